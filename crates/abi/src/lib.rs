@@ -1,0 +1,27 @@
+//! NodeBrain 0.9.04's C module interface, and a safe way to write node types for it.
+//!
+//! Implement [`Node`], list the type in [`export_skills!`], and build a `cdylib`. The file loads in
+//! NodeBrain and in `nodebrain-lite`. No panic leaves a node: it is logged as an error.
+//!
+//! [`raw`] has the C declarations, for modules to import and for a host to define.
+
+#![allow(unsafe_code, reason = "this crate is the boundary with C")]
+
+mod arguments;
+mod cell;
+mod exit;
+mod extras;
+mod host;
+mod node;
+pub mod raw;
+mod skill;
+mod slot;
+mod words;
+
+pub use arguments::Arguments;
+pub use cell::{Cell, Value};
+pub use extras::Mode;
+pub use host::{Attribute, Delivery, Host, Level};
+pub use node::{Detail, Error, Manual, Node, Result};
+pub use skill::Skill;
+pub use words::{Command, Item, items};

@@ -1,0 +1,1 @@
+//! A drop-in Baseline module for NodeBrain, with further anomaly detectors.

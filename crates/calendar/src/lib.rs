@@ -1,0 +1,1 @@
+//! NodeBrain's time expressions: when a calendar condition is true.

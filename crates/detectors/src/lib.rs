@@ -1,0 +1,1 @@
+//! Online anomaly detectors for time series: one sample in, one verdict out.

@@ -1,0 +1,1 @@
+//! A rule engine that runs NodeBrain scripts and loads NodeBrain modules.

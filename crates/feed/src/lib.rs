@@ -1,0 +1,1 @@
+//! Readers that turn data files into samples of time, keys and value.

@@ -1,0 +1,1 @@
+//! Routes samples to detector nodes and writes out their alerts.

@@ -1,0 +1,3 @@
+//! The `nodebrain-lite` program.
+
+fn main() {}

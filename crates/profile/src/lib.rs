@@ -1,0 +1,1 @@
+//! NodeBrain period profiles and saved detector state on disk.

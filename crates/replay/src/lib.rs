@@ -1,0 +1,1 @@
+//! Backtests NodeBrain rules on recorded data.

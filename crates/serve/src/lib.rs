@@ -1,0 +1,1 @@
+//! Watches live metrics with NodeBrain rules.

@@ -1,0 +1,1 @@
+//! NodeBrain's tree and cache node types.

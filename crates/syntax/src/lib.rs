@@ -1,0 +1,1 @@
+//! Parsers for NodeBrain's rule language.

@@ -1,0 +1,1 @@
+//! The `baseline` node type, its profiles and its restarts.

@@ -1,0 +1,1 @@
+//! The `baseline.ensemble` node type.

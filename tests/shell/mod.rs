@@ -1,0 +1,1 @@
+//! The ways to run scripts, and the interactive shell.
