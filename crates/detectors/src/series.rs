@@ -1,0 +1,209 @@
+//! One measure on its way through a detector.
+
+use nb_time::{Span, Timestamp};
+use serde::{Deserialize, Serialize};
+
+use crate::{Detector, Inconsistent, Restored, Sample, Status, Verdict, WarmUp};
+
+/// A step in time beyond this may be a mistyped date.
+const LEAP: Span = Span::from_seconds(4 * Span::WEEK.seconds());
+
+/// How many samples after a leap prove that it was real.
+const PROOF: u8 = 64;
+
+/// One measure: what a detector has learned about it, and whether it is firing. Serde can save it.
+///
+/// A mistyped date does no lasting harm. When time leaps more than four weeks ahead, what was
+/// learned before is kept aside for the next 64 samples, and is put back if time returns.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(bound = "")]
+pub struct Series<D: Detector> {
+    state: D::State,
+    last: Option<Sample>,
+    verdict: Verdict<D::Detail>,
+    firing: bool,
+    /// Samples learned since the start or the last leap, up to [`PROOF`].
+    run: u8,
+    before_leap: Option<Box<(D::State, Sample)>>,
+}
+
+/// What a sample changed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Outcome {
+    /// The alert that it calls for.
+    pub event: Option<Event>,
+    /// It showed that the latest samples were misdated. They reached this time, and are forgotten.
+    pub misdated: Option<Timestamp>,
+}
+
+/// The start or end of an episode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Event {
+    /// The measure has stopped being normal.
+    Fire,
+    /// The measure is normal again.
+    Clear,
+}
+
+/// Why a sample was not learned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Refusal {
+    /// It is older than the last sample, which was at this time.
+    #[error("it is late: the measure has reached {0}")]
+    Late(Timestamp),
+    /// Its value is NaN or infinite, or its time is outside the years 1 to 9999.
+    #[error("it is not finite")]
+    NotFinite,
+}
+
+impl<D: Detector> Default for Series<D> {
+    fn default() -> Self {
+        Self {
+            state: D::State::default(),
+            last: None,
+            verdict: Verdict::default(),
+            firing: false,
+            run: 0,
+            before_leap: None,
+        }
+    }
+}
+
+impl<D: Detector> Series<D> {
+    /// Judges and learns a sample. Samples may share a time.
+    #[inline]
+    pub fn push(&mut self, detector: &D, sample: Sample) -> Result<Outcome, Refusal> {
+        let value = sample.value.clamp(-Sample::LARGEST, Sample::LARGEST);
+        let bounded = Sample { value, ..sample };
+        if !(sample.value.is_finite() && bounded.is_sound()) {
+            return Err(Refusal::NotFinite);
+        }
+        let misdated = match self.last {
+            Some(last) if sample.time < last.time => Some(self.go_back(last.time, sample.time)?),
+            _ => None,
+        };
+        if let Some(last) = self.last.filter(|last| sample.time - last.time > LEAP) {
+            self.note_leap(last);
+        }
+        if self.run < PROOF {
+            self.run += 1;
+        } else if self.before_leap.is_some() {
+            self.before_leap = None;
+        }
+        self.last = Some(sample);
+        self.verdict = detector.observe(&mut self.state, bounded, self.firing);
+        let event = self.follow(self.verdict.status);
+        Ok(Outcome { event, misdated })
+    }
+
+    fn follow(&mut self, status: Status) -> Option<Event> {
+        match (status, self.firing) {
+            (Status::Anomalous, false) => {
+                self.firing = true;
+                Some(Event::Fire)
+            }
+            (Status::Normal, true) => {
+                self.firing = false;
+                Some(Event::Clear)
+            }
+            (Status::Flagged, _) => Some(Event::Fire),
+            _ => None,
+        }
+    }
+
+    #[cold]
+    fn note_leap(&mut self, last: Sample) {
+        // Of two leaps in a row, the first has more to lose.
+        if self.before_leap.is_none() || self.run > 1 {
+            self.before_leap = Some(Box::new((self.state.clone(), last)));
+            self.run = 0;
+        }
+    }
+
+    /// Forgets the samples up to `reached` if one at `time` shows that they were misdated.
+    #[cold]
+    fn go_back(&mut self, reached: Timestamp, time: Timestamp) -> Result<Timestamp, Refusal> {
+        let resumes = |from: Timestamp| from <= time && time - from < reached - time;
+        if let Some(before) = self.before_leap.take_if(|before| resumes(before.1.time)) {
+            (self.state, self.last) = (before.0, Some(before.1));
+            self.run = PROOF;
+        } else if self.run == 1 && self.before_leap.is_none() && reached - time > LEAP {
+            // The very first sample was the misdated one, or this one is: either costs one sample.
+            (self.state, self.last) = Default::default();
+            self.run = 0;
+        } else {
+            return Err(Refusal::Late(reached));
+        }
+        Ok(reached)
+    }
+
+    /// When the open episode ends if no sample comes. See [`Detector::resolve_after`].
+    #[inline]
+    pub fn resolves_at(&self, detector: &D) -> Option<Timestamp> {
+        let last = self.last.filter(|_| self.firing)?;
+        Some(last.time + detector.resolve_after()?)
+    }
+
+    /// Ends the open episode without a sample.
+    pub fn resolve(&mut self) {
+        self.firing = false;
+    }
+
+    /// Checks a deserialized series, and fits it to `detector`. Call this before anything else.
+    pub fn restore(&mut self, detector: &D) -> Result<Restored, Inconsistent> {
+        let Some(last) = self.last else {
+            *self = Self::default();
+            return Ok(Restored::Whole);
+        };
+        let restore = |state: &mut D::State, last: Sample| {
+            let sound = last.value.is_finite() && Sample::new(last.time, 0.0).is_sound();
+            Inconsistent::unless(sound, "the last sample is not finite")?;
+            detector.restore(state, last.time)
+        };
+        if let Some((state, last)) = self.before_leap.as_deref_mut() {
+            restore(state, *last)?;
+        }
+        let restored = restore(&mut self.state, last)?;
+        if restored != Restored::Whole {
+            self.verdict = Verdict::undecided(last.value);
+        }
+        Ok(restored)
+    }
+
+    /// The last sample that was learned.
+    pub fn last(&self) -> Option<Sample> {
+        self.last
+    }
+
+    /// The verdict on the last sample.
+    pub fn verdict(&self) -> &Verdict<D::Detail> {
+        &self.verdict
+    }
+
+    /// Whether the measure is in an episode or its last sample was abnormal, if that can be said.
+    pub fn firing(&self) -> Option<bool> {
+        match self.verdict.status {
+            _ if self.firing => Some(true),
+            Status::Undecided => None,
+            // An anomalous sample outside an episode is one whose episode was resolved.
+            Status::Normal | Status::Anomalous => Some(false),
+            Status::HeldBack | Status::Flagged => Some(true),
+        }
+    }
+
+    /// Why the last sample was left undecided, if it was.
+    pub fn warm_up(&self, detector: &D) -> Option<WarmUp> {
+        let last = self.last?;
+        (self.verdict.status == Status::Undecided).then(|| detector.warm_up(&self.state, last.time))
+    }
+
+    /// What the detector has learned.
+    pub fn state(&self) -> &D::State {
+        &self.state
+    }
+
+    /// What the detector has learned, for its own methods to change.
+    pub fn state_mut(&mut self) -> &mut D::State {
+        &mut self.state
+    }
+}
