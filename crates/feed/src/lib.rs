@@ -1,1 +1,3 @@
 //! Readers that turn data files into samples of time, keys and value.
+
+pub mod wire;
