@@ -3,6 +3,7 @@
 //! The calls here take a context, which no host reads, so a cell need not carry one.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::ffi::{CStr, CString, c_void};
 use std::fmt;
 use std::ptr::{NonNull, null_mut};
@@ -16,7 +17,7 @@ use crate::raw::{self, CellPtr, cell_type};
 pub struct Cell(NonNull<c_void>);
 
 /// What a [`Cell`] holds.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, PartialOrd)]
 pub enum Value<'a> {
     /// `?`.
     Unknown,
@@ -157,6 +158,30 @@ impl Drop for Cell {
         unsafe { raw::nbCellDrop(null_mut(), self.as_ptr()) };
     }
 }
+
+impl Ord for Cell {
+    /// Orders by value: the truth values, then numbers, then strings.
+    fn cmp(&self, other: &Self) -> Ordering {
+        let (left, right) = (self.value(), other.value());
+        let is_nan = |value: &Value| matches!(value, Value::Number(number) if number.is_nan());
+        left.partial_cmp(&right)
+            .unwrap_or_else(|| is_nan(&left).cmp(&is_nan(&right)))
+    }
+}
+
+impl PartialOrd for Cell {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Cell {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Cell {}
 
 impl fmt::Debug for Cell {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {

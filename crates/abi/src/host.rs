@@ -29,14 +29,14 @@ pub enum Level {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Attribute(usize);
 
-/// How an alert reaches the rules.
+/// How an alert reaches the rules. Each waits until the present command has made its assertions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Delivery {
-    /// As an `alert` command after the present one. These are the alerts that a replay prints.
+    /// As an `alert` command. It is logged, and a replay prints it.
     Queued,
-    /// The attributes are set and the `if` rules fire as soon as the method returns.
-    Immediate,
-    /// The attributes are set and nothing fires, for an `alert` command that is under way.
+    /// For the rules alone: it is neither logged nor printed.
+    Hushed,
+    /// The attributes are set, and no `if` rule fires.
     AttributesOnly,
 }
 
@@ -180,6 +180,18 @@ impl Host {
             self.attributes.push(name);
             self.attributes.len() - 1
         }))
+    }
+
+    /// Sets a term in the node's context at once, and leaves it out of alerts.
+    pub fn define(&mut self, name: &str, value: &Cell) {
+        // SAFETY: the context is live, and the host takes its own reference to the value.
+        unsafe {
+            raw::nbTermSetDefinition(
+                self.context,
+                term(self.context, &c_string(name)),
+                value.as_ptr(),
+            )
+        };
     }
 
     /// Alerts the node's `if` rules. Attributes that are not given become unknown. Values never

@@ -46,7 +46,7 @@ pub trait Node: Sized + 'static {
     /// `assert NAME(keys)=value`.
     fn assert(&mut self, host: &mut Host, keys: &[Cell], value: &Cell) -> Result;
 
-    /// `alert NAME(keys)=value`, after which the host fires the context's `if` rules itself.
+    /// `alert NAME(keys)=value`, after which the host alerts the command's context if the node has not.
     fn alert(&mut self, host: &mut Host, keys: &[Cell], value: &Cell) -> Result {
         self.assert(host, keys, value)
     }

@@ -58,6 +58,8 @@ pub const SHOW_ITEM: c_int = 0;
 pub const SHOW_REPORT: c_int = 1;
 /// The option of [`nbAction`] that makes its assertions an alert.
 pub const ACTION_ALERT: u8 = 128;
+/// The option of [`nbAction`] that keeps it out of the log.
+pub const ACTION_HUSH: u8 = 2;
 
 /// `<skill>Bind(context, module, skill, arguments, text)`, which returns the skill's handle.
 pub type BindFn = unsafe extern "C" fn(CellPtr, Handle, CellPtr, CellPtr, *const c_char) -> Handle;
@@ -119,10 +121,6 @@ unsafe extern "C" {
     pub fn nbTermCreate(context: CellPtr, name: *const c_char, definition: CellPtr) -> CellPtr;
     pub fn nbTermSetDefinition(context: CellPtr, term: CellPtr, definition: CellPtr) -> CellPtr;
     pub fn nbNodeGetNameFull(context: CellPtr, name: *mut c_char, size: usize) -> *const c_char;
-    /// Fires the node's `if` rules before it returns.
-    pub fn nbNodeAlert(context: CellPtr, node: CellPtr);
-    /// Brings formulas up to date and runs the actions that are due.
-    pub fn nbRuleReact();
 
     /// Puts `term=value` at the front of a list that starts as null.
     pub fn nbAssertionAddTermValue(

@@ -112,19 +112,10 @@ impl<N: Node> Slot<N> {
 
     #[cold]
     fn deliver(&self, effects: Vec<Effect>) {
-        let is_queued = |effect: &Effect| {
-            matches!(
-                effect,
-                Effect::Alert(Delivery::Queued, _) | Effect::Command(_)
-            )
-        };
-        let (queued, direct): (Vec<_>, Vec<_>) = effects.into_iter().partition(is_queued);
         // The host runs its queue from the back.
-        for effect in direct.iter().chain(queued.iter().rev()) {
-            if self.state.try_borrow().is_ok_and(|state| state.is_some()) {
-                // SAFETY: no rule has undefined the node, so its context is live.
-                unsafe { perform(self.context, effect) };
-            }
+        for effect in effects.iter().rev() {
+            // SAFETY: the context is live while the node is, and none of these runs a rule.
+            unsafe { perform(self.context, effect) };
         }
     }
 }
@@ -162,7 +153,7 @@ unsafe fn perform(context: CellPtr, effect: &Effect) {
         match effect {
             Effect::Publish => raw::nbCellPub(context, context),
             Effect::Command(command) => raw::nbAction(context, null_mut(), command.as_ptr(), 0),
-            Effect::Alert(Delivery::Queued, attributes) => {
+            Effect::Alert(delivery, attributes) => {
                 let mut assertions = null_mut();
                 for (name, value) in attributes.iter().rev() {
                     raw::nbAssertionAddTermValue(
@@ -172,16 +163,12 @@ unsafe fn perform(context: CellPtr, effect: &Effect) {
                         value.as_ptr(),
                     );
                 }
-                raw::nbAction(context, assertions, c"".as_ptr(), raw::ACTION_ALERT);
-            }
-            Effect::Alert(delivery, attributes) => {
-                for (name, value) in attributes {
-                    raw::nbTermSetDefinition(context, term(context, name), value.as_ptr());
-                }
-                if *delivery == Delivery::Immediate {
-                    raw::nbRuleReact();
-                    raw::nbNodeAlert(context, context);
-                }
+                let option = match delivery {
+                    Delivery::Queued => raw::ACTION_ALERT,
+                    Delivery::Hushed => raw::ACTION_ALERT | raw::ACTION_HUSH,
+                    Delivery::AttributesOnly => raw::ACTION_HUSH,
+                };
+                raw::nbAction(context, assertions, c"".as_ptr(), option);
             }
         }
     }

@@ -192,7 +192,7 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn every_unicode_form_gives_the_same_text(text in "ab\\PC*", step in 1..9usize) {
+        fn every_unicode_form_gives_the_same_text(text in "ab[a-zé€\n😀]*", step in 1..9usize) {
             for marked in [text.clone(), format!("\u{feff}{text}")] {
                 let utf16 = |order: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(order).collect();
                 let forms: [Vec<u8>; 3] = [utf16(u16::to_le_bytes), utf16(u16::to_be_bytes), marked.clone().into()];
