@@ -1,0 +1,88 @@
+//! The terms through which a cache speaks to its rules.
+
+use nb_abi::{Attribute, Cell, Delivery, Host};
+
+use super::entry::Reading;
+use super::spec::{Counter, Spec};
+
+const STATES: [&str; 4] = ["normal", "minor", "major", "critical"];
+
+pub(super) struct Terms {
+    action: Attribute,
+    keys: Vec<Attribute>,
+    /// For each column and [`Counter`] with thresholds: the count and the state.
+    counters: Vec<[Option<(Attribute, Attribute)>; 3]>,
+}
+
+/// What happened to a row.
+#[derive(Clone, Copy)]
+pub(super) enum Action {
+    Insert,
+    Add,
+    Delete,
+    Expire,
+}
+
+impl Terms {
+    pub(super) fn define(host: &mut Host, spec: &Spec) -> Self {
+        host.define("_action", &"insert".into());
+        if let Some(interval) = spec.interval {
+            host.define("_interval", &interval.to_string().as_str().into());
+        }
+        let action = host.attribute("_action");
+        let keys = spec.columns[1..]
+            .iter()
+            .map(|column| host.attribute(&column.name))
+            .collect();
+        let counters = spec.columns.iter().map(|column| {
+            let owner = if column.name.is_empty() {
+                String::new()
+            } else {
+                format!("{}_", column.name)
+            };
+            Counter::ALL.map(|counter| {
+                let stem = format!("{owner}_{}", counter.name());
+                let mut term = |ending| host.attribute(&format!("{stem}{ending}"));
+                column.thresholds[counter as usize]
+                    .as_ref()
+                    .map(|_| (term("s"), term("State")))
+            })
+        });
+        Self {
+            action,
+            keys,
+            counters: counters.collect(),
+        }
+    }
+
+    /// Sets the terms. A state is unknown unless it is news, or is normal and `report_normal` is set.
+    pub(super) fn send(
+        &self,
+        host: &mut Host,
+        delivery: Delivery,
+        action: Action,
+        keys: &[Cell],
+        readings: &[Reading],
+        report_normal: bool,
+    ) {
+        let action = match action {
+            Action::Insert => "insert",
+            Action::Add => "add",
+            Action::Delete => "delete",
+            Action::Expire => "expire",
+        };
+        let mut values = vec![(self.action, action.into())];
+        values.extend(self.keys.iter().copied().zip(keys.iter().cloned()));
+        for reading in readings {
+            let Some((count, state)) = self.counters[reading.column][reading.counter as usize]
+            else {
+                continue;
+            };
+            values.push((count, (reading.count as f64).into()));
+            if reading.is_news || (report_normal && reading.passed == 0) {
+                values.push((state, STATES[usize::from(reading.passed)].into()));
+            }
+        }
+        host.alert(delivery, values);
+    }
+}
