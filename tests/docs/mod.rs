@@ -4,6 +4,7 @@
 //! that starts with `$ ` is run, and must print the lines below it. There `...` stands for any text
 //! within a line, or alone for any lines.
 
+mod example_module;
 mod links;
 mod page;
 mod transcript;

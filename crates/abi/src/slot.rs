@@ -189,3 +189,14 @@ fn describe(panic: &(dyn Any + Send)) -> String {
         cause.unwrap_or("a panic")
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use super::guard;
+
+    #[test]
+    fn a_panic_becomes_an_error() {
+        let error = guard::<()>(|| panic!("index {}", 3)).unwrap_err();
+        assert_eq!(error.to_string(), "internal error in the module: index 3");
+    }
+}

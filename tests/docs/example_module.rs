@@ -1,0 +1,62 @@
+//! The Rust module that `docs/modules.md` walks through.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use crate::support::{Outcome, PROGRAM, RealNodeBrain, Sandbox, repository};
+
+const SCRIPT: &str = "define p node peak;
+p. define record if(1):$ ^record ${_value}
+assert p()=3;
+assert p()=2;
+assert p()=5;
+p:reset
+assert p()=1;
+";
+const PRINTED: &str = "record 3\nrecord 5\nrecord 1\n";
+
+fn sandbox_with_module() -> Sandbox {
+    let built = Path::new(PROGRAM).with_file_name("examples/libnb_peak.so");
+    // A run of all the tests has built it, and a run of some has not.
+    if !built.exists() {
+        let build = ["build", "--package", "nb-abi", "--example", "nb_peak"];
+        let profile = if cfg!(debug_assertions) {
+            "dev"
+        } else {
+            "release"
+        };
+        Outcome::of(
+            Command::new(env!("CARGO"))
+                .args(build)
+                .args(["--profile", profile])
+                .current_dir(repository("")),
+        )
+        .ok();
+    }
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("nb_peak.so", fs::read(built).unwrap())
+        .write("script.nb", SCRIPT);
+    sandbox
+}
+
+#[test]
+fn it_runs_in_both_hosts() {
+    let sandbox = sandbox_with_module();
+    let modules = sandbox.path("");
+    let ours = Outcome::of(
+        sandbox
+            .command(&["script.nb"])
+            .env("NB_MODULE_PATH", &modules),
+    );
+    assert_eq!(ours.ok().stdout, PRINTED);
+    if let Some(nb) = RealNodeBrain::find() {
+        assert_eq!(
+            Outcome::of(nb.command(&sandbox, &modules).arg("script.nb"))
+                .ok()
+                .stdout,
+            PRINTED
+        );
+    }
+}
