@@ -1,1 +1,3 @@
 //! A drop-in Baseline module for NodeBrain, with further anomaly detectors.
+
+mod common;

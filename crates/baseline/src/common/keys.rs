@@ -1,0 +1,51 @@
+//! From the host's values to keys, and from keys to names.
+
+use std::fmt::Write;
+
+use nb_abi::{Cell, Value};
+use nb_profile::{Key, Keys};
+use nb_text::{Number, printable};
+
+/// The keys that cells hold. Their text is borrowed.
+#[inline]
+pub(crate) fn keys_of(cells: &[Cell]) -> Keys<'_> {
+    let mut keys = Keys::new();
+    for cell in cells {
+        keys.push(match cell.value() {
+            Value::Text(text) => Key::Text(text),
+            Value::Number(number) => Key::Number(number),
+            Value::True => Key::Truth(true),
+            Value::False => Key::Truth(false),
+            Value::Unknown => Key::Unknown,
+        });
+    }
+    keys
+}
+
+/// The `_measure` of an alert: the keys joined by dots, with numbers as C's `%f` writes them.
+pub(crate) fn measure_name(keys: &[Key]) -> String {
+    let mut name = String::new();
+    for (index, key) in keys.iter().enumerate() {
+        if index > 0 {
+            name.push('.');
+        }
+        match key {
+            Key::Text(text) => name.push_str(text),
+            Key::Number(number) => write!(name, "{number:.6}").unwrap_or_default(),
+            Key::Truth(_) | Key::Unknown => name.push('?'),
+        }
+    }
+    name
+}
+
+/// Keys for `show` and the log, on one line: `("web1",443)`.
+pub(crate) fn shown_name(keys: &[Key]) -> String {
+    let shown = keys.iter().map(|key| match key {
+        Key::Text(text) => format!("\"{}\"", printable(text)),
+        Key::Number(number) => Number(*number).to_string(),
+        Key::Truth(true) => "!!".to_owned(),
+        Key::Truth(false) => "!".to_owned(),
+        Key::Unknown => "?".to_owned(),
+    });
+    format!("({})", shown.collect::<Vec<_>>().join(","))
+}

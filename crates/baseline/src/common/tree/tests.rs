@@ -1,0 +1,57 @@
+//! The tree beside a plain ordered map.
+
+use std::collections::BTreeMap;
+
+use nb_profile::{Key, state};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::Tree;
+
+type Name = Vec<Key<'static>>;
+
+fn name() -> impl Strategy<Value = Name> {
+    let key = prop_oneof![
+        (0..4).prop_map(|n| Key::Number(n.into())),
+        prop::sample::select(&["a", "b"]).prop_map(Key::from),
+    ];
+    prop::collection::vec(key, 1..4)
+}
+
+fn contents(tree: &Tree<usize>) -> Vec<(Name, usize)> {
+    let owned = |id| tree.keys(id).into_iter().map(Key::into_owned).collect();
+    tree.sorted().map(|(id, &n)| (owned(id), n)).collect()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+    #[test]
+    fn behaves_like_a_map_of_key_lists(steps in prop::collection::vec((0..4, name(), name()), 0..80)) {
+        let (mut tree, mut model) = (Tree::default(), BTreeMap::<Name, usize>::new());
+        tree.keep_ranges();
+        for (step, (action, keys, probe)) in steps.into_iter().enumerate() {
+            if action == 0 {
+                tree.remove(&keys);
+                model.retain(|other, _| !other.starts_with(&keys));
+            } else if action == 1 && model.contains_key(&keys) {
+                tree.prune(&keys).unwrap();
+                model.retain(|other, _| *other == keys || !other.starts_with(&keys));
+            } else {
+                *tree.entry(&keys, || 0).unwrap().1 = step;
+                model.insert(keys, step);
+            }
+            let exists = model.keys().any(|other| other.starts_with(&probe));
+            prop_assert_eq!(tree.find(&probe).is_some(), exists);
+            prop_assert_eq!(tree.find(&probe).and_then(|id| tree.get(id)), model.get(&probe));
+            let floor = tree.floor(&probe[..1]).map(|(id, _)| tree.key(id));
+            prop_assert_eq!(floor, model.keys().map(|keys| &keys[0]).rfind(|key| **key <= probe[0]));
+            prop_assert_eq!(tree.len(), model.len());
+        }
+        prop_assert_eq!(contents(&tree), Vec::from_iter(model));
+
+        let mut file = Vec::new();
+        state::encode(&mut file, "tree", &tree).unwrap();
+        prop_assert_eq!(contents(&state::decode(&file, "tree").unwrap()), contents(&tree));
+    }
+}

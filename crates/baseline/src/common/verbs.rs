@@ -1,0 +1,106 @@
+//! The verbs that every node type has.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use nb_abi::{Command, Host, Level, Result};
+use nb_profile::{Draft, Key, Keys, Spelling, unescape};
+use nb_text::Number;
+
+use super::Tree;
+use super::options::finite;
+
+/// A shared verb, with its arguments checked.
+pub(crate) enum Verb<'a> {
+    /// `trace [on|off]`.
+    Trace(bool),
+    /// `prune`: see [`Tree::prune`].
+    Prune,
+    /// `save`: save the state now.
+    Save,
+    /// `save due`: save it if that is due. A host whose clock follows a live feed asks this often.
+    SaveIfDue,
+    /// `store FILE`: see [`store`].
+    Store(&'a str),
+    /// `restore VALUE`, which stands for an assertion in a stored file when the keys need escapes.
+    /// Assert the value to these keys, which are the real ones.
+    Restore(Keys<'static>, f64),
+}
+
+impl<'a> Verb<'a> {
+    /// Reads `trace`, `prune`, `save`, `store` and `restore`. Any other verb gives `None`.
+    pub(crate) fn read(command: &Command<'a>, keys: &[Key]) -> Result<Option<Self>> {
+        let is_named = command.items.iter().any(|item| item.name.is_some());
+        let words: Vec<_> = command.items.iter().map(|item| item.unquoted()).collect();
+        let (verb, usage) = match command.verb {
+            "trace" => {
+                let on = match words[..] {
+                    [] => Some(true),
+                    [word] if word.eq_ignore_ascii_case("on") => Some(true),
+                    [word] if word.eq_ignore_ascii_case("off") => Some(false),
+                    _ => None,
+                };
+                (on.map(Self::Trace), "trace, trace on or trace off")
+            }
+            "prune" => (words.is_empty().then_some(Self::Prune), "prune alone"),
+            "save" => match words[..] {
+                ["due"] => (Some(Self::SaveIfDue), "save due"),
+                _ => (words.is_empty().then_some(Self::Save), "save or save due"),
+            },
+            "store" => (only(&words).map(Self::Store), "store FILE"),
+            "restore" => {
+                let restore = |value| Self::Restore(keys.iter().map(unescape).collect(), value);
+                (only(&words).and_then(finite).map(restore), "restore NUMBER")
+            }
+            _ => return Ok(None),
+        };
+        match verb {
+            Some(verb) if !is_named => Ok(Some(verb)),
+            _ => Err(format!("expected {usage}").into()),
+        }
+    }
+}
+
+fn only<'a>(words: &[&'a str]) -> Option<&'a str> {
+    words.first().copied().filter(|_| words.len() == 1)
+}
+
+/// Writes each measure that has a value as an assertion, in the order of the keys.
+pub(crate) fn store<T>(
+    host: &Host,
+    file: &str,
+    tree: &Tree<T>,
+    value_of: impl Fn(&T) -> Option<f64>,
+) -> Result {
+    if host.mode().read_only {
+        let message = format_args!("{file} is not stored, since a backtest writes nothing");
+        host.log(Level::Warning, message);
+        return Ok(());
+    }
+    let write = |out: &mut BufWriter<&File>| {
+        for (id, measure) in tree.sorted() {
+            let Some(value) = value_of(measure).map(Number) else {
+                continue;
+            };
+            let keys = tree.keys(id);
+            match Spelling::of(&keys) {
+                keys if keys.is_escaped() => writeln!(out, ".{keys}:restore {value};")?,
+                keys => writeln!(out, "assert {keys}={value};")?,
+            }
+        }
+        out.flush()
+    };
+    let written: io::Result<()> = if is_stream(file) {
+        let stream = File::options().append(true).open(file);
+        stream.and_then(|stream| write(&mut BufWriter::new(&stream)))
+    } else {
+        Draft::new(Path::new(file), write).and_then(Draft::commit)
+    };
+    written.map_err(|error| format!("cannot store {file}: {error}").into())
+}
+
+/// Whether this is a pipe or a device such as `/dev/stdout`, which must not be replaced.
+fn is_stream(file: &str) -> bool {
+    file.starts_with("/dev/std") || fs::metadata(file).is_ok_and(|found| !found.is_file())
+}
