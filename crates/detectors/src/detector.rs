@@ -30,6 +30,12 @@ impl Sample {
     pub(crate) fn is_sound(&self) -> bool {
         self.value.abs() <= Self::LARGEST && (Timestamp::MIN..=Timestamp::MAX).contains(&self.time)
     }
+
+    /// The same for a sample whose time has been moved by a zone's offset.
+    pub(crate) fn is_sound_in_local_time(&self) -> bool {
+        let years = Timestamp::MIN - Span::DAY..=Timestamp::MAX + Span::DAY;
+        self.value.abs() <= Self::LARGEST && years.contains(&self.time)
+    }
 }
 
 /// A way of judging samples, with its settings checked. One serves any number of measures.

@@ -1,0 +1,148 @@
+//! Limits at some standard deviations from the norm.
+
+use nb_time::{Span, Timestamp};
+
+use super::windows::Earlier;
+use super::{ClearLimits, Comparison, Thresholds, Windows};
+use crate::stats::{Moments, mean, median};
+use crate::window::MOST_WINDOWS;
+use crate::{Detector, Inconsistent, Restored, Sample, SettingError, Verdict, WarmUp, setting};
+
+/// Where the standard deviation is measured.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum CalculationMode {
+    /// Each earlier window proposes limits from its own deviation.
+    #[default]
+    Within,
+    /// The earlier windows are pooled, so the differences between them count too.
+    Across,
+}
+
+/// The settings of a [`MeanStd`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MeanStdOptions {
+    /// The windows, and the side that is watched.
+    pub comparison: Comparison,
+    /// How many deviations from the norm fire. 3 by default.
+    pub fire_num_stddev: f64,
+    /// Within how many it clears. 2.5 by default.
+    pub clear_num_stddev: f64,
+    /// Where the deviation is measured.
+    pub calculation_mode: CalculationMode,
+}
+
+impl Default for MeanStdOptions {
+    fn default() -> Self {
+        Self {
+            comparison: Comparison::default(),
+            fire_num_stddev: 3.0,
+            clear_num_stddev: 2.5,
+            calculation_mode: CalculationMode::Within,
+        }
+    }
+}
+
+/// Fires when a window's mean is some standard deviations from the means of earlier windows.
+///
+/// ```
+/// use nb_detectors::against_periods::{MeanStd, MeanStdOptions};
+/// use nb_detectors::{Sample, Series};
+/// use nb_time::{Span, Timestamp};
+///
+/// let detector = MeanStd::new(MeanStdOptions::default())?;
+/// let mut latency = Series::default();
+/// let start = Timestamp::default();
+/// latency.push(&detector, Sample::new(start, 48.0))?;
+/// latency.push(&detector, Sample::new(start + Span::MINUTE, 52.0))?;
+///
+/// latency.push(&detector, Sample::new(start + Span::MINUTE + Span::WEEK, 57.0))?;
+/// assert_eq!(latency.verdict().upper, Some(50.0 + 3.0 * 2.0));
+/// assert_eq!(latency.firing(), Some(true));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct MeanStd(MeanStdOptions);
+
+impl MeanStd {
+    /// Checks the options.
+    pub fn new(options: MeanStdOptions) -> Result<Self, SettingError> {
+        let fire = ("fire_num_stddev", options.fire_num_stddev);
+        let clear = ("clear_num_stddev", options.clear_num_stddev);
+        options.comparison.check(MOST_WINDOWS)?;
+        setting::multiplier(fire.0, fire.1)?;
+        setting::multiplier(clear.0, clear.1)?;
+        setting::at_least(fire, clear)?;
+        Ok(Self(options))
+    }
+
+    #[inline]
+    fn within(&self, windows: &[Moments]) -> Thresholds {
+        let Self(options) = self;
+        let (fire, clear) = (options.fire_num_stddev, options.clear_num_stddev);
+        let spreads: Earlier<_> = windows.iter().map(|window| window.deviation()).collect();
+        if !options.comparison.discard_historical_outliers {
+            let norm = mean(windows.iter().map(|window| window.mean));
+            let spread = mean(spreads.iter().copied());
+            return Thresholds::around(norm, fire * spread, clear * spread);
+        }
+        let mut scratch = spreads.clone();
+        let (proposals, spreads) = (scratch.as_mut_slice(), spreads.as_slice());
+        let mut limit = |deviations: f64| {
+            for ((proposal, window), spread) in proposals.iter_mut().zip(windows).zip(spreads) {
+                *proposal = window.mean + deviations * spread;
+            }
+            median(proposals)
+        };
+        Thresholds {
+            expected: limit(0.0),
+            fire: [limit(-fire), limit(fire)],
+            clear: [limit(-clear), limit(clear)],
+        }
+    }
+
+    #[inline]
+    fn across(&self, windows: &mut [Moments]) -> Thresholds {
+        let Self(options) = self;
+        let mut kept = 0..windows.len();
+        if options.comparison.discard_historical_outliers && windows.len() >= 3 {
+            windows.sort_by(|a, b| a.mean.total_cmp(&b.mean));
+            kept = 1..windows.len() - 1;
+        }
+        let pooled = Moments::pooled(windows[kept].iter().copied());
+        let fire = options.fire_num_stddev * pooled.deviation();
+        let clear = options.clear_num_stddev * pooled.deviation();
+        Thresholds::around(pooled.mean, fire, clear)
+    }
+}
+
+impl Detector for MeanStd {
+    type State = Windows;
+    type Detail = Option<ClearLimits>;
+
+    #[inline]
+    fn observe(&self, state: &mut Windows, sample: Sample, firing: bool) -> Verdict<Self::Detail> {
+        let comparison = &self.0.comparison;
+        let mut windows = Earlier::new();
+        let value = state.advance(comparison, sample, |window| windows.push(window));
+        if windows.is_empty() {
+            return Verdict::undecided(value);
+        }
+        let thresholds = match self.0.calculation_mode {
+            CalculationMode::Within => self.within(&windows),
+            CalculationMode::Across => self.across(&mut windows),
+        };
+        thresholds.judge(value, comparison.orientation, firing)
+    }
+
+    fn warm_up(&self, state: &Windows, latest: Timestamp) -> WarmUp {
+        state.warm_up(&self.0.comparison, latest)
+    }
+
+    fn restore(&self, state: &mut Windows, latest: Timestamp) -> Result<Restored, Inconsistent> {
+        state.restore(latest)
+    }
+
+    fn resolve_after(&self) -> Option<Span> {
+        self.0.comparison.auto_resolve_after
+    }
+}

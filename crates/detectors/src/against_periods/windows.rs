@@ -1,0 +1,77 @@
+//! The current window and its counterparts in earlier seasons.
+
+use nb_time::{Span, Timestamp};
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::Comparison;
+use crate::stats::Moments;
+use crate::window::{History, Sums, Window};
+use crate::{Inconsistent, Restored, Sample, WarmUp};
+
+/// One item for each earlier window. The usual number need no allocation.
+pub(super) type Earlier<T> = SmallVec<[T; 16]>;
+
+/// What [`GrowthRate`](super::GrowthRate) and [`MeanStd`](super::MeanStd) keep for a measure.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Windows {
+    history: History,
+    /// The current window, then each earlier one.
+    windows: Vec<(Window, Sums)>,
+}
+
+impl Windows {
+    /// Takes a sample and returns the current window's mean. Each earlier window that is not empty
+    /// goes to `visit`, newest first.
+    #[inline]
+    pub(super) fn advance(
+        &mut self,
+        options: &Comparison,
+        sample: Sample,
+        mut visit: impl FnMut(Moments),
+    ) -> f64 {
+        let Self { history, windows } = self;
+        let (now, zone, width) = (sample.time, options.zone, options.window_to_compare);
+        if windows.len() != options.num_windows + 1 {
+            windows.resize_with(options.num_windows + 1, Default::default);
+        }
+        history.push(sample);
+        let wall = windows[0].0.clock.shift(zone, now);
+        let (mut current, mut lag) = (sample.value, Span::ZERO);
+        for (window, sums) in windows.iter_mut() {
+            let end = window.clock.earlier(zone, now, wall, lag);
+            window.slide(history, (end - width, end), sums);
+            match sums.moments(|| history.values(window)) {
+                Some(moments) if lag == Span::ZERO => current = moments.mean,
+                Some(moments) => visit(moments),
+                None => {}
+            }
+            lag = lag + options.space_between_windows;
+        }
+        let reach = lag - options.space_between_windows + width;
+        history.forget(now, reach, zone, &windows[options.num_windows].0);
+        current
+    }
+
+    pub(super) fn warm_up(&self, options: &Comparison, latest: Timestamp) -> WarmUp {
+        match options.space_between_windows - self.history.length(latest) {
+            missing if missing > Span::ZERO => WarmUp::History(missing),
+            _ => WarmUp::Samples {
+                found: 0,
+                needed: 1,
+                advice: "in the earlier windows: the data has a gap there, or window_to_compare is \
+                         shorter than the spacing of samples",
+            },
+        }
+    }
+
+    /// Any options can use the raw history, and the windows find their new places in it.
+    pub(super) fn restore(&self, latest: Timestamp) -> Result<Restored, Inconsistent> {
+        self.history.check(latest)?;
+        for (window, sums) in &self.windows {
+            window.check(&self.history)?;
+            sums.check(window.len())?;
+        }
+        Ok(Restored::Whole)
+    }
+}
