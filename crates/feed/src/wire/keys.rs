@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Error;
 
 /// The most labels that a series can have beside its name.
-pub const MAX_LABELS: usize = 63;
+pub const MAX_LABELS: usize = 47;
 
 /// The keys of one series. Up to fifteen labels need no allocation.
 pub type Keys<'a> = SmallVec<[&'a str; 16]>;
