@@ -1,3 +1,21 @@
 //! A drop-in Baseline module for NodeBrain, with further anomaly detectors.
 
 mod common;
+mod detector;
+
+use nb_detectors::against_periods::{GrowthRate, MeanStd};
+use nb_detectors::auto_threshold::AutoThreshold;
+use nb_detectors::banshee::Banshee;
+use nb_detectors::rocc::Rocc;
+use nb_detectors::triple_ewma::TripleEwma;
+
+use detector::DetectorNode;
+
+nb_abi::export_skills! {
+    growth_rate => DetectorNode<GrowthRate>,
+    mean_std => DetectorNode<MeanStd>,
+    triple_ewma => DetectorNode<TripleEwma>,
+    banshee => DetectorNode<Banshee>,
+    auto_threshold => DetectorNode<AutoThreshold>,
+    rocc => DetectorNode<Rocc>,
+}

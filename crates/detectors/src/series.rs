@@ -144,9 +144,9 @@ impl<D: Detector> Series<D> {
         Some(last.time + detector.resolve_after()?)
     }
 
-    /// Ends the open episode without a sample.
-    pub fn resolve(&mut self) {
-        self.firing = false;
+    /// Ends the open episode without a sample, and says whether there was one.
+    pub fn resolve(&mut self) -> bool {
+        std::mem::take(&mut self.firing)
     }
 
     /// Checks a deserialized series, and fits it to `detector`. Call this before anything else.
@@ -191,10 +191,15 @@ impl<D: Detector> Series<D> {
         }
     }
 
-    /// Why the last sample was left undecided, if it was.
+    /// Whether the last sample was left undecided.
+    pub fn is_warming_up(&self) -> bool {
+        self.last.is_some() && self.verdict.status == Status::Undecided
+    }
+
+    /// Why the last sample was left undecided, if it was. This may read the whole history.
     pub fn warm_up(&self, detector: &D) -> Option<WarmUp> {
-        let last = self.last?;
-        (self.verdict.status == Status::Undecided).then(|| detector.warm_up(&self.state, last.time))
+        let last = self.last.filter(|_| self.is_warming_up())?;
+        Some(detector.warm_up(&self.state, last.time))
     }
 
     /// What the detector has learned.

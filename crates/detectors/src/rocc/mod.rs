@@ -41,7 +41,7 @@ pub use series::{BadRecord, Failure};
 pub use thresholds::{Implied, Threshold};
 
 /// The settings of a [`Rocc`].
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct RoccOptions {
     /// The changes that are allowed. There must be at least one.
     pub thresholds: Vec<Threshold>,
@@ -49,8 +49,22 @@ pub struct RoccOptions {
     pub symmetric: bool,
     /// When longer gaps are checked too.
     pub implied: Implied,
+    /// The word that marks a failing record, or none if it is empty. `TEMPORAL` by default.
+    pub flag: String,
     /// The zone of the times in messages.
     pub zone: Zone,
+}
+
+impl Default for RoccOptions {
+    fn default() -> Self {
+        Self {
+            thresholds: Vec::new(),
+            symmetric: false,
+            implied: Implied::Exact,
+            flag: "TEMPORAL".to_owned(),
+            zone: Zone::Utc,
+        }
+    }
 }
 
 /// Flags each record that has changed too fast from the valid records before it.
@@ -60,6 +74,7 @@ pub struct Rocc {
     falls: Ladder,
     longest: Span,
     implied: Implied,
+    flag: String,
     zone: Zone,
 }
 
@@ -105,8 +120,14 @@ impl Rocc {
             falls: ladder(-1.0),
             longest,
             implied: options.implied,
+            flag: options.flag,
             zone: options.zone,
         })
+    }
+
+    /// The word that marks a failing record. It is empty if none is to be marked.
+    pub fn flag(&self) -> &str {
+        &self.flag
     }
 
     /// Describes the excess of the record at `time`: `2020-10-06T14:50  +11.0 in 10min (> 10.0)`.

@@ -1,0 +1,104 @@
+//! What a detector must say about itself to be a node type.
+
+use nb_abi::{Cell, Command, Host, Manual, Result};
+use nb_detectors::{Detector, Series};
+use nb_profile::Key;
+use nb_time::Zone;
+
+use crate::common::Options;
+
+/// Reads one facet of a measure.
+pub(crate) type Facet<D> = fn(&Series<D>) -> Cell;
+
+/// A detector that can be a node type. Only the items without a default are required.
+pub(crate) trait Kind: Detector + Sized + 'static {
+    /// Its name after `baseline.`, which also marks its saved state.
+    const NAME: &str;
+
+    /// Its help, from [`manual!`].
+    const MANUAL: Manual;
+
+    /// Its facets, from [`facets!`].
+    const FACETS: &[(&str, Facet<Self>)] = facets![];
+
+    /// The attributes that its alerts have beside the shared ones.
+    const ATTRIBUTES: &[&str] = &[];
+
+    /// Reads and checks its own options.
+    fn configure(options: &Options, zone: Zone) -> Result<Self>;
+
+    /// The values of [`Self::ATTRIBUTES`] for an alert on the last sample.
+    fn attributes(&self, _series: &Series<Self>) -> Vec<Cell> {
+        Vec::new()
+    }
+
+    /// The value of `NAME(keys)`.
+    fn value(series: &Series<Self>) -> Option<f64> {
+        Some(series.last()?.value)
+    }
+
+    /// Whether the measure is kept at all. This is asked before each sample.
+    fn watches(&self, _state: &mut Self::State, _keys: &[Key]) -> bool {
+        true
+    }
+
+    /// Carries out one of its own verbs. `series` is the measure that `keys` name, if it exists.
+    fn command(
+        &mut self,
+        _host: &Host,
+        command: &Command,
+        _keys: &[Key],
+        _series: Option<&Series<Self>>,
+    ) -> Result {
+        Err(format!("{} is not a verb of this node", command.verb).into())
+    }
+}
+
+/// A [`Manual`] with the options and verbs that all kinds have, after a kind's own.
+macro_rules! manual {
+    (
+        summary: $summary:expr,
+        example: $example:expr,
+        options: [$($option:expr),* $(,)?],
+        verbs: [$($verb:expr),* $(,)?] $(,)?
+    ) => {
+        nb_abi::Manual {
+            summary: $summary,
+            example: $example,
+            options: &[$($option,)* "zone=", "trace", "save_every=", "max_measures="],
+            verbs: &[$($verb,)* "sample", "prune", "store", "restore", "save", "trace"],
+        }
+    };
+}
+
+/// The facets that all kinds have, and then a kind's own as `"name" => |series| cell`.
+macro_rules! facets {
+    ($($name:literal => $read:expr),* $(,)?) => {
+        &[
+            ("expected", |series| series.verdict().expected.into()),
+            ("lower", |series| series.verdict().lower.into()),
+            ("upper", |series| series.verdict().upper.into()),
+            ("score", |series| series.verdict().score.into()),
+            ("firing", |series| series.firing().into()),
+            $(($name, $read)),*
+        ]
+    };
+}
+
+/// `set!(chosen, options.span: a, b)` sets the fields `a` and `b` from the options of the same names,
+/// where they are given. `whole` reads a count, and leaves its range to the detector.
+macro_rules! set {
+    ($chosen:ident, $options:ident.whole: $($field:ident),+) => {$(
+        let parse = |text: &str| text.parse().ok();
+        if let Some(value) = $options.read(stringify!($field), "a whole number", parse)? {
+            $chosen.$field = value;
+        }
+    )+};
+    ($chosen:ident, $options:ident.$read:ident: $($field:ident),+) => {$(
+        if let Some(value) = $options.$read(stringify!($field))? {
+            $chosen.$field = value;
+        }
+    )+};
+}
+
+pub(super) use {facets, manual, set};
