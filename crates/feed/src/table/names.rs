@@ -1,0 +1,70 @@
+//! What a column's header says about it.
+
+const TIME: [&str; 22] = [
+    "time",
+    "timestamp",
+    "date",
+    "datetime",
+    "ts",
+    "t",
+    "ds",
+    "dt",
+    "epoch",
+    "unixtime",
+    "stamp",
+    "when",
+    "datum",
+    "zeit",
+    "zeitstempel",
+    "fecha",
+    "hora",
+    "heure",
+    "horodatage",
+    "clock",
+    "eventtime",
+    "sampletime",
+];
+/// Words that may follow one of [`TIME`] without changing its meaning.
+const TIME_DETAIL: [&str; 7] = ["utc", "gmt", "local", "ms", "us", "ns", "unix"];
+const FLAGS: [&str; 5] = ["flag", "flags", "quality", "qc", "qualifier"];
+const REMARKS: [&str; 7] = [
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remark",
+    "remarks",
+    "description",
+];
+
+/// The letters of a header, in lower case and without a unit in brackets.
+fn letters(name: &str) -> String {
+    let name = name.split(['(', '[']).next().unwrap_or(name);
+    let letters = name.chars().filter(|c| c.is_alphanumeric());
+    letters.flat_map(char::to_lowercase).collect()
+}
+
+pub(super) fn is_time(name: &str) -> bool {
+    let name = letters(name);
+    let is_detail = |word: &str, rest: &str| {
+        // "ts" and "t" are too short to take a suffix: "tms" may be anything.
+        rest.is_empty() || (word.len() > 2 && TIME_DETAIL.contains(&rest))
+    };
+    TIME.iter().any(|word| {
+        name.strip_prefix(word)
+            .is_some_and(|rest| is_detail(word, rest))
+    })
+}
+
+/// Whether the header is a mere placeholder, which adds nothing to a row's other keys.
+pub(super) fn is_value(name: &str) -> bool {
+    matches!(&*letters(name), "value" | "values" | "val")
+}
+
+pub(super) fn is_flags(name: &str) -> bool {
+    FLAGS.contains(&&*letters(name))
+}
+
+pub(super) fn is_remark(name: &str) -> bool {
+    REMARKS.contains(&&*letters(name))
+}

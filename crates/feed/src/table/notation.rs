@@ -1,0 +1,69 @@
+//! Decides how a column writes its times or its numbers, or says that it cannot be told.
+
+use super::evidence::Evidence;
+use super::{Delimiter, Kind};
+use crate::{Decimal, Fault, TimeFormat};
+
+pub(super) fn time_format(column: &Evidence) -> Result<TimeFormat, Fault> {
+    let (line, found) = column.first.clone().unwrap_or_default();
+    if column.is_mostly(Kind::Date) {
+        return match (column.orders.only, column.orders.doubt.clone()) {
+            ([0, 0], None) => Ok(TimeFormat::Iso),
+            // A slip of the finger is outvoted, but two real conventions in one file are not.
+            ([days, months], _) if days > 10 * months => Ok(TimeFormat::DayFirst),
+            ([days, months], _) if months > 10 * days => Ok(TimeFormat::MonthFirst),
+            (_, doubt) => {
+                let (line, found) = doubt.unwrap_or((line, found));
+                Err(Fault::DateOrder { line, found })
+            }
+        };
+    }
+    if !column.is_numeric() {
+        Err(Fault::NoTime { line, found })
+    } else if 10 * column.compact_dates >= 9 * column.numbers() {
+        Ok(TimeFormat::Compact)
+    } else if 2 * column.day_numbers > column.numbers() {
+        Err(Fault::DayNumbers { line, found })
+    } else {
+        Ok(TimeFormat::Epoch)
+    }
+}
+
+/// A column's decimal mark. One that has only numbers such as `1,234` follows the file's other
+/// columns, and failing those the custom that goes with its delimiter, with a note to that effect.
+pub(super) fn decimal_mark(
+    column: &Evidence,
+    file_votes: [u64; 2],
+    delimiter: Delimiter,
+    notes: &mut Vec<String>,
+) -> Result<Decimal, Fault> {
+    let votes = match column.marks.is_undecided() {
+        true => file_votes,
+        false => column.marks.only,
+    };
+    let (line, found) = match (votes, column.marks.doubt.clone()) {
+        ([0, 0], Some(doubt)) => doubt,
+        ([points, commas], _) if commas > points => return Ok(Decimal::Comma),
+        _ => return Ok(Decimal::Point),
+    };
+    let written = match found.contains(',') {
+        true => Decimal::Comma,
+        false => Decimal::Point,
+    };
+    let (mark, reading, other) = match (written, delimiter) {
+        _ if column.has_ungrouped => return Ok(written),
+        (Decimal::Comma, Delimiter::COMMA) if column.has_short_whole => return Ok(Decimal::Point),
+        (Decimal::Comma, Delimiter::COMMA) => (Decimal::Point, "thousands", "comma"),
+        (_, Delimiter::SEMICOLON) if column.has_short_whole => {
+            return Err(Fault::DecimalMark { line, found });
+        }
+        (Decimal::Comma, Delimiter::SEMICOLON) => (Decimal::Comma, "decimals", "point"),
+        (Decimal::Point, Delimiter::SEMICOLON) => (Decimal::Point, "decimals", "comma"),
+        (Decimal::Comma, _) => return Err(Fault::DecimalMark { line, found }),
+        (Decimal::Point, _) => return Ok(Decimal::Point),
+    };
+    notes.push(format!(
+        "numbers such as {found:?} were read as having {reading}; if not, give --decimal {other}"
+    ));
+    Ok(mark)
+}

@@ -1,0 +1,104 @@
+//! Numbers as spreadsheets write them.
+
+use smallvec::SmallVec;
+
+use crate::Decimal;
+
+/// How exports say that there is no value.
+const MISSING: [&str; 13] = [
+    "", "na", "n/a", "#n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "-", "?", "\\n",
+];
+
+/// Marks that part thousands and can mean nothing else.
+const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+
+pub(super) fn is_missing(text: &str) -> bool {
+    MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
+/// Reads a finite number. Thousands must be grouped properly, so `1,5` is not taken for 15.
+#[inline]
+pub(super) fn parse(text: &str, decimal: Decimal) -> Option<f64> {
+    let plain = match decimal {
+        Decimal::Point => fast_float2::parse(text).ok(),
+        Decimal::Comma => None,
+    };
+    plain
+        .or_else(|| parse_dressed(text, decimal))
+        .filter(|value: &f64| value.is_finite())
+}
+
+fn parse_dressed(text: &str, decimal: Decimal) -> Option<f64> {
+    let (mark, grouping) = match decimal {
+        Decimal::Point => ('.', ','),
+        Decimal::Comma => (',', '.'),
+    };
+    let text = text.strip_suffix('%').unwrap_or(text).trim();
+    let negated = text
+        .strip_prefix(['-', '−'])
+        .or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
+    let unsigned = negated.or(text.strip_prefix('+')).unwrap_or(text);
+    let (whole, fraction) = unsigned.split_once(mark).unwrap_or((unsigned, ""));
+    let mut plain = SmallVec::<[u8; 32]>::new();
+    if let Some(spacer) = whole
+        .chars()
+        .find(|c| *c == grouping || SPACERS.contains(c))
+    {
+        is_grouped(whole, spacer).then_some(())?;
+        plain.extend(whole.bytes().filter(u8::is_ascii_digit));
+    } else {
+        plain.extend_from_slice(whole.as_bytes());
+    }
+    if whole.len() < unsigned.len() {
+        plain.push(b'.');
+        plain.extend_from_slice(fraction.as_bytes());
+    }
+    matches!(plain.first()?, b'0'..=b'9' | b'.').then_some(())?;
+    let value: f64 = fast_float2::parse(&plain).ok()?;
+    Some(if negated.is_some() { -value } else { value })
+}
+
+fn is_grouped(whole: &str, spacer: char) -> bool {
+    !whole.starts_with('0')
+        && whole.split(spacer).enumerate().all(|(index, group)| {
+            let fits = group.len() == 3 || (index == 0 && (1..3).contains(&group.len()));
+            fits && group.bytes().all(|byte| byte.is_ascii_digit())
+        })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_is_read_by_its_columns_mark() {
+        let cases = [
+            ("-12", Some(-12.0), Some(-12.0)),
+            ("1.5", Some(1.5), None),
+            ("1,5", None, Some(1.5)),
+            ("0,123", None, Some(0.123)),
+            ("1,234", Some(1234.0), Some(1.234)),
+            ("1,234,567.5", Some(1_234_567.5), None),
+            ("−1.234,5", None, Some(-1234.5)),
+            ("1\u{a0}234,5", None, Some(1234.5)),
+            ("1'234.5", Some(1234.5), None),
+            ("1,5E3", None, Some(1500.0)),
+            ("(7)", Some(-7.0), Some(-7.0)),
+            ("45 %", Some(45.0), Some(45.0)),
+        ];
+        for (text, point, comma) in cases {
+            assert_eq!(parse(text, Decimal::Point), point, "{text}");
+            assert_eq!(parse(text, Decimal::Comma), comma, "{text}");
+        }
+    }
+
+    #[test]
+    fn refuses_what_could_be_misread() {
+        for text in [
+            "", "-", "--1", "1 2", "1,2,3", "inf", "nan", "1e999", "0x10", "<5", "5 ms",
+        ] {
+            assert_eq!(parse(text, Decimal::Point), None, "{text}");
+            assert_eq!(parse(text, Decimal::Comma), None, "{text}");
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! Decides what each column is for.
+
+use super::evidence::Evidence;
+use super::{Kind, names};
+use crate::error::excerpt;
+use crate::{Fault, Options};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    /// The time, or one of its two parts.
+    Time,
+    Key,
+    Value,
+    Flags,
+    Ignored,
+}
+
+/// A table's columns, and what was seen in them.
+pub(super) struct Columns {
+    /// Their names, which are empty where the file gives none.
+    pub(super) names: Vec<String>,
+    pub(super) evidence: Vec<Evidence>,
+    pub(super) has_header: bool,
+}
+
+impl Columns {
+    /// The column of times, and that of times of day if they stand apart.
+    pub(super) fn time(&self, options: &Options) -> Result<(usize, Option<usize>), Fault> {
+        let given = self.find_all("--time-column", &options.time_columns)?;
+        let ignored = self.find_all("--ignore-column", &options.ignored_columns)?;
+        let candidates = (0..self.names.len()).filter(|index| !ignored.contains(index));
+        let ranked = candidates.filter_map(|index| Some((self.time_rank(index)?, index)));
+        let best = given.first().copied().or(ranked.min().map(|it| it.1));
+        let main = best.ok_or_else(|| {
+            let first = self.evidence.iter().find_map(|column| column.first.clone());
+            first.map_or(Fault::NoRows, |(line, found)| Fault::NoTime { line, found })
+        })?;
+        let column = &self.evidence[main];
+        let needs_clock = column.is_mostly(Kind::Date) && !column.has_time_of_day;
+        let clock = self
+            .evidence
+            .iter()
+            .position(|it| it.is_mostly(Kind::Clock));
+        let clock = clock.filter(|index| needs_clock && !ignored.contains(index));
+        Ok((main, given.get(1).copied().or(clock)))
+    }
+
+    /// How likely a column is to hold the times: the lower, the likelier.
+    fn time_rank(&self, index: usize) -> Option<u8> {
+        let column = &self.evidence[index];
+        let named = names::is_time(&self.names[index]);
+        let (dates, epochs) = (column.is_mostly(Kind::Date), column.is_mostly(Kind::Epoch));
+        let precise = dates && column.has_time_of_day;
+        let ranks = [
+            named && (precise || epochs),
+            precise,
+            dates,
+            named && column.filled() > 0,
+            epochs && (index == 0 || !self.has_header),
+            index == 0 && !self.has_header,
+        ];
+        ranks.iter().position(|&holds| holds).map(|rank| rank as u8)
+    }
+
+    pub(super) fn roles(
+        &self,
+        times: &[usize],
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Role>, Fault> {
+        let mut given = vec![None; self.names.len()];
+        let flags = [
+            ("--key-column", &options.key_columns, Role::Key),
+            ("--value-column", &options.value_columns, Role::Value),
+            ("--ignore-column", &options.ignored_columns, Role::Ignored),
+        ];
+        for (flag, names, role) in flags {
+            for index in self.find_all(flag, names)? {
+                given[index] = Some(role);
+            }
+        }
+        times.iter().for_each(|&it| given[it] = Some(Role::Time));
+        let choose = |(index, given): (usize, Option<Role>)| {
+            given.unwrap_or_else(|| match self.guess(index) {
+                Ok(Role::Key) if !options.key_columns.is_empty() => Role::Ignored,
+                Ok(Role::Value) if !options.value_columns.is_empty() => Role::Ignored,
+                Ok(role) => role,
+                Err(reason) => {
+                    notes.push(format!(
+                        "column {} {reason} and was left out; \
+                         to use it, give --key-column or --value-column",
+                        self.label(index)
+                    ));
+                    Role::Ignored
+                }
+            })
+        };
+        let roles: Vec<Role> = given.into_iter().enumerate().map(choose).collect();
+        match roles.contains(&Role::Value) {
+            true => Ok(roles),
+            false => Err(Fault::NoValues {
+                columns: self.list(),
+            }),
+        }
+    }
+
+    /// The role that a column appears to have, or why it has none.
+    fn guess(&self, index: usize) -> Result<Role, &'static str> {
+        let (name, column) = (&self.names[index], &self.evidence[index]);
+        let empty = column.count(Kind::Empty);
+        // Hydrologists keep `time,value,flags` with no header, and flags in capitals.
+        let is_third_of_three = !self.has_header && index == 2 && self.names.len() == 3;
+        let looks_like_flags = !column.is_numeric() && (empty > 0 || !column.has_lower_case);
+        if names::is_flags(name)
+            || (is_third_of_three && looks_like_flags && self.evidence[1].is_numeric())
+        {
+            Ok(Role::Flags)
+        } else if names::is_value(name) {
+            Ok(Role::Value)
+        } else if column.filled() == 0 || names::is_remark(name) {
+            Ok(Role::Ignored)
+        } else if column.is_numeric() && self.has_header && name.is_empty() {
+            Err("has no name")
+        } else if column.is_numeric() {
+            Ok(Role::Value)
+        } else if column.is_mostly(Kind::Date) || column.is_mostly(Kind::Clock) {
+            Err("holds further times")
+        } else if column.is_most(column.booleans) {
+            Err("holds true and false")
+        } else if empty > column.filled() {
+            Err("is mostly empty")
+        } else {
+            Ok(Role::Key)
+        }
+    }
+
+    fn find_all(&self, flag: &'static str, names: &[String]) -> Result<Vec<usize>, Fault> {
+        let find = |wanted: &String| {
+            let named = |test: fn(&str, &str) -> bool| {
+                self.names.iter().position(|name| test(name, wanted))
+            };
+            let numbered = wanted.parse().ok().and_then(|it: usize| it.checked_sub(1));
+            named(|name, wanted| name == wanted)
+                .or_else(|| named(str::eq_ignore_ascii_case))
+                .or(numbered.filter(|&index| index < self.names.len()))
+                .ok_or_else(|| Fault::NoSuchColumn {
+                    flag,
+                    name: wanted.clone(),
+                    columns: self.list(),
+                })
+        };
+        names.iter().map(find).collect()
+    }
+
+    fn label(&self, index: usize) -> String {
+        match &*self.names[index] {
+            "" => (index + 1).to_string(),
+            name => format!("{:?}", excerpt(name)),
+        }
+    }
+
+    fn list(&self) -> String {
+        const SHOWN: usize = 12;
+        let labels = (0..self.names.len().min(SHOWN)).map(|index| self.label(index));
+        let more = (self.names.len() > SHOWN).then(|| "...".to_owned());
+        labels.chain(more).collect::<Vec<_>>().join(", ")
+    }
+}

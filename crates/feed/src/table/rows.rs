@@ -1,0 +1,161 @@
+//! From a table's rows to samples.
+
+use nb_time::{LocalTime, Timestamp};
+
+use super::roles::Role;
+use super::{Layout, number};
+use crate::Sample;
+use crate::collector::{Collector, KeyList};
+use crate::error::excerpt;
+use crate::file::{Parser, Row};
+use crate::time::{Folds, TimeReader};
+
+pub(crate) struct Rows {
+    layout: Layout,
+    times: TimeReader,
+    folds: Folds,
+    /// Where a date and a time of day from two columns are joined.
+    joined: String,
+    keys: KeyList,
+    /// The series of each value column, once known, in a table that has no key columns.
+    fixed_series: Vec<u32>,
+    has_keys: bool,
+}
+
+impl Rows {
+    pub(crate) fn new(layout: &Layout) -> Self {
+        Self {
+            layout: layout.clone(),
+            times: TimeReader::new(layout.time_format.clone(), layout.zone),
+            folds: Folds::default(),
+            joined: String::new(),
+            keys: KeyList::default(),
+            fixed_series: Vec::new(),
+            has_keys: layout.roles.contains(&Role::Key),
+        }
+    }
+
+    #[cold]
+    fn in_repeated_hour(&mut self, row: &str, one: Timestamp, other: Timestamp) -> Timestamp {
+        let cells = self.layout.delimiter.split(row).zip(&self.layout.roles);
+        let keys = cells.filter(|(_, role)| **role == Role::Key);
+        let keys = keys.flat_map(|(cell, _)| [cell.raw, "\n"]).collect();
+        self.folds.choose(keys, one, other)
+    }
+
+    /// Fills in the series of a row's samples, which are in the order of the value columns.
+    #[inline]
+    fn name_series(&mut self, samples: &mut [Sample], collector: &mut Collector) {
+        if !self.fixed_series.is_empty() {
+            for (sample, &series) in samples.iter_mut().zip(&self.fixed_series) {
+                sample.series = series;
+            }
+            return;
+        }
+        for (sample, column) in samples.iter_mut().zip(&self.layout.values) {
+            let find = |keys: &KeyList| collector.series(keys, sample.place);
+            sample.series = self.keys.with(column.key.as_deref(), find);
+        }
+        if !self.has_keys {
+            self.fixed_series = samples.iter().map(|sample| sample.series).collect();
+        }
+    }
+}
+
+/// The text of a row's time.
+#[inline(always)]
+fn time_text<'a>(layout: &Layout, row: &'a str, joined: &'a mut String) -> &'a str {
+    let mut cells = layout.delimiter.split(row);
+    for _ in 0..layout.time_column {
+        cells.next();
+    }
+    let time = cells.next().unwrap_or_default().raw;
+    let Some(column) = layout.clock_column else {
+        return time;
+    };
+    let clock = layout.delimiter.split(row).nth(column).unwrap_or_default();
+    joined.clear();
+    // A missing time of day must spoil the date, and not pass for midnight.
+    joined.extend([
+        time,
+        " ",
+        if clock.raw.is_empty() { "?" } else { clock.raw },
+    ]);
+    joined
+}
+
+impl Parser for Rows {
+    #[inline]
+    fn time(&mut self, row: &str) -> Option<Timestamp> {
+        let text = time_text(&self.layout, row, &mut self.joined);
+        match self.times.read(text)? {
+            LocalTime::Single(time) => {
+                self.folds.follow(time);
+                Some(time)
+            }
+            LocalTime::Ambiguous(one, other) => Some(self.in_repeated_hour(row, one, other)),
+            LocalTime::None => None,
+        }
+    }
+
+    fn why_no_time(&mut self, row: &str) -> String {
+        let text = time_text(&self.layout, row, &mut self.joined);
+        match self.times.read(text) {
+            Some(LocalTime::None) => {
+                nb_time::Error::Skipped(text.to_owned(), self.layout.zone).to_string()
+            }
+            _ => format!("expected a time, found {:?}", excerpt(text)),
+        }
+    }
+
+    #[inline]
+    fn samples(&mut self, row: Row<'_>, collector: &mut Collector, out: &mut Vec<Sample>) {
+        let Row { text, time, place } = row;
+        let (start, mut flags) = (out.len(), Collector::NO_FLAGS);
+        let mut cells = self.layout.delimiter.split(text);
+        self.keys.clear();
+        for role in &self.layout.roles {
+            let cell = cells.next().unwrap_or_default();
+            match role {
+                Role::Time | Role::Ignored => {}
+                Role::Key => self.keys.push(&cell.text()),
+                Role::Flags if cell.raw.is_empty() => {}
+                Role::Flags => flags = collector.flags(&cell.text()),
+                Role::Value => {
+                    let decimal = self.layout.values[out.len() - start].decimal;
+                    let value = number::parse(cell.raw, decimal).unwrap_or_else(|| {
+                        note_no_value(cell.raw, row, collector);
+                        f64::NAN
+                    });
+                    out.push(Sample {
+                        time,
+                        value,
+                        series: 0,
+                        flags: Collector::NO_FLAGS,
+                        place,
+                    });
+                }
+            }
+        }
+        // An unquoted 12,5 or 1,234 would otherwise be cut short without a word.
+        if let Some(extra) = cells.find(|cell| !cell.raw.is_empty()) {
+            out.truncate(start);
+            let (columns, extra) = (self.layout.roles.len(), excerpt(extra.raw));
+            let cause = || format!("expected {columns} cells, found more: {extra:?}");
+            return collector.omissions.skip(place, cause);
+        }
+        let samples = &mut out[start..];
+        samples.iter_mut().for_each(|sample| sample.flags = flags);
+        self.name_series(samples, collector);
+    }
+}
+
+#[cold]
+fn note_no_value(cell: &str, row: Row<'_>, collector: &mut Collector) {
+    if number::is_missing(cell) {
+        collector.omissions.note_empty(row.place);
+    } else {
+        let cause = || format!("expected a number, found {:?}", excerpt(cell));
+        collector.omissions.skip(row.place, cause);
+    }
+}

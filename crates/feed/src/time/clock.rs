@@ -1,0 +1,108 @@
+//! Times of day.
+
+use nb_time::{Span, Timestamp};
+
+use super::Written;
+use super::scan::{Scan, value};
+
+/// A time of day, with its offset from UTC if it has one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Clock {
+    since_midnight: Span,
+    offset: Option<Span>,
+}
+
+impl Clock {
+    /// Reads all of `text`: `14:05`, `140500Z`, `2:05:00.5 PM +03:00` and the like.
+    #[inline]
+    pub(crate) fn parse(text: &[u8]) -> Option<Self> {
+        match *text {
+            [
+                h0 @ b'0'..=b'2',
+                h1 @ b'0'..=b'9',
+                b':',
+                m0 @ b'0'..=b'5',
+                m1 @ b'0'..=b'9',
+                b':',
+                s0 @ b'0'..=b'5',
+                s1 @ b'0'..=b'9',
+                ref zone @ ..,
+            ] if matches!(zone, [] | [b'Z']) => {
+                let parts = [value(&[h0, h1]), value(&[m0, m1]), value(&[s0, s1])];
+                Self::new(parts, 0, zone.first().map(|_| Span::ZERO))
+            }
+            _ => Self::parse_any(Scan(text)),
+        }
+    }
+
+    fn parse_any(mut scan: Scan<'_>) -> Option<Self> {
+        scan.spaces();
+        let [mut hour, minute, second] = match scan.digits() {
+            all @ ([_, _, _, _] | [_, _, _, _, _, _]) => {
+                [&all[..2], &all[2..4], &all[4..]].map(value)
+            }
+            hour @ ([_] | [_, _]) => {
+                scan.one_of(b":")?;
+                let minute = scan.number(2..=2)?;
+                let second = scan.one_of(b":").map_or(Some(0), |_| scan.number(2..=2))?;
+                [value(hour), minute, second]
+            }
+            _ => return None,
+        };
+        let millis = scan.one_of(b".,").map_or(0, |_| {
+            let digits = scan.digits();
+            value(&[0, 1, 2].map(|place| digits.get(place).copied().unwrap_or(b'0')))
+        });
+        scan.spaces();
+        for (word, start) in [("am", 0), ("pm", 12)] {
+            if scan.word(word) {
+                hour = (hour <= 12).then_some(hour % 12 + start)?;
+                scan.spaces();
+                break;
+            }
+        }
+        let offset = match scan.0 {
+            [] => None,
+            _ => Some(offset(scan)?),
+        };
+        Self::new([hour, minute, second], millis, offset)
+    }
+
+    /// Loggers write the end of a day as 24:00, and a leap second as :60.
+    #[inline]
+    fn new([hour, minute, second]: [u32; 3], millis: u32, offset: Option<Span>) -> Option<Self> {
+        let seconds = (hour * 60 + minute) * 60 + second;
+        let since_midnight = Span::from_millis(i64::from(seconds * 1_000 + millis));
+        (minute < 60 && second <= 60 && since_midnight <= Span::DAY).then_some(Self {
+            since_midnight,
+            offset,
+        })
+    }
+
+    #[inline]
+    pub(super) fn on(self, midnight: Timestamp) -> Written {
+        Written {
+            wall: midnight + self.since_midnight,
+            offset: self.offset,
+        }
+    }
+}
+
+/// Reads `Z`, `UTC`, `+03`, `-0430` or `GMT+03:00`. A zone's name may follow a number.
+fn offset(mut scan: Scan<'_>) -> Option<Span> {
+    let named = ["z", "utc", "gmt"].iter().any(|name| scan.word(name));
+    let Some(sign) = scan.one_of(b"+-") else {
+        return (named && scan.0.is_empty()).then_some(Span::ZERO);
+    };
+    let (hours, minutes) = match scan.digits() {
+        all @ [_, _, _, _] => (value(&all[..2]), value(&all[2..])),
+        hours @ ([_] | [_, _]) => {
+            let minutes = scan.one_of(b":").map_or(Some(0), |_| scan.number(2..=2))?;
+            (value(hours), minutes)
+        }
+        _ => return None,
+    };
+    let ahead = Span::MINUTE * i64::from(hours * 60 + minutes);
+    let ends_well = matches!(scan.0, [] | [b' ', b'A'..=b'Z', ..] | [b'[', .., b']']);
+    (ends_well && hours < 24 && minutes < 60).then(|| if sign == b'-' { -ahead } else { ahead })
+}

@@ -1,0 +1,90 @@
+//! From wall-clock times to instants, across clock changes.
+
+use std::ops::Range;
+
+use foldhash::HashMap;
+use nb_time::{LocalTime, Span, Timestamp, Zone};
+
+/// A zone, with its offset remembered for a day on which it does not change.
+pub(super) struct Offsets {
+    zone: Zone,
+    steady: Range<Timestamp>,
+    offset: Span,
+}
+
+impl Offsets {
+    pub(super) fn new(zone: Zone) -> Self {
+        let steady = match zone {
+            Zone::Utc => Timestamp::MIN..Timestamp::MAX,
+            _ => Range::default(),
+        };
+        Self {
+            zone,
+            steady,
+            offset: Span::ZERO,
+        }
+    }
+
+    #[inline]
+    pub(super) fn resolve(&mut self, wall: Timestamp) -> LocalTime {
+        match self.steady.contains(&wall) {
+            true => LocalTime::Single(wall - self.offset),
+            false => self.resolve_afresh(wall),
+        }
+    }
+
+    fn resolve_afresh(&mut self, wall: Timestamp) -> LocalTime {
+        let resolve = |wall: Timestamp| self.zone.resolve(wall.utc().naive_utc());
+        let offset = |wall| resolve(wall).single().map(|time| wall - time);
+        let start = wall.floor(Span::DAY);
+        let end = start + Span::DAY;
+        if let Some(offset) = offset(start).filter(|&first| offset(end) == Some(first)) {
+            (self.steady, self.offset) = (start..end, offset);
+        }
+        resolve(wall)
+    }
+}
+
+/// Tells apart the two passes through the hour that a clock change repeats: a series is in its
+/// second pass once its times stop moving in the file's direction.
+#[derive(Default)]
+pub(crate) struct Folds {
+    previous: Timestamp,
+    /// Positive while the file mostly runs forward in time.
+    trend: i64,
+    passes: HashMap<String, Pass>,
+}
+
+struct Pass {
+    reached: Timestamp,
+    second: bool,
+}
+
+impl Folds {
+    /// Notes a time that has one meaning.
+    #[inline]
+    pub(crate) fn follow(&mut self, time: Timestamp) {
+        if self.previous != Timestamp::default() {
+            self.trend += time.cmp(&self.previous) as i64;
+        }
+        self.previous = time;
+    }
+
+    /// Chooses between the two meanings of a time in the series with these keys.
+    pub(crate) fn choose(&mut self, keys: String, one: Timestamp, other: Timestamp) -> Timestamp {
+        let (early, late) = (one.min(other), one.max(other));
+        let forward = self.trend >= 0;
+        let same_night =
+            |pass: &&Pass| (early - pass.reached).max(pass.reached - early) < Span::DAY;
+        let second = self
+            .passes
+            .get(&keys)
+            .filter(same_night)
+            .is_some_and(|pass| {
+                pass.second || early == pass.reached || (early < pass.reached) == forward
+            });
+        let reached = early;
+        self.passes.insert(keys, Pass { reached, second });
+        if second == forward { late } else { early }
+    }
+}

@@ -1,0 +1,202 @@
+//! From the text of a time to an instant.
+
+mod clock;
+mod date;
+mod local;
+mod numeric;
+mod pattern;
+mod scan;
+
+use nb_time::{LocalTime, Span, Timestamp, Zone};
+
+pub(crate) use clock::Clock;
+pub(crate) use date::{DateOrder, date};
+pub(crate) use local::Folds;
+use local::Offsets;
+pub(crate) use numeric::{EPOCH_LIKE, SPREADSHEET_LIKE, compact};
+
+use crate::TimeFormat;
+
+/// A time as it stands in a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Written {
+    /// What the clock showed, as if it showed UTC.
+    wall: Timestamp,
+    /// How far that clock was ahead of UTC, if the text says.
+    offset: Option<Span>,
+}
+
+impl Written {
+    /// Reads a date with or without a time of day.
+    pub(crate) fn parse(text: &str, order: Option<DateOrder>) -> Option<Self> {
+        let (midnight, rest) = date(text, order)?;
+        match rest {
+            "" => Some(Self::local(midnight)),
+            _ => Clock::parse(rest.as_bytes()).map(|clock| clock.on(midnight)),
+        }
+    }
+
+    fn local(wall: Timestamp) -> Self {
+        Self { wall, offset: None }
+    }
+
+    fn utc(wall: Timestamp) -> Self {
+        let offset = Some(Span::ZERO);
+        Self { wall, offset }
+    }
+}
+
+/// Reads the times of one column.
+pub(crate) struct TimeReader {
+    format: TimeFormat,
+    offsets: Offsets,
+    /// The previous time's text up to its time of day. Most rows repeat it.
+    date_text: String,
+    midnight: Timestamp,
+}
+
+impl TimeReader {
+    pub(crate) fn new(format: TimeFormat, zone: Zone) -> Self {
+        Self {
+            format,
+            offsets: Offsets::new(zone),
+            date_text: String::new(),
+            midnight: Timestamp::default(),
+        }
+    }
+
+    /// The instants that `text` can mean, or `None` if it is no time.
+    #[inline]
+    pub(crate) fn read(&mut self, text: &str) -> Option<LocalTime> {
+        let written = match text.as_bytes().strip_prefix(self.date_text.as_bytes()) {
+            Some(rest) if !self.date_text.is_empty() && !rest.is_empty() => {
+                Clock::parse(rest)?.on(self.midnight)
+            }
+            _ => self.read_afresh(text)?,
+        };
+        Some(match written.offset {
+            Some(offset) => LocalTime::Single(written.wall - offset),
+            None => self.offsets.resolve(written.wall),
+        })
+    }
+
+    fn read_afresh(&mut self, text: &str) -> Option<Written> {
+        let order = match &self.format {
+            TimeFormat::Epoch => {
+                return numeric::epoch(text).or_else(|| Written::parse(text, None));
+            }
+            TimeFormat::EpochMillis => return numeric::epoch_millis(text),
+            TimeFormat::Spreadsheet => return numeric::spreadsheet(text),
+            TimeFormat::Compact => return compact(text),
+            TimeFormat::Pattern(pattern) => return pattern::parse(text, pattern),
+            TimeFormat::Iso => None,
+            TimeFormat::DayFirst => Some(DateOrder::DayFirst),
+            TimeFormat::MonthFirst => Some(DateOrder::MonthFirst),
+        };
+        let Some((midnight, rest)) = date(text, order) else {
+            let is_epoch = text.parse().is_ok_and(|it: f64| EPOCH_LIKE.contains(&it));
+            return numeric::epoch(text).filter(|_| is_epoch);
+        };
+        if rest.is_empty() {
+            return Some(Written::local(midnight));
+        }
+        let clock = Clock::parse(rest.as_bytes())?;
+        text[..text.len() - rest.len()].clone_into(&mut self.date_text);
+        self.midnight = midnight;
+        Some(clock.on(midnight))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    fn read(text: &str, format: &str) -> Option<String> {
+        let mut reader = TimeReader::new(format.parse().unwrap(), Zone::Utc);
+        let first = reader.read(text);
+        assert_eq!(reader.read(text), first, "{text} once its date is known");
+        Some(first?.single()?.to_string())
+    }
+
+    #[test]
+    fn every_spelling_gives_the_same_instant() {
+        let spellings = [
+            ("2026-04-03 14:05", "iso"),
+            ("2026-04-03T14:05:00.000Z", "iso"),
+            ("2026-04-03T17:05:00+03:00", "iso"),
+            ("2026-04-03 09:35:00 -0430", "iso"),
+            ("2026-04-03 16:05:00 UTC+2", "iso"),
+            ("2026-04-03 14:05:00 +0000 UTC", "iso"),
+            ("2026/4/3 14:05", "iso"),
+            ("20260403T140500Z", "iso"),
+            ("03.04.2026, 14:05", "iso"),
+            ("Fri, 03 Apr 2026 14:05:00 GMT", "iso"),
+            ("April 3, 2026 2:05 PM", "iso"),
+            ("03-Apr-26 14:05", "iso"),
+            ("03/Apr/2026:14:05:00 +0000", "iso"),
+            ("03/04/2026 14:05", "day-first"),
+            ("4/3/26 2:05:00\u{202f}pm", "month-first"),
+            ("202604031405", "compact"),
+            ("1775225100", "epoch"),
+            ("1775225100.0", "epoch"),
+            ("1775225100000", "epoch"),
+            ("1775225100000000000", "epoch"),
+            ("46115.586806", "spreadsheet"),
+            ("093 2026 14h05", "%j %Y %Hh%M"),
+        ];
+        for (text, format) in spellings {
+            let time = read(text, format);
+            assert_eq!(time.as_deref(), Some("2026-04-03T14:05:00Z"), "{text}");
+        }
+    }
+
+    #[test]
+    fn midnight_and_noon_are_told_apart() {
+        let day = |text: &str| read(&format!("2026-04-03 {text}"), "iso").unwrap();
+        assert_eq!(day("12:00 AM"), "2026-04-03T00:00:00Z");
+        assert_eq!(day("12:00 PM"), "2026-04-03T12:00:00Z");
+        assert_eq!(day("24:00"), "2026-04-04T00:00:00Z");
+    }
+
+    #[test]
+    fn refuses_what_could_be_misread() {
+        let texts = [
+            "03/04/2026 14:05",
+            "26-04-03 14:05",
+            "2026-02-30",
+            "2026-04-03 24:01",
+            "2026-04-03 14:60",
+            "2026-04-03 14:05 PM",
+            "2026-04-03 14:05 CET",
+            "2026-04-03 14",
+            "20266-04-03",
+            "12",
+        ];
+        for text in texts {
+            assert_eq!(read(text, "iso"), None, "{text}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn the_caches_agree_with_reading_each_time_afresh(
+            start in 0..4_000_000_000_i64,
+            steps in prop::collection::vec(-40_000..900_000_i64, 1..60),
+            zone in prop::sample::select(&["Europe/Berlin", "America/Sao_Paulo", "Australia/Lord_Howe"]),
+        ) {
+            let zone: Zone = zone.parse()?;
+            let mut reader = TimeReader::new(TimeFormat::Iso, zone);
+            let mut seconds = start;
+            for step in steps {
+                seconds += step;
+                let wall = Timestamp::from_seconds(seconds).utc().naive_utc();
+                prop_assert_eq!(reader.read(&wall.to_string()), Some(zone.resolve(wall)));
+            }
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Times that are written as one number.
+
+use std::ops::Range;
+
+use nb_time::Timestamp;
+
+use super::date::midnight;
+use super::scan::value;
+use super::{Clock, Written};
+
+/// Numbers that look like a count of seconds, or of a smaller unit, from 1973 on.
+pub(crate) const EPOCH_LIKE: Range<f64> = 1e8..1e19;
+/// A spreadsheet's day numbers from 1954 to 2119.
+pub(crate) const SPREADSHEET_LIKE: Range<f64> = 20_000.0..80_000.0;
+
+/// The day number that spreadsheets give 1 January 1970.
+const SPREADSHEET_EPOCH: f64 = 25_569.0;
+
+#[inline]
+pub(super) fn epoch(text: &str) -> Option<Written> {
+    let count: f64 = fast_float2::parse(text).ok()?;
+    // As seconds, 1e11 is past the year 5000; as milliseconds it is 1973.
+    let per_second = match count.abs() {
+        ..1e11 => 1.0,
+        ..1e14 => 1e3,
+        ..1e17 => 1e6,
+        _ => 1e9,
+    };
+    Timestamp::from_seconds_f64(count / per_second).map(Written::utc)
+}
+
+pub(super) fn epoch_millis(text: &str) -> Option<Written> {
+    let millis: f64 = fast_float2::parse(text).ok()?;
+    Timestamp::from_seconds_f64(millis / 1e3).map(Written::utc)
+}
+
+/// A fraction of a day is seldom written exactly, so it is rounded to the second.
+pub(super) fn spreadsheet(text: &str) -> Option<Written> {
+    let days: f64 = text.replace(',', ".").parse().ok()?;
+    let seconds = ((days - SPREADSHEET_EPOCH) * 86_400.0).round();
+    Timestamp::from_seconds_f64(seconds).map(Written::local)
+}
+
+/// `20260403`, followed by up to three pairs of digits for the time of day.
+pub(crate) fn compact(text: &str) -> Option<Written> {
+    let digits = text.as_bytes();
+    if !matches!(digits.len(), 8 | 10 | 12 | 14) || !digits.iter().all(u8::is_ascii_digit) {
+        return None;
+    }
+    let (date, time) = digits.split_at(8);
+    let mut clock = *b"000000";
+    clock[..time.len()].copy_from_slice(time);
+    let day = midnight([&date[..4], &date[4..6], &date[6..]].map(value))?;
+    Some(Clock::parse(&clock)?.on(day))
+}
