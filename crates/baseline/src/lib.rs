@@ -1,5 +1,6 @@
 //! A drop-in Baseline module for NodeBrain, with further anomaly detectors.
 
+mod baseline;
 mod common;
 mod detector;
 
@@ -9,9 +10,11 @@ use nb_detectors::banshee::Banshee;
 use nb_detectors::rocc::Rocc;
 use nb_detectors::triple_ewma::TripleEwma;
 
+use baseline::BaselineNode;
 use detector::DetectorNode;
 
 nb_abi::export_skills! {
+    baseline => BaselineNode,
     growth_rate => DetectorNode<GrowthRate>,
     mean_std => DetectorNode<MeanStd>,
     triple_ewma => DetectorNode<TripleEwma>,

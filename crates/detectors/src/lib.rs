@@ -9,6 +9,7 @@
 //! | [`against_periods`] | Is this quarter of an hour like the same one of earlier weeks? |
 //! | [`auto_threshold`] | Does this value fit the kind of series that this has been? |
 //! | [`banshee`] | Has the measure stayed beyond three sigma for this time of day? |
+//! | [`baseline`] | Is this value normal for this hour of the day or week? |
 //! | [`rocc`] | Could the quantity really have changed this fast? |
 //! | [`triple_ewma`] | What will the value be? |
 //!
@@ -43,6 +44,7 @@
 pub mod against_periods;
 pub mod auto_threshold;
 pub mod banshee;
+pub mod baseline;
 mod clock;
 mod detector;
 pub mod rocc;

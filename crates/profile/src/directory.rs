@@ -4,6 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, ErrorKind, Read};
 use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 /// Ends the name of a file that is still being written.
 const DRAFT_SUFFIX: &str = ".nbdraft";
@@ -135,6 +136,14 @@ pub struct Draft {
     file: File,
     path: PathBuf,
     target: PathBuf,
+    replaces: Option<Version>,
+}
+
+/// Changes when a file is saved.
+type Version = (u64, u64, Option<SystemTime>);
+
+fn version(file: &fs::Metadata) -> Version {
+    (file.ino(), file.len(), file.modified().ok())
 }
 
 impl Draft {
@@ -154,7 +163,13 @@ impl Draft {
         // A killed process with our id may have left one. If it stays, creating fails and says so.
         let _ = fs::remove_file(&path);
         let file = File::create_new(&path)?;
-        let draft = Self { file, path, target };
+        let replaces = old.as_ref().map(version);
+        let draft = Self {
+            file,
+            path,
+            target,
+            replaces,
+        };
         if let Some(old) = old {
             // Only a privileged process can give a file away.
             let _ = fchown(&draft.file, Some(old.uid()), Some(old.gid()));
@@ -166,9 +181,15 @@ impl Draft {
         Ok(draft)
     }
 
-    /// Puts it in the old file's place, once all of it is on the disk.
+    /// Puts it in the old file's place, once all of it is on the disk, unless someone has saved
+    /// that file in the meantime.
     pub fn commit(self) -> io::Result<()> {
         self.file.sync_data()?;
+        if fs::metadata(&self.target).ok().as_ref().map(version) != self.replaces {
+            return Err(io::Error::other(
+                "it was changed while it was being replaced",
+            ));
+        }
         fs::rename(&self.path, &self.target)
     }
 }

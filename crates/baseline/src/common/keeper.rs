@@ -1,7 +1,7 @@
 //! When and where a node saves its state, and what it says when it cannot.
 
 use std::fmt::Display;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use nb_abi::{Host, Level, Mode, Result};
 use nb_profile::{Directory, DirectoryError, state};
@@ -187,6 +187,11 @@ impl Keeper {
         self.last_cost = Span::from_millis(started.elapsed().as_millis() as i64);
         self.unsaved_since = outcome.is_err().then(|| self.clock(host));
         self.report(host, outcome);
+    }
+
+    /// Counts the time that other files took towards the cost of the last save.
+    pub(crate) fn add_cost(&mut self, cost: Duration) {
+        self.last_cost = self.last_cost + Span::from_millis(cost.as_millis() as i64);
     }
 
     /// Saves for the last time. A training run that cannot has failed, so there that is an error.

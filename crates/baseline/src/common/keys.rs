@@ -38,14 +38,19 @@ pub(crate) fn measure_name(keys: &[Key]) -> String {
     name
 }
 
-/// Keys for `show` and the log, on one line: `("web1",443)`.
-pub(crate) fn shown_name(keys: &[Key]) -> String {
-    let shown = keys.iter().map(|key| match key {
+/// A key for `show` and the log, on one line.
+pub(crate) fn shown_key(key: &Key) -> String {
+    match key {
         Key::Text(text) => format!("\"{}\"", printable(text)),
         Key::Number(number) => Number(*number).to_string(),
         Key::Truth(true) => "!!".to_owned(),
         Key::Truth(false) => "!".to_owned(),
         Key::Unknown => "?".to_owned(),
-    });
-    format!("({})", shown.collect::<Vec<_>>().join(","))
+    }
+}
+
+/// Keys for `show` and the log: `("web1",443)`.
+pub(crate) fn shown_name(keys: &[Key]) -> String {
+    let shown: Vec<_> = keys.iter().map(shown_key).collect();
+    format!("({})", shown.join(","))
 }

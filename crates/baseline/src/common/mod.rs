@@ -7,7 +7,7 @@ mod tree;
 mod verbs;
 
 pub(crate) use keeper::Keeper;
-pub(crate) use keys::{keys_of, measure_name, shown_name};
+pub(crate) use keys::{keys_of, measure_name, shown_key, shown_name};
 pub(crate) use options::Options;
 pub(crate) use tree::{Id, Tree};
 pub(crate) use verbs::{Verb, store};

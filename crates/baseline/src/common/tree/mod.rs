@@ -29,6 +29,13 @@ const HIGHEST_LIMIT: u32 = 80_000_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Id(u32);
 
+impl Id {
+    /// A small number, for a table beside the tree.
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// The parent of the top elements, which is not in the vector.
 const ROOT: Id = Id(u32::MAX);
 

@@ -12,7 +12,7 @@ type Name = Vec<Key<'static>>;
 
 fn name() -> impl Strategy<Value = Name> {
     let key = prop_oneof![
-        (0..4).prop_map(|n| Key::Number(n.into())),
+        (0..4_u8).prop_map(|n| Key::Number(n.into())),
         prop::sample::select(&["a", "b"]).prop_map(Key::from),
     ];
     prop::collection::vec(key, 1..4)

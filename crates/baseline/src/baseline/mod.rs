@@ -1,0 +1,260 @@
+//! The `baseline` node type: a drop-in for NodeBrain's Baseline module.
+
+mod alerts;
+mod definition;
+mod periods;
+mod restart;
+mod sheet;
+mod shelf;
+mod show;
+
+use nb_abi::{Arguments, Cell, Command, Detail, Host, Level, Manual, Node, Result, Value};
+use nb_detectors::Status;
+use nb_detectors::baseline::{Measure, Origin};
+use nb_profile::{Key, Layout, read_statistics};
+use nb_text::Number;
+
+use self::alerts::Alerts;
+use self::definition::{Definition, Lookup};
+use self::periods::Progress;
+use self::shelf::Shelf;
+use crate::common::{Id, Keeper, Options, Tree, Verb, keys_of, shown_name, store};
+
+/// Learns what is normal for each measure in each period of a cycle, and alerts on what is not.
+pub(crate) struct BaselineNode {
+    definition: Definition,
+    measures: Tree<Measure>,
+    progress: Progress,
+    shelf: Shelf,
+    keeper: Keeper,
+    alerts: Alerts,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Facet {
+    Expected,
+    Lower,
+    Upper,
+    Score,
+    Firing,
+}
+
+impl Node for BaselineNode {
+    type Facet = Facet;
+
+    const FACETS: &[(&str, Facet)] = &[
+        ("expected", Facet::Expected),
+        ("lower", Facet::Lower),
+        ("upper", Facet::Upper),
+        ("score", Facet::Score),
+        ("firing", Facet::Firing),
+    ];
+
+    const MANUAL: Manual = Manual {
+        summary: "Learns what is normal for each period of a day or week, in profiles that you can edit.",
+        example: "define indoor node baseline(\"indoor\",0,0.8,60,60):static;\n\
+                  indoor(\"temperature\"):set 68,2;\n\
+                  indoor. define report if(1):$ ^${_measure} is ${_value}, past ${_limit}\n\
+                  assert indoor(\"temperature\")=73;",
+        options: &[
+            "found=",
+            "notfound=",
+            "order",
+            "partition",
+            "bin",
+            "static",
+            "sum",
+            "fresh",
+            "linear",
+            "manual",
+            "zone=",
+            "trace",
+            "save_every=",
+            "max_measures=",
+        ],
+        verbs: &[
+            "set", "store", "restore", "prune", "save", "trace", "balance", "flatten",
+        ],
+    };
+
+    fn construct(host: &mut Host, arguments: &Arguments, options: &str) -> Result<Self> {
+        let options = Options::parse(options, Self::MANUAL.options)?;
+        let definition = Definition::read(host, arguments, &options)?;
+        let empty = Tree::default().limited(&options)?;
+        let open = if definition.is_static {
+            Keeper::open_or_share
+        } else {
+            Keeper::open
+        };
+        let keeper = open(host, &definition.directory, Layout::NODE_TYPE, &options)?;
+        let (measures, stop) = match restart::load(host, &keeper) {
+            Some((stop, measures)) => (measures.limited(&options)?, Some(stop)),
+            None => (empty, None),
+        };
+        let mut node = Self {
+            progress: Progress::starting(&definition.cycle, host.now()),
+            alerts: Alerts::new(host, options.flag("manual")),
+            shelf: Shelf::new(host.mode()),
+            definition,
+            measures,
+            keeper,
+        };
+        if node.definition.lookup != Lookup::Exact {
+            node.measures.keep_ranges();
+        }
+        match stop {
+            Some(stop) => node.resume(host, &stop),
+            None => node.open_period(host),
+        }
+        node.set_timer(host);
+        Ok(node)
+    }
+
+    #[inline]
+    fn assert(&mut self, host: &mut Host, keys: &[Cell], value: &Cell) -> Result {
+        let keys = keys_of(keys);
+        let sample = match value.value() {
+            Value::Number(number) if number.is_finite() => number,
+            Value::True => 1.0,
+            Value::False => 0.0,
+            Value::Unknown => {
+                self.catch_up(host, host.sample_time());
+                self.measures.remove(&keys);
+                self.note_change(host);
+                return Ok(());
+            }
+            other => {
+                let name = shown_name(&keys);
+                return Err(format!("{name} must be a finite number or ?, found {other}").into());
+            }
+        };
+        self.sample(host, &keys, sample)
+    }
+
+    fn evaluate(&self, _: &mut Host, facet: Option<Facet>, keys: &[Cell]) -> Cell {
+        let (baseline, id) = (&self.definition.baseline, self.locate(&keys_of(keys)));
+        let measure = id.and_then(|id| self.measures.get(id));
+        let Some(facet) = facet else {
+            return match measure.and_then(|measure| baseline.value(measure)) {
+                Some(value) => value.into(),
+                None if id.is_some() => self.definition.found.clone(),
+                None => self.definition.not_found.clone(),
+            };
+        };
+        let verdict = measure.map(|measure| baseline.verdict(measure));
+        let verdict = verdict.unwrap_or_default();
+        match facet {
+            _ if verdict.status == Status::Undecided => Cell::unknown(),
+            Facet::Expected => verdict.expected.into(),
+            Facet::Lower => verdict.lower.into(),
+            Facet::Upper => verdict.upper.into(),
+            Facet::Score => verdict.score.into(),
+            Facet::Firing => (verdict.status == Status::Anomalous).into(),
+        }
+    }
+
+    fn command(&mut self, host: &mut Host, keys: &[Cell], text: &str) -> Result {
+        let (keys, command) = (keys_of(keys), Command::parse(text, Self::MANUAL.verbs)?);
+        match Verb::read(&command, &keys)? {
+            Some(Verb::Trace(on)) => self.definition.trace = on,
+            Some(Verb::Save) => self.save(host),
+            Some(Verb::SaveIfDue) => self.save_if_due(host),
+            Some(Verb::Store(file)) => {
+                let value = |measure: &Measure| self.definition.baseline.value(measure);
+                store(host, file, &self.measures, value)?;
+            }
+            Some(Verb::Restore(keys, value)) => {
+                self.sample(host, &keys, value)?;
+                host.publish();
+            }
+            Some(Verb::Prune) => {
+                self.measures.prune(&keys)?;
+                self.note_change(host);
+                host.publish();
+            }
+            None if command.verb == "set" => {
+                let statistics = read_statistics(&text.trim_start()[command.verb.len()..])?;
+                let (_, measure) = self.measures.entry(&keys, Measure::default)?;
+                measure.set(statistics, Origin::Given);
+                self.note_change(host);
+                host.publish();
+            }
+            // `balance` and `flatten` reshape a binary tree, and there is none.
+            None => {}
+        }
+        Ok(())
+    }
+
+    fn show(&self, _: &mut Host, detail: Detail) -> String {
+        match detail {
+            Detail::Item => self.summary(),
+            Detail::Report => self.listing(),
+        }
+    }
+
+    fn timer(&mut self, host: &mut Host) -> Result {
+        self.follow_clock(host);
+        self.alerts.deliver(host);
+        self.save_if_due(host);
+        self.set_timer(host);
+        Ok(())
+    }
+
+    fn finish(&mut self, host: &mut Host) {
+        self.save_at_exit(host);
+        self.warn_of_warm_up(host);
+    }
+}
+
+impl BaselineNode {
+    #[inline]
+    fn sample(&mut self, host: &mut Host, keys: &[Key], sample: f64) -> Result {
+        let time = host.sample_time();
+        self.catch_up(host, time);
+        self.progress.note_sample(time);
+        let (id, measure) = match self.band(keys) {
+            Some(band) => self.measures.entry(&band, Measure::default)?,
+            None => self.measures.entry(keys, Measure::default)?,
+        };
+        if let Some(anomaly) = self.definition.baseline.observe(measure, sample) {
+            self.alerts.raise(&self.measures.keys(id), anomaly);
+        }
+        if self.definition.trace {
+            let (name, sample) = (shown_name(&self.measures.keys(id)), Number(sample));
+            let state = self.state_of(id);
+            host.log(Level::Trace, format_args!("{name} took {sample}: {state}"));
+        }
+        self.alerts.deliver(host);
+        self.note_change(host);
+        Ok(())
+    }
+
+    /// The element that a formula means.
+    fn locate(&self, keys: &[Key]) -> Option<Id> {
+        if self.definition.lookup == Lookup::Exact {
+            return self.measures.find(keys);
+        }
+        let (id, depth) = self.measures.floor(keys)?;
+        (depth == keys.len()).then_some(id)
+    }
+
+    /// With `bin`, the keys of the range that takes an assertion.
+    #[inline]
+    fn band(&self, keys: &[Key]) -> Option<Vec<Key<'static>>> {
+        if self.definition.lookup != Lookup::Bins {
+            return None;
+        }
+        let (id, depth) = self.measures.floor(keys)?;
+        let ranges = self.measures.keys(id).into_iter();
+        let band = ranges.chain(keys[depth..].iter().cloned());
+        Some(band.map(Key::into_owned).collect())
+    }
+
+    #[inline]
+    fn note_change(&mut self, host: &mut Host) {
+        if self.keeper.touch(host) {
+            self.save_if_due(host);
+            self.set_timer(host);
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Saves what the profiles do not hold, and goes on from it.
+
+use std::time::Instant;
+
+use nb_abi::{Host, Level};
+use nb_detectors::baseline::{Coverage, Measure, Thresholds};
+use nb_profile::{Fingerprint, Layout};
+use nb_time::{Span, Timestamp};
+use serde::{Deserialize, Serialize};
+
+use super::BaselineNode;
+use super::periods::{Progress, is_live};
+use crate::common::{Keeper, Tree};
+
+/// A stop that takes up to one part in so many of a period leaves that period whole.
+const HARMLESS_PART: i64 = 10;
+
+/// How and when a node stopped. In the state file its measures follow.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Stop {
+    /// It comes first, for [`Layout::from_state`].
+    layout: Layout,
+    sum: bool,
+    thresholds: Thresholds,
+    time: Timestamp,
+    progress: Progress,
+    open_profile: Option<Fingerprint>,
+}
+
+/// The saved state, unless this is a backtest of data that it has seen.
+pub(super) fn load(host: &Host, keeper: &Keeper) -> Option<(Stop, Tree<Measure>)> {
+    let saved: Option<(Stop, _)> = keeper.load(host);
+    let mode = host.mode();
+    saved.filter(|(stop, _)| !(mode.read_only && mode.data_clock && stop.time >= host.now()))
+}
+
+impl BaselineNode {
+    fn stop(&self, host: &Host) -> Stop {
+        let options = self.definition.baseline.options();
+        Stop {
+            layout: self.definition.layout(),
+            sum: options.sum,
+            thresholds: options.thresholds,
+            // After a wrong date, a data clock stays ahead of the data.
+            time: host.now().min(self.progress.period.end),
+            progress: self.progress,
+            open_profile: self.shelf.fingerprint(),
+        }
+    }
+
+    pub(super) fn save_if_due(&mut self, host: &Host) {
+        if self.keeper.is_due(host) {
+            self.save(host);
+        }
+    }
+
+    /// The profiles go first. If the process dies in between, [`Self::resume`] finds the open
+    /// period's file changed, and so does not learn that period twice.
+    pub(super) fn save(&mut self, host: &Host) {
+        if self.keeper.is_read_only() {
+            return;
+        }
+        let (started, directory) = (Instant::now(), self.keeper.directory());
+        self.shelf.write(host, directory, &mut self.measures);
+        let profiles_took = started.elapsed();
+        self.keeper.save(host, &(self.stop(host), &self.measures));
+        self.keeper.add_cost(profiles_took);
+        if self.shelf.write_failure().is_some() {
+            self.keeper.touch(host);
+        }
+    }
+
+    pub(super) fn save_at_exit(&mut self, host: &Host) {
+        if self.keeper.is_read_only() {
+            return;
+        }
+        let directory = self.keeper.directory();
+        self.shelf.write(host, directory, &mut self.measures);
+        if let Some(failure) = self.shelf.write_failure() {
+            self.keeper.log_loss(host, failure);
+        }
+        if self.progress.last_sample.is_some() {
+            // The time of the stop is news in itself.
+            self.keeper.touch(host);
+        }
+        self.keeper.finish(host, &(self.stop(host), &self.measures));
+    }
+
+    pub(super) fn resume(&mut self, host: &mut Host, stop: &Stop) {
+        let now = host.now();
+        let (period, harmless) = (stop.progress.period, stop.layout.period / HARMLESS_PART);
+        let is_usable = self.adapt(host, stop)
+            && stop.time - now <= harmless
+            && self
+                .definition
+                .cycle
+                .period_at(period.end - Span::SECOND)
+                .end
+                == period.end;
+        if !is_usable {
+            return self.start_afresh(host, now);
+        }
+        self.progress = stop.progress;
+        let (directory, open) = (self.keeper.directory(), (period.offset, stop.open_profile));
+        self.shelf.reopen(host, directory, open, &mut self.measures);
+        if self.is_unbroken(host, stop, now) {
+            return self.play_to(host, now);
+        }
+        self.progress.last_sample = None;
+        if !self.is_unbroken(host, stop, now.min(period.end)) {
+            self.progress.coverage = Coverage::Partial;
+        }
+        if now >= period.end {
+            self.end_period(host);
+            self.start_afresh(host, now);
+        }
+    }
+
+    /// Whether a node that had never stopped would have seen nothing more by `time`, or hardly.
+    fn is_unbroken(&self, host: &Host, stop: &Stop, time: Timestamp) -> bool {
+        let cycle = &self.definition.cycle;
+        // Training on one file after another is training on them together, gaps and all.
+        let harmless = if !is_live(host) && !host.mode().read_only {
+            cycle.length().max(Span::DAY)
+        } else {
+            cycle.period() / HARMLESS_PART
+        };
+        let missed_no_sample = match (stop.progress.last_sample, stop.progress.spacing) {
+            (Some(last), Some(spacing)) => time - last <= spacing + spacing / 2,
+            _ => false,
+        };
+        let downtime = time - stop.time.min(stop.progress.period.end);
+        (downtime <= harmless || missed_no_sample)
+            && time - stop.progress.period.end <= self.longest_silence()
+    }
+
+    /// Fits the measures to changed settings, and says whether the open period still applies.
+    fn adapt(&mut self, host: &Host, stop: &Stop) -> bool {
+        let (old, new) = (&stop.layout, self.definition.layout());
+        let options = self.definition.baseline.options();
+        let warn = |what: &str, effect: &str| {
+            let message = format_args!("{what} has changed since the state was saved: {effect}");
+            host.log(Level::Warning, message);
+        };
+        let has_new_periods =
+            (old.cycle, old.period, &old.zone) != (new.cycle, new.period, &new.zone);
+        if has_new_periods {
+            warn(
+                &format!(
+                    "the cycle ({}), period ({}) or zone ({})",
+                    old.cycle, old.period, old.zone
+                ),
+                "the open period is dropped, and the profiles, which were learned for other times, are kept",
+            );
+        }
+        if stop.sum != options.sum {
+            let effect = "the values are dropped, and the profiles, which were learned for other values, are kept";
+            warn("the option sum", effect);
+            for (_, measure) in self.measures.iter_mut() {
+                measure.forget_value();
+            }
+        }
+        if (old.tolerance, stop.thresholds) != (new.tolerance, options.thresholds) {
+            let effect = "the levels go back to 0, and all else is kept";
+            warn("the tolerance or the option linear", effect);
+            for (_, measure) in self.measures.iter_mut() {
+                measure.reset_level();
+            }
+        }
+        !has_new_periods && stop.sum == options.sum
+    }
+}

@@ -1,0 +1,191 @@
+//! The period profiles that a node has in memory.
+//!
+//! On a real clock that is the open period's, and any that could not be written. On a data clock a
+//! period can pass in a microsecond, so profiles stay here and are written in batches.
+
+mod write;
+
+use std::io;
+use std::time::Duration;
+
+use foldhash::HashMap;
+use nb_abi::{Host, Level, Mode};
+use nb_detectors::baseline::{Measure, Origin};
+use nb_profile::{Directory, Fingerprint, MAX_FILE_BYTES, Profile, file_name};
+use nb_time::Span;
+
+use super::sheet::Sheet;
+use crate::common::Tree;
+
+/// On a data clock, how long a profile that has not changed is used before its file is read again.
+const SHELF_LIFE: Duration = Duration::from_secs(10);
+
+/// On a data clock, profiles are written early once they hold about so many lines.
+const MOST_LINES: usize = 2_000_000;
+
+/// How many of a file's bad lines are logged.
+const MOST_PROBLEMS: usize = 20;
+
+pub(super) struct Shelf {
+    mode: Mode,
+    sheets: HashMap<Span, Sheet>,
+    /// The open period. From its end until the next one opens, there is none.
+    open: Option<Span>,
+    /// The period that ended last.
+    ended: Option<Span>,
+    unwritten_lines: usize,
+    /// What was last logged about each file, so that it is not repeated in every cycle.
+    complaints: HashMap<Span, Vec<String>>,
+    write_failure: Option<String>,
+}
+
+impl Shelf {
+    pub(super) fn new(mode: Mode) -> Self {
+        Self {
+            mode,
+            sheets: HashMap::default(),
+            open: None,
+            ended: None,
+            unwritten_lines: 0,
+            complaints: HashMap::default(),
+            write_failure: None,
+        }
+    }
+
+    /// Gives the measures the statistics of a period, and the host the other lines of its profile.
+    pub(super) fn open(
+        &mut self,
+        host: &mut Host,
+        directory: &Directory,
+        offset: Span,
+        measures: &mut Tree<Measure>,
+    ) {
+        let sheet = self.fetch(host, directory, offset);
+        link_all(host, sheet, offset, measures);
+        sheet.each(measures, |measure, statistics| {
+            measure.set(statistics, Origin::History);
+        });
+    }
+
+    /// Opens the period in which the node stopped, when its file had the fingerprint `before`. The
+    /// measures have their statistics already, so any difference is an edit.
+    pub(super) fn reopen(
+        &mut self,
+        host: &mut Host,
+        directory: &Directory,
+        (offset, before): (Span, Option<Fingerprint>),
+        measures: &mut Tree<Measure>,
+    ) {
+        let sheet = self.fetch(host, directory, offset);
+        if sheet.profile.fingerprint() == before {
+            return;
+        }
+        link_all(host, sheet, offset, measures);
+        sheet.each(measures, |measure, statistics| {
+            if measure.statistics() != statistics {
+                measure.set(statistics, Origin::Pinned);
+            }
+        });
+    }
+
+    fn fetch(&mut self, host: &mut Host, directory: &Directory, offset: Span) -> &mut Sheet {
+        self.open = Some(offset);
+        if !self.mode.data_clock {
+            self.sheets.retain(|_, sheet| sheet.profile.is_changed());
+        }
+        let is_current =
+            |sheet: &Sheet| sheet.profile.is_changed() || sheet.read_at.elapsed() < SHELF_LIFE;
+        if !self.sheets.get(&offset).is_some_and(is_current) {
+            let read = read(directory, offset);
+            self.complain(host, directory, offset, read.as_ref());
+            let sheet = Sheet::new(read.unwrap_or_default());
+            self.sheets.insert(offset, sheet);
+        }
+        let sheet = self.sheets.entry(offset);
+        let sheet = sheet.or_insert_with(|| Sheet::new(Profile::default()));
+        for command in sheet.profile.commands() {
+            host.command(command);
+        }
+        sheet
+    }
+
+    /// The sheet of the period that is ending, without the measures that were removed in it.
+    pub(super) fn sheet_to_update(
+        &mut self,
+        offset: Span,
+        measures: &Tree<Measure>,
+    ) -> Option<&mut Sheet> {
+        self.ended = self.open.take();
+        let sheet = self.sheets.get_mut(&offset)?;
+        if !sheet.profile.is_changed() {
+            self.unwritten_lines += measures.len();
+        }
+        sheet.link_remaining(measures);
+        Some(sheet)
+    }
+
+    /// Whether writing cannot wait for the next save.
+    pub(super) fn needs_writing(&self) -> bool {
+        !self.mode.data_clock || self.unwritten_lines > MOST_LINES
+    }
+
+    /// The fingerprint of the open period's file, if the node has taken in all of it.
+    pub(super) fn fingerprint(&self) -> Option<Fingerprint> {
+        let sheet = self.sheets.get(&self.open?)?;
+        sheet.profile.fingerprint().filter(|_| !sheet.has_refusals)
+    }
+
+    fn complain(
+        &mut self,
+        host: &Host,
+        directory: &Directory,
+        offset: Span,
+        read: Result<&Profile, &io::Error>,
+    ) {
+        let path = directory.path().join(file_name(offset));
+        let path = path.display();
+        let mut complaints = Vec::new();
+        match read.map(Profile::problems) {
+            Ok(problems) => {
+                let shown = problems.iter().take(MOST_PROBLEMS);
+                complaints.extend(shown.map(|problem| {
+                    let (line, fault) = (problem.line, &problem.fault);
+                    format!("{path}:{line}: {fault}. The line is skipped, and stays in the file")
+                }));
+                if let more @ 1.. = problems.len().saturating_sub(MOST_PROBLEMS) {
+                    complaints.push(format!("{path}: {more} more lines are skipped"));
+                }
+            }
+            Err(error) => complaints.push(format!(
+                "cannot read {path}: {error}. It will not be overwritten, and the measures keep their statistics"
+            )),
+        }
+        let before = self.complaints.remove(&offset).unwrap_or_default();
+        for complaint in complaints.iter().filter(|text| !before.contains(text)) {
+            host.log(Level::Warning, complaint);
+        }
+        if !complaints.is_empty() {
+            self.complaints.insert(offset, complaints);
+        }
+    }
+}
+
+fn link_all(host: &Host, sheet: &mut Sheet, offset: Span, measures: &mut Tree<Measure>) {
+    if let Err(refusal) = sheet.link_all(measures) {
+        let name = file_name(offset);
+        host.log(Level::Warning, format_args!("in {name}, {refusal}"));
+    }
+}
+
+fn read_bytes(directory: &Directory, offset: Span) -> io::Result<Option<Vec<u8>>> {
+    directory.read(&file_name(offset), MAX_FILE_BYTES)
+}
+
+fn parse(bytes: Option<Vec<u8>>) -> io::Result<Profile> {
+    let profile = bytes.map(Profile::read).transpose();
+    Ok(profile.map_err(io::Error::other)?.unwrap_or_default())
+}
+
+fn read(directory: &Directory, offset: Span) -> io::Result<Profile> {
+    parse(read_bytes(directory, offset)?)
+}

@@ -1,0 +1,98 @@
+//! The state of one measure.
+
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::statistics::{Statistics, bounded};
+
+/// A profile keeps ten digits, so an average read from one can be this far from a constant value.
+const PROFILE_PRECISION: f64 = 5e-10;
+
+/// When a measure last had a sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Seen {
+    #[default]
+    Never,
+    BeforeBreak,
+    Earlier,
+    ThisPeriod,
+}
+
+/// Where the open period's statistics came from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Origin {
+    /// An earlier period.
+    #[default]
+    History,
+    /// They were given in this period, and learning starts from them.
+    Given,
+    /// They were given in this period, and its end leaves them as they are.
+    Pinned,
+}
+
+/// One measure's value, statistics and level, in 32 bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Measure {
+    #[serde(deserialize_with = "finite")]
+    pub(super) value: f64,
+    pub(super) statistics: Statistics,
+    pub(super) level: u32,
+    pub(super) seen: Seen,
+    pub(super) origin: Origin,
+}
+
+fn finite<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    let value = Some(f64::deserialize(deserializer)?).filter(|value| value.is_finite());
+    let value = value.map(bounded);
+    value.ok_or_else(|| serde::de::Error::custom("a value is not finite"))
+}
+
+impl Measure {
+    /// The statistics of the open period.
+    pub fn statistics(&self) -> Statistics {
+        self.statistics
+    }
+
+    /// Replaces the statistics, and keeps the level.
+    #[inline]
+    pub fn set(&mut self, statistics: Statistics, origin: Origin) {
+        (self.statistics, self.origin) = (statistics, origin);
+    }
+
+    /// How many thresholds the present episode has passed.
+    pub fn level(&self) -> u32 {
+        self.level
+    }
+
+    /// Ends the episode, so that the next value outside the normal range alerts.
+    pub fn reset_level(&mut self) {
+        self.level = 0;
+    }
+
+    /// Drops the value, as if there had never been a sample.
+    pub fn forget_value(&mut self) {
+        (self.value, self.seen) = (0.0, Seen::Never);
+    }
+
+    /// The value less the average. Against limits with no width, rounding counts as nothing.
+    #[inline]
+    pub(super) fn offset(&self, unit: f64) -> f64 {
+        let average = self.statistics.average();
+        let offset = self.value - average;
+        if unit == 0.0 && offset.abs() <= average.abs() * PROFILE_PRECISION {
+            0.0
+        } else {
+            offset
+        }
+    }
+
+    /// Whether a sum has gone beyond its average, where further samples cannot be expected to help.
+    #[inline]
+    pub(super) fn has_passed_average(&self) -> bool {
+        let average = self.statistics.average();
+        if average < 0.0 {
+            self.value < average
+        } else {
+            self.value > average
+        }
+    }
+}
