@@ -32,6 +32,11 @@ pub(crate) trait Kind: Detector + Sized + 'static {
         Vec::new()
     }
 
+    /// The `_reason` of an alert on the last sample.
+    fn reason(&self, _series: &Series<Self>) -> Option<String> {
+        None
+    }
+
     /// The value of `NAME(keys)`.
     fn value(series: &Series<Self>) -> Option<f64> {
         Some(series.last()?.value)

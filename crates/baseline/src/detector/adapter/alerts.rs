@@ -47,10 +47,10 @@ impl Attributes {
         cause: Cause,
     ) {
         let (state, time, reason) = match cause {
-            Cause::Sample(Event::Fire, time) => ("fire", time, None),
-            Cause::Sample(Event::Clear, time) => ("clear", time, None),
-            Cause::Silence(time) => ("clear", time, Some("auto")),
-            Cause::Unwatched(time) => ("clear", time, Some("unwatched")),
+            Cause::Sample(Event::Fire, time) => ("fire", time, detector.reason(series)),
+            Cause::Sample(Event::Clear, time) => ("clear", time, detector.reason(series)),
+            Cause::Silence(time) => ("clear", time, Some("auto".to_owned())),
+            Cause::Unwatched(time) => ("clear", time, Some("unwatched".to_owned())),
         };
         let verdict = series.verdict();
         let deviation = verdict.expected.map(|expected| verdict.value - expected);
@@ -62,7 +62,7 @@ impl Attributes {
             verdict.limit.into(),
             time.seconds_f64().into(),
             state.into(),
-            reason.into(),
+            reason.as_deref().into(),
         ];
         let values = shared.into_iter().chain(detector.attributes(series));
         host.alert(Delivery::Queued, self.0.iter().copied().zip(values));
