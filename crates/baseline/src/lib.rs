@@ -11,6 +11,7 @@ use nb_detectors::rocc::Rocc;
 use nb_detectors::triple_ewma::TripleEwma;
 
 use baseline::BaselineNode;
+pub use baseline::check_baseline_state;
 use detector::DetectorNode;
 
 nb_abi::export_skills! {

@@ -17,5 +17,5 @@ pub use directory::{Directory, DirectoryError, Draft};
 pub use key::{Key, KeyError, Keys, MAX_KEY_BYTES, MAX_KEY_PARTS, check_keys};
 pub use line::{Fault, read_statistics};
 pub use period::{Layout, file_name, period_of};
-pub use profile::{EntryId, Fingerprint, MAX_FILE_BYTES, NotText, Problem, Profile};
+pub use profile::{EntryId, Fingerprint, NotText, Problem, Profile};
 pub use spelling::{Spelling, unescape};

@@ -84,7 +84,12 @@ pub fn decode<T: DeserializeOwned>(bytes: &[u8], kind: &str) -> Result<T, Damage
     if found != kind {
         return Err(Damage::Kind(found.to_owned()));
     }
-    match postcard::take_from_bytes(body) {
+    decode_payload(body)
+}
+
+/// Reads the encoded state that [`open`] returns.
+pub fn decode_payload<T: DeserializeOwned>(payload: &[u8]) -> Result<T, Damage> {
+    match postcard::take_from_bytes(payload) {
         Ok((state, [])) => Ok(state),
         _ => Err(Damage::Content),
     }

@@ -17,6 +17,7 @@ use nb_text::Number;
 use self::alerts::Alerts;
 use self::definition::{Definition, Lookup};
 use self::periods::Progress;
+pub use self::restart::check_baseline_state;
 use self::shelf::Shelf;
 use crate::common::{Id, Keeper, Options, Tree, Verb, keys_of, shown_name, store};
 

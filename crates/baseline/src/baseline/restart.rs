@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use nb_abi::{Host, Level};
 use nb_detectors::baseline::{Coverage, Measure, Thresholds};
-use nb_profile::{Fingerprint, Layout};
+use nb_profile::{Fingerprint, Layout, state};
 use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
@@ -32,6 +32,12 @@ pub(super) fn load(host: &Host, keeper: &Keeper) -> Option<(Stop, Tree<Measure>)
     let saved: Option<(Stop, _)> = keeper.load(host);
     let mode = host.mode();
     saved.filter(|(stop, _)| !(mode.read_only && mode.data_clock && stop.time >= host.now()))
+}
+
+/// Whether `payload`, the part of a state file after its node type, is a `baseline` node's state.
+/// It needs no host, so a fuzzer can call it.
+pub fn check_baseline_state(payload: &[u8]) -> bool {
+    state::decode_payload::<(Stop, Tree<Measure>)>(payload).is_ok()
 }
 
 impl BaselineNode {

@@ -11,7 +11,7 @@ use std::fmt::Write;
 use nb_detectors::baseline::Statistics;
 use nb_text::Number;
 
-pub use self::read::{Fingerprint, MAX_FILE_BYTES, NotText};
+pub use self::read::{Fingerprint, NotText};
 use crate::line::{self, ESCAPED};
 use crate::{Fault, Key, Keys, Spelling};
 

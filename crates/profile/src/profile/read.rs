@@ -1,15 +1,16 @@
 //! From the bytes of a file to a profile.
 
 use std::borrow::Cow;
+use std::io;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Entry, Problem, Profile, Status};
-use crate::Fault;
 use crate::line::{self, Line};
+use crate::{Directory, Fault};
 
 /// The largest profile that is read. Decoded, it still has 32-bit positions.
-pub const MAX_FILE_BYTES: u64 = 1 << 30;
+const MAX_FILE_BYTES: u64 = 1 << 30;
 
 /// A file that is no profile at all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -24,8 +25,7 @@ pub struct Fingerprint {
 }
 
 impl Fingerprint {
-    /// The fingerprint of these bytes.
-    pub fn of(bytes: &[u8]) -> Self {
+    fn of(bytes: &[u8]) -> Self {
         Self {
             length: bytes.len() as u64,
             checksum: crc32fast::hash(bytes),
@@ -34,6 +34,24 @@ impl Fingerprint {
 }
 
 impl Profile {
+    /// Reads one of a directory's files. One that is missing gives the default profile.
+    pub fn load(directory: &Directory, name: &str) -> io::Result<Self> {
+        let profile = directory.read(name, MAX_FILE_BYTES)?.map(Self::read);
+        Ok(profile
+            .transpose()
+            .map_err(io::Error::other)?
+            .unwrap_or_default())
+    }
+
+    /// Reads the file again, unless it is still as it was.
+    pub fn reload(&self, directory: &Directory, name: &str) -> io::Result<Option<Self>> {
+        match directory.read(name, MAX_FILE_BYTES)? {
+            bytes if bytes.as_deref().map(Fingerprint::of) == self.fingerprint => Ok(None),
+            Some(bytes) => Self::read(bytes).map(Some).map_err(io::Error::other),
+            None => Ok(Some(Self::default())),
+        }
+    }
+
     /// Reads a file in any encoding that an editor saves. Bad lines become [`Self::problems`].
     pub fn read(bytes: Vec<u8>) -> Result<Self, NotText> {
         if bytes.len() as u64 > MAX_FILE_BYTES {

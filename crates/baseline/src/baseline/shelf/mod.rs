@@ -11,7 +11,7 @@ use std::time::Duration;
 use foldhash::HashMap;
 use nb_abi::{Host, Level, Mode};
 use nb_detectors::baseline::{Measure, Origin};
-use nb_profile::{Directory, Fingerprint, MAX_FILE_BYTES, Profile, file_name};
+use nb_profile::{Directory, Fingerprint, Profile, file_name};
 use nb_time::Span;
 
 use super::sheet::Sheet;
@@ -68,7 +68,7 @@ impl Shelf {
     }
 
     /// Opens the period in which the node stopped, when its file had the fingerprint `before`. The
-    /// measures have their statistics already, so any difference is an edit.
+    /// saved measures have their statistics already, and only an edit overrides those.
     pub(super) fn reopen(
         &mut self,
         host: &mut Host,
@@ -77,13 +77,13 @@ impl Shelf {
         measures: &mut Tree<Measure>,
     ) {
         let sheet = self.fetch(host, directory, offset);
-        if sheet.profile.fingerprint() == before {
-            return;
-        }
+        let is_edited = sheet.profile.fingerprint() != before;
         link_all(host, sheet, offset, measures);
         sheet.each(measures, |measure, statistics| {
-            if measure.statistics() != statistics {
+            if is_edited && measure.statistics() != statistics {
                 measure.set(statistics, Origin::Pinned);
+            } else if *measure == Measure::default() {
+                measure.set(statistics, Origin::History);
             }
         });
     }
@@ -96,7 +96,7 @@ impl Shelf {
         let is_current =
             |sheet: &Sheet| sheet.profile.is_changed() || sheet.read_at.elapsed() < SHELF_LIFE;
         if !self.sheets.get(&offset).is_some_and(is_current) {
-            let read = read(directory, offset);
+            let read = Profile::load(directory, &file_name(offset));
             self.complain(host, directory, offset, read.as_ref());
             let sheet = Sheet::new(read.unwrap_or_default());
             self.sheets.insert(offset, sheet);
@@ -129,10 +129,9 @@ impl Shelf {
         !self.mode.data_clock || self.unwritten_lines > MOST_LINES
     }
 
-    /// The fingerprint of the open period's file, if the node has taken in all of it.
+    /// The fingerprint of the open period's file.
     pub(super) fn fingerprint(&self) -> Option<Fingerprint> {
-        let sheet = self.sheets.get(&self.open?)?;
-        sheet.profile.fingerprint().filter(|_| !sheet.has_refusals)
+        self.sheets.get(&self.open?)?.profile.fingerprint()
     }
 
     fn complain(
@@ -175,17 +174,4 @@ fn link_all(host: &Host, sheet: &mut Sheet, offset: Span, measures: &mut Tree<Me
         let name = file_name(offset);
         host.log(Level::Warning, format_args!("in {name}, {refusal}"));
     }
-}
-
-fn read_bytes(directory: &Directory, offset: Span) -> io::Result<Option<Vec<u8>>> {
-    directory.read(&file_name(offset), MAX_FILE_BYTES)
-}
-
-fn parse(bytes: Option<Vec<u8>>) -> io::Result<Profile> {
-    let profile = bytes.map(Profile::read).transpose();
-    Ok(profile.map_err(io::Error::other)?.unwrap_or_default())
-}
-
-fn read(directory: &Directory, offset: Span) -> io::Result<Profile> {
-    parse(read_bytes(directory, offset)?)
 }

@@ -4,10 +4,10 @@ use std::io;
 
 use nb_abi::{Host, Level};
 use nb_detectors::baseline::{Measure, Origin};
-use nb_profile::{Directory, Draft, Fingerprint, file_name};
+use nb_profile::{Directory, Draft, Profile, file_name};
 use nb_time::Span;
 
-use super::{Sheet, Shelf, parse, read, read_bytes};
+use super::{Sheet, Shelf};
 use crate::common::Tree;
 
 /// So many files are drafted before any is committed, which lets the disk take them together.
@@ -87,9 +87,9 @@ impl Shelf {
         offset: Span,
         measures: &mut Tree<Measure>,
     ) -> io::Result<Draft> {
-        let bytes = read_bytes(directory, offset)?;
-        if bytes.as_deref().map(Fingerprint::of) != self.sheets[&offset].profile.fingerprint() {
-            let mut edited = Sheet::new(parse(bytes)?);
+        let name = file_name(offset);
+        if let Some(newer) = self.sheets[&offset].profile.reload(directory, &name)? {
+            let mut edited = Sheet::new(newer);
             self.complain(host, directory, offset, Ok(&edited.profile));
             let edits = edited.profile.merge(&self.sheets[&offset].profile);
             match self.open {
@@ -103,14 +103,14 @@ impl Shelf {
             self.replace(offset, edited);
         }
         let profile = &self.sheets[&offset].profile;
-        directory.draft(&file_name(offset), |out| profile.write(out))
+        directory.draft(&name, |out| profile.write(out))
     }
 
     /// Forgets a sheet that has been written. The open one must go on from what its file now says.
     fn retire(&mut self, directory: &Directory, offset: Span) {
         if self.open == Some(offset) {
             // If it cannot be read now, the next merge takes all of its lines for edits.
-            let profile = read(directory, offset).unwrap_or_default();
+            let profile = Profile::load(directory, &file_name(offset)).unwrap_or_default();
             self.replace(offset, Sheet::new(profile));
         } else {
             self.sheets.remove(&offset);

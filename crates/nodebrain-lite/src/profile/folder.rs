@@ -1,0 +1,116 @@
+//! Finds the directories that hold profiles.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use nb_profile::{Directory, Layout, Profile, period_of, state};
+use nb_time::Span;
+use walkdir::WalkDir;
+
+use super::check::Finding;
+use super::schedule::Schedule;
+use super::{Error, Target};
+
+/// What editors and people add to the name of a copy.
+const BACKUP_ENDINGS: [&str; 5] = ["~", ".bak", ".old", ".orig", ".swp"];
+
+/// One node's directory.
+pub(super) struct Folder {
+    pub(super) directory: Directory,
+    /// The period of each file that is named as a profile, in order.
+    pub(super) periods: Vec<Span>,
+    /// The files that look as if they were meant to be profiles.
+    pub(super) strays: Vec<String>,
+    pub(super) schedule: Schedule,
+    /// What the node's saved state says, or why it is of no use.
+    pub(super) saved: Result<Option<Layout>, String>,
+}
+
+impl Folder {
+    /// The folders in and below the target, and what could not be searched.
+    pub(super) fn find_all(target: &Target) -> Result<(Vec<Self>, Vec<Finding>), Error> {
+        let top = &target.directory;
+        fs::read_dir(top).map_err(|cause| Error::Unreadable {
+            path: top.clone(),
+            cause,
+        })?;
+        let (mut names, mut obstacles) = (BTreeMap::<PathBuf, Vec<String>>::new(), Vec::new());
+        let walk = WalkDir::new(top).min_depth(1).follow_links(true);
+        let is_visible = |name: &str| !name.starts_with('.');
+        let walk = walk.sort_by_file_name().into_iter();
+        for entry in walk.filter_entry(|entry| is_visible(&entry.file_name().to_string_lossy())) {
+            match entry {
+                Ok(entry) => {
+                    let name = entry.file_name().to_string_lossy().into_owned();
+                    if !entry.file_type().is_dir() || period_of(&name).is_some() {
+                        let parent = entry.path().parent().unwrap_or(top);
+                        names.entry(parent.to_owned()).or_default().push(name);
+                    }
+                }
+                Err(error) => {
+                    let cause = error.io_error().map(io::Error::to_string);
+                    let cause = cause.unwrap_or_else(|| "the link leads in a circle".to_owned());
+                    let path = error.path().unwrap_or(top);
+                    obstacles.push(Finding::new(path, None, format!("cannot be read: {cause}")));
+                }
+            }
+        }
+        let folders = names.into_iter();
+        let folders = folders.filter_map(|(path, names)| Self::new(&path, names, target));
+        let folders = Vec::from_iter(folders);
+        if folders.is_empty() && obstacles.is_empty() {
+            return Err(Error::NoProfiles(top.clone()));
+        }
+        Ok((folders, obstacles))
+    }
+
+    fn new(path: &Path, names: Vec<String>, target: &Target) -> Option<Self> {
+        let mut periods = Vec::from_iter(names.iter().filter_map(|name| period_of(name)));
+        periods.sort_unstable();
+        let is_stray = |name: &String| {
+            let is_script = name.to_lowercase().ends_with(".nb");
+            let is_backup = BACKUP_ENDINGS.iter().any(|ending| name.ends_with(ending));
+            let is_meant = seconds_in(name).is_some() || (is_script && !periods.is_empty());
+            is_meant && !is_backup && period_of(name).is_none()
+        };
+        let strays = Vec::from_iter(names.into_iter().filter(is_stray));
+        if periods.is_empty() && strays.is_empty() {
+            return None;
+        }
+        let directory = Directory::new(path);
+        let saved = saved_layout(&directory);
+        let layout = saved.as_ref().ok().and_then(Option::as_ref);
+        let cycle = target.cycle.or(layout.map(|layout| layout.cycle));
+        let period = target.period.or(layout.map(|layout| layout.period));
+        Some(Self {
+            schedule: Schedule::of(&periods, cycle, period),
+            directory,
+            periods,
+            strays,
+            saved,
+        })
+    }
+
+    pub(super) fn read(&self, name: &str) -> io::Result<Profile> {
+        Profile::load(&self.directory, name)
+    }
+}
+
+/// The number in a name such as `3600.nb`, `00003600.NB`, `00003600.nb.txt` or `00003600`.
+pub(super) fn seconds_in(name: &str) -> Option<Span> {
+    let (digits, ending) = name.split_once('.').unwrap_or((name, ""));
+    let is_like_a_profile =
+        ending.to_lowercase().starts_with("nb") || (digits.len() == 8 && digits.starts_with('0'));
+    let seconds: u32 = digits.trim().parse().ok().filter(|_| is_like_a_profile)?;
+    Some(Span::from_seconds(seconds.into()))
+}
+
+fn saved_layout(directory: &Directory) -> Result<Option<Layout>, String> {
+    let bytes = directory.read(state::FILE_NAME, u64::MAX);
+    let Some(bytes) = bytes.map_err(|error| error.to_string())? else {
+        return Ok(None);
+    };
+    state::open(&bytes).map_err(|damage| damage.to_string())?;
+    Ok(Layout::from_state(&bytes))
+}

@@ -1,0 +1,134 @@
+//! A folder's cycle and period, which its file names suggest but do not state.
+
+use std::collections::BTreeMap;
+
+use nb_time::Span;
+
+/// A cycle starts on the weekday of 1 January 1970.
+const WEEKDAYS: [&str; 7] = ["Thu", "Fri", "Sat", "Sun", "Mon", "Tue", "Wed"];
+
+/// How far into a weekly cycle Monday starts.
+const MONDAY: Span = Span::from_seconds(4 * Span::DAY.seconds());
+
+pub(super) struct Schedule {
+    pub(super) cycle: Span,
+    pub(super) period: Span,
+    pub(super) is_guessed: bool,
+}
+
+fn remainder(span: Span, step: Span) -> Span {
+    Span::from_millis(span.millis().rem_euclid(step.millis()))
+}
+
+fn common_step(a: Span, b: Span) -> Span {
+    if b == Span::ZERO {
+        a
+    } else {
+        common_step(b, remainder(a, b))
+    }
+}
+
+impl Schedule {
+    /// Takes the cycle and period that are known, and guesses the others from offsets in order.
+    pub(super) fn of(offsets: &[Span], cycle: Option<Span>, period: Option<Span>) -> Self {
+        let is_guessed = cycle.is_none() || period.is_none();
+        let regular = regular(offsets);
+        let step = regular.iter().copied().fold(Span::ZERO, common_step);
+        let cycle = cycle.unwrap_or_else(|| match regular.last().copied().unwrap_or_default() {
+            last if last < Span::DAY && period.is_none_or(|period| period <= Span::DAY) => {
+                Span::DAY
+            }
+            last if last < Span::WEEK => Span::WEEK,
+            last => last + period.unwrap_or(step),
+        });
+        Self {
+            period: period.unwrap_or_else(|| common_step(cycle, step)),
+            cycle,
+            is_guessed,
+        }
+    }
+
+    /// Why no period starts at `offset`, if none does.
+    pub(super) fn misfit(&self, offset: Span) -> Option<String> {
+        let (cycle, period, seconds) = (self.cycle, self.period, offset.seconds());
+        let hint = if self.is_guessed {
+            " (a guess: give --cycle and --period if it is wrong)"
+        } else {
+            ""
+        };
+        if remainder(offset, Span::MINUTE) != Span::ZERO {
+            Some(format!(
+                "{seconds} seconds is not a whole number of minutes"
+            ))
+        } else if offset >= cycle {
+            Some(format!(
+                "{seconds} seconds is beyond the {cycle} cycle{hint}"
+            ))
+        } else if remainder(offset, period) != Span::ZERO {
+            Some(format!(
+                "{seconds} seconds is not a multiple of the {period} period{hint}"
+            ))
+        } else {
+            None
+        }
+    }
+
+    /// Sorts periods as people list them: a week starts on Monday.
+    pub(super) fn rank(&self, offset: Span) -> Span {
+        if self.cycle == Span::WEEK {
+            remainder(offset - MONDAY, Span::WEEK)
+        } else {
+            offset
+        }
+    }
+
+    /// `08:00-12:00`, `Mon 08:00-12:00` or `day 9 08:00-12:00`.
+    pub(super) fn label(&self, offset: Span) -> String {
+        let (start, end) = (offset, offset + self.period);
+        let midnight = start - remainder(start, Span::DAY);
+        if end - midnight <= Span::DAY {
+            let (from, to) = (clock(start - midnight), clock(end - midnight));
+            return format!("{}{from}-{to}", self.day(start));
+        }
+        let time = |at| format!("{}{}", self.day(at), clock(remainder(at, Span::DAY)));
+        format!("{} to {}", time(start), time(end))
+    }
+
+    fn day(&self, offset: Span) -> String {
+        let day = offset.seconds() / Span::DAY.seconds();
+        match self.cycle {
+            cycle if cycle <= Span::DAY => String::new(),
+            Span::WEEK => format!("{} ", WEEKDAYS[day as usize % WEEKDAYS.len()]),
+            _ => format!("day {} ", day + 1),
+        }
+    }
+}
+
+fn clock(since_midnight: Span) -> String {
+    let minutes = since_midnight.seconds() / 60;
+    format!("{:02}:{:02}", minutes / 60, minutes % 60)
+}
+
+/// The offsets without those that plainly break the pattern of the others. A hand-written folder may
+/// have files for only a few periods, so a gap alone proves nothing.
+fn regular(offsets: &[Span]) -> Vec<Span> {
+    let mut offsets = offsets.to_vec();
+    offsets.retain(|&offset| remainder(offset, Span::MINUTE) == Span::ZERO);
+    let mut counts = BTreeMap::<Span, usize>::new();
+    for pair in offsets.windows(2) {
+        *counts.entry(pair[1] - pair[0]).or_default() += 1;
+    }
+    let usual = counts.iter().find(|&(_, count)| count * 2 >= offsets.len());
+    let usual = usual.map(|(&gap, _)| gap);
+    let has = |offset: Span| offsets.binary_search(&offset).is_ok();
+    let is_regular = |&offset: &Span| {
+        let Some(gap) = usual else {
+            return offset < Span::WEEK || offsets.len() > 2;
+        };
+        let floor = offset - remainder(offset, gap);
+        let splits_a_period = floor != offset && has(floor) && has(floor + gap);
+        let is_far_out = offset >= Span::WEEK && !has(offset - gap) && !has(offset + gap);
+        !splits_a_period && !is_far_out
+    };
+    offsets.iter().copied().filter(is_regular).collect()
+}
