@@ -82,8 +82,10 @@ pub enum Command<'a> {
     },
     /// `exit [status]`.
     Exit(Option<Expr<'a>>),
-    /// `stop` or `quit`.
+    /// `stop`.
     Stop,
+    /// `quit`.
+    Quit,
 }
 
 /// The body of an `assert` or an `alert`.
@@ -156,7 +158,8 @@ fn verb<'a>(word: &'a str, body: &'a str) -> Parsed<'a, Command<'a>> {
         "exit" => alt((end.map(|()| None), formula_to_end.map(Some)))
             .map(Command::Exit)
             .parse(body),
-        "stop" | "quit" => expect("\";\"", end).map(|()| Command::Stop).parse(body),
+        "quit" => expect("\";\"", end).map(|()| Command::Quit).parse(body),
+        "stop" => expect("\";\"", end).map(|()| Command::Stop).parse(body),
         "rank" | "grant" | "deny" => Problem::OutsideLite("identities").at(word),
         "archive" => Problem::OutsideLite("log archives").at(word),
         "profile" => Problem::OutsideLite("user profiles").at(word),

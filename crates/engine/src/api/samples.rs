@@ -1,0 +1,225 @@
+//! Samples in and alerts out, as values and never as command text.
+
+use std::rc::Rc;
+
+use nb_text::Pattern;
+use nb_time::Timestamp;
+
+use crate::data::Datum;
+use crate::graph::{Formula, List};
+use crate::rules::Verb;
+use crate::{Engine, NodeId};
+
+/// A top-level node whose type has the facet `firing`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Detector {
+    /// Its id.
+    pub id: NodeId,
+    /// Its name.
+    pub name: String,
+    /// Its type, such as `baseline.rocc`.
+    pub kind: String,
+}
+
+/// The keys of a measure, which are data wherever they go. Any engine accepts them.
+#[derive(Clone)]
+pub struct Keys(Rc<List>);
+
+impl Keys {
+    /// The keys in order.
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().filter_map(|key| match key {
+            Formula::Constant(Datum::Text(text)) => Some(text.as_str()),
+            _ => None,
+        })
+    }
+}
+
+impl std::fmt::Debug for Keys {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_list().entries(self.iter()).finish()
+    }
+}
+
+/// One facet of one node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Facet {
+    node: NodeId,
+    index: usize,
+}
+
+/// What a term or a facet holds.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    /// `?`.
+    Unknown,
+    /// `!`.
+    False,
+    /// `!!`.
+    True,
+    /// A number.
+    Number(f64),
+    /// A string.
+    Text(String),
+}
+
+impl Value {
+    /// The number, if it is one.
+    pub fn number(&self) -> Option<f64> {
+        match *self {
+            Self::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+}
+
+impl From<Datum> for Value {
+    #[inline]
+    fn from(value: Datum) -> Self {
+        match value {
+            Datum::Unknown => Self::Unknown,
+            Datum::False => Self::False,
+            Datum::True => Self::True,
+            Datum::Number(number) => Self::Number(number),
+            Datum::Text(text) => Self::Text(text.as_str().to_owned()),
+        }
+    }
+}
+
+/// An alert that a node has raised.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Alert {
+    /// The node.
+    pub node: NodeId,
+    /// Its full name.
+    pub node_name: String,
+    /// The time of the sample that raised it, or else the clock's.
+    pub time: Timestamp,
+    /// Each known attribute, such as `_measure`, in the node's order.
+    pub attributes: Vec<(String, Value)>,
+}
+
+/// What a `route` command has declared.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Route {
+    /// The names that it takes.
+    pub pattern: Pattern,
+    /// The detector that gets them.
+    pub node: NodeId,
+    /// Whether that gets a counter's rate.
+    pub rate: bool,
+}
+
+impl Engine {
+    /// The detectors, in order of definition.
+    pub fn detectors(&self) -> Vec<Detector> {
+        let instances = self.runtime.nodes.instances().into_iter();
+        let detectors = instances.filter(|instance| self.runtime.is_top_detector(instance));
+        detectors
+            .map(|it| Detector {
+                id: it.id,
+                name: it.term.full_name().to_string(),
+                kind: it.skill.name.clone(),
+            })
+            .collect()
+    }
+
+    /// The routes, in order of declaration.
+    pub fn routes(&self) -> Vec<Route> {
+        let routes = self.runtime.nodes.routes.borrow();
+        routes
+            .iter()
+            .map(|((pattern, node), &rate)| Route {
+                pattern: pattern.clone(),
+                node: *node,
+                rate,
+            })
+            .collect()
+    }
+
+    /// Makes keys, once for all the samples of a measure.
+    pub fn keys<'a>(&self, parts: impl IntoIterator<Item = &'a str>) -> Keys {
+        Keys(Rc::new(
+            parts
+                .into_iter()
+                .map(Datum::from_data)
+                .map(Formula::Constant)
+                .collect(),
+        ))
+    }
+
+    /// Asserts a sample and runs the rules that it wakes. It leaves the clock alone. NaN is no
+    /// sample, and a node that is no longer defined takes none.
+    #[inline]
+    pub fn assert_sample(&mut self, node: NodeId, keys: &Keys, value: f64, time: Timestamp) {
+        if !value.is_nan() {
+            self.runtime.timers.sample_time.set(Some(time));
+            self.assert_datum(node, keys, &value.into());
+            self.runtime.timers.sample_time.set(None);
+        }
+    }
+
+    /// Removes a measure from a node.
+    pub fn forget(&mut self, node: NodeId, keys: &Keys) {
+        self.assert_datum(node, keys, &Datum::Unknown);
+    }
+
+    #[inline]
+    fn assert_datum(&mut self, node: NodeId, keys: &Keys, value: &Datum) {
+        let runtime = self.enter();
+        if let Some(instance) = runtime.nodes.get(node) {
+            runtime.strings.sweep();
+            instance.assert(0, Some(&keys.0), value, Verb::Assert);
+            runtime.node_changed(&instance.term);
+            runtime.conclude(&runtime.root);
+        }
+    }
+
+    /// Looks up a facet by its name, without the `@`.
+    pub fn facet(&self, node: NodeId, name: &str) -> Option<Facet> {
+        Some(Facet {
+            node,
+            index: self.runtime.nodes.get(node)?.skill.facet(name)?,
+        })
+    }
+
+    /// `node@facet(keys)`.
+    #[inline]
+    pub fn read_facet(&mut self, facet: Facet, keys: &Keys) -> Value {
+        let instance = self.enter().nodes.get(facet.node);
+        instance.map_or(Value::Unknown, |it| {
+            it.evaluate(facet.index, Some(&keys.0)).into()
+        })
+    }
+
+    /// Has alerts kept from now on, until they are taken.
+    pub fn keep_alerts(&mut self) {
+        self.runtime
+            .nodes
+            .alerts
+            .borrow_mut()
+            .get_or_insert_default();
+    }
+
+    /// Whether there are alerts to take.
+    #[inline]
+    pub fn has_alerts(&self) -> bool {
+        self.runtime
+            .nodes
+            .alerts
+            .borrow()
+            .as_ref()
+            .is_some_and(|alerts| !alerts.is_empty())
+    }
+
+    /// The alerts since the last call, oldest first.
+    pub fn take_alerts(&mut self) -> Vec<Alert> {
+        self.runtime
+            .nodes
+            .alerts
+            .borrow_mut()
+            .as_mut()
+            .map(std::mem::take)
+            .unwrap_or_default()
+    }
+}

@@ -1,0 +1,97 @@
+//! Strings, with their origin.
+
+use std::cell::Cell;
+use std::ffi::c_char;
+
+use super::shield;
+
+/// A string that C can read in place.
+#[derive(Debug, Default)]
+pub(crate) struct Text {
+    /// The text, then a zero byte.
+    terminated: String,
+    /// Whether all of it came from a feed or a module.
+    is_data: Cell<bool>,
+    /// How it is written in a command, if the script built it around data.
+    mixed: Option<Box<str>>,
+}
+
+impl Text {
+    /// The text between the quotes of a command, into which data may have been substituted.
+    pub(crate) fn from_script(literal: &str) -> Self {
+        let mut text = Self::default();
+        text.rewrite(literal);
+        text
+    }
+
+    pub(crate) fn from_data(data: &str) -> Self {
+        let mut text = Self::default();
+        text.fill(data);
+        text.is_data.set(true);
+        text
+    }
+
+    /// As [`Self::from_script`], reusing the memory.
+    #[inline]
+    pub(crate) fn rewrite(&mut self, literal: &str) {
+        self.is_data.set(false);
+        self.mixed = None;
+        if literal.bytes().all(|byte| matches!(byte, 1..0x80)) {
+            self.terminate(literal);
+        } else {
+            self.mixed = shield::is_in(literal).then(|| literal.into());
+            self.fill(&shield::reveal(literal));
+        }
+    }
+
+    /// C would end the string at a zero byte, and so take two strings for one.
+    fn fill(&mut self, text: &str) {
+        if text.contains('\0') {
+            self.terminate(&text.replace('\0', "\u{fffd}"));
+        } else {
+            self.terminate(text);
+        }
+    }
+
+    #[inline]
+    fn terminate(&mut self, text: &str) {
+        self.terminated.clear();
+        self.terminated.reserve_exact(text.len() + 1);
+        self.terminated.push_str(text);
+        self.terminated.push('\0');
+    }
+
+    #[inline]
+    pub(crate) fn as_str(&self) -> &str {
+        self.terminated.strip_suffix('\0').unwrap_or_default()
+    }
+
+    #[inline]
+    pub(crate) fn as_c_string(&self) -> *const c_char {
+        self.terminated.as_ptr().cast()
+    }
+
+    /// Whether any of it came from a feed or a module.
+    pub(crate) fn holds_data(&self) -> bool {
+        self.is_data.get() || self.mixed.is_some()
+    }
+
+    pub(crate) fn set_is_data(&self, is_data: bool) {
+        self.is_data.set(is_data);
+    }
+
+    #[inline]
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        (&self.terminated, &self.is_data, &self.mixed)
+            == (&other.terminated, &other.is_data, &other.mixed)
+    }
+
+    /// Appends it to a command, with the parts that are data shielded.
+    pub(crate) fn substitute(&self, command: &mut String) {
+        if self.is_data.get() {
+            shield::push(command, self.as_str());
+        } else {
+            command.push_str(self.mixed.as_deref().unwrap_or(self.as_str()));
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! The log, in NodeBrain's format, and standard output.
+
+mod fault;
+mod sinks;
+
+use std::cell::{Cell, RefCell};
+use std::fmt::{Display, Write};
+
+use nb_text::printable;
+
+pub(crate) use fault::{Fault, Outcome, Place};
+use nb_time::{Timestamp, Zone};
+use sinks::Sinks;
+
+use crate::data::shield;
+use crate::runtime::Runtime;
+use crate::{Ending, Settings, Verbosity};
+
+pub(crate) struct Log {
+    sinks: RefCell<Sinks>,
+    verbosity: Cell<Verbosity>,
+    /// Whether only errors are written, and no output, as while rules are tried out.
+    pub(crate) is_muted: Cell<bool>,
+    /// The second that was last stamped, and its text.
+    stamp: RefCell<(i64, String)>,
+    pub(crate) errors: Cell<u64>,
+    /// How many errors have been shown with their place.
+    placed_errors: Cell<u64>,
+    /// Where the present command came from.
+    pub(crate) place: RefCell<Place>,
+    /// In check mode, what the present command has logged.
+    pub(crate) transcript: RefCell<Option<Transcript>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Transcript {
+    pub(crate) text: String,
+    /// Stands in for the time, so that a transcript can be repeated.
+    messages: i64,
+}
+
+/// Who wants to see a line.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Weight {
+    Routine,
+    Notable,
+    Error,
+}
+
+impl Log {
+    pub(crate) fn new(settings: &Settings) -> Self {
+        Self {
+            sinks: RefCell::new(Sinks::new(settings.output)),
+            verbosity: Cell::new(settings.verbosity),
+            is_muted: Cell::new(false),
+            stamp: RefCell::new((i64::MIN, String::new())),
+            errors: Cell::new(0),
+            placed_errors: Cell::new(0),
+            place: RefCell::default(),
+            transcript: RefCell::default(),
+        }
+    }
+
+    /// Whether anything reads routine lines.
+    #[inline]
+    pub(crate) fn is_verbose(&self) -> bool {
+        self.shows(Weight::Routine) || self.is_checking()
+    }
+
+    #[inline]
+    pub(crate) fn is_checking(&self) -> bool {
+        self.transcript.borrow().is_some()
+    }
+
+    #[inline]
+    fn shows(&self, weight: Weight) -> bool {
+        match weight {
+            Weight::Routine => {
+                self.verbosity.get() == Verbosity::Everything && !self.is_muted.get()
+            }
+            Weight::Notable => !self.is_muted.get(),
+            Weight::Error => true,
+        }
+    }
+
+    /// Appends text, which supplies its own line ends.
+    #[inline]
+    pub(crate) fn put(&self, weight: Weight, pieces: &[&str]) {
+        if let Some(transcript) = &mut *self.transcript.borrow_mut() {
+            transcript.text.extend(pieces.iter().copied());
+        }
+        if self.shows(weight) {
+            self.sinks.borrow_mut().log(pieces);
+        }
+    }
+
+    pub(crate) fn hold(&self, is_held: bool) {
+        self.sinks.borrow_mut().hold(is_held);
+    }
+
+    pub(crate) fn take_held(&self) -> Vec<u8> {
+        self.sinks.borrow_mut().take()
+    }
+
+    /// Appends one line without a stamp.
+    pub(crate) fn line(&self, weight: Weight, text: impl Display) {
+        self.put(weight, &[&text.to_string(), "\n"]);
+    }
+
+    fn put_stamp(&self, weight: Weight, now: Timestamp, zone: Zone) {
+        let counted = self.transcript.borrow_mut().as_mut().map(|transcript| {
+            transcript.messages += 1;
+            (Timestamp::from_seconds(transcript.messages), Zone::Utc)
+        });
+        let (time, zone) = counted.unwrap_or((now, zone));
+        let (second, text) = &mut *self.stamp.borrow_mut();
+        if *second != time.seconds() {
+            *second = time.seconds();
+            text.clear();
+            write!(
+                text,
+                "{} ",
+                zone.wall_clock(Timestamp::from_seconds(*second))
+            )
+            .ok();
+        }
+        self.put(weight, &[text]);
+    }
+}
+
+impl Runtime {
+    /// Writes a stamped line whose text is safe to print.
+    pub(crate) fn stamped(&self, weight: Weight, code: &str, pieces: &[&str]) {
+        if self.log.shows(weight) || self.log.is_checking() {
+            self.log.put_stamp(weight, self.now(), self.zone());
+            self.log.put(weight, &[code, " "]);
+            self.log.put(weight, pieces);
+            self.log.put(weight, &["\n"]);
+        }
+    }
+
+    /// Logs a message. The code, such as `NB000I`, ends in its class.
+    pub(crate) fn message(&self, code: &str, text: impl Display) {
+        let weight = match code.chars().last() {
+            Some('E' | 'L' | 'C') => Weight::Error,
+            Some('W') => Weight::Notable,
+            _ if self.log.is_verbose() => Weight::Routine,
+            _ => return,
+        };
+        self.stamped(
+            weight,
+            code,
+            &[&printable(&shield::reveal(&text.to_string()))],
+        );
+        if weight == Weight::Error {
+            self.log.errors.update(|count| count + 1);
+            // A transcript may expect an error.
+            if self.options.bail.get() && !self.log.is_checking() {
+                self.end(Ending::Bail);
+            }
+        }
+    }
+
+    pub(crate) fn note_pieces(&self, pieces: &[&str]) {
+        self.stamped(Weight::Routine, "NB000I", pieces);
+    }
+
+    pub(crate) fn note(&self, text: impl Display) {
+        self.message("NB000I", text);
+    }
+
+    pub(crate) fn warning(&self, text: impl Display) {
+        self.message("NB000W", text);
+    }
+
+    pub(crate) fn error(&self, text: impl Display) {
+        self.message("NB000E", text);
+    }
+
+    /// Writes a line to standard output.
+    pub(crate) fn output(&self, text: &str) {
+        if !self.log.is_muted.get() {
+            let written = self.log.sinks.borrow_mut().output(&shield::display(text));
+            self.check_output(written);
+        }
+    }
+
+    pub(crate) fn flush(&self) {
+        let written = self.log.sinks.borrow_mut().flush();
+        self.check_output(written);
+    }
+
+    fn check_output(&self, written: std::io::Result<()>) {
+        match written {
+            Ok(()) => {}
+            Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => self.end(Ending::Stop),
+            Err(error) => {
+                self.error(format_args!("cannot write to standard output: {error}"));
+                self.end(Ending::Exit(255));
+            }
+        }
+    }
+}

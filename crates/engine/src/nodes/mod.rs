@@ -1,0 +1,128 @@
+//! Nodes, and the modules that give them their types.
+
+mod calls;
+mod define;
+mod search;
+mod skills;
+
+use std::cell::{Cell, RefCell};
+use std::rc::{Rc, Weak};
+
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+use nb_text::Pattern;
+
+pub(crate) use calls::module_text;
+pub(crate) use search::Wanted;
+pub use search::{ModuleError, Modules};
+pub(crate) use skills::{ModuleDeclaration, SkillDeclaration};
+
+use crate::Alert;
+use crate::ffi::{Instance, Module, Skill};
+use crate::graph::{List, Term};
+use crate::rules::Rule;
+
+/// A context for terms and rules, with a type or without.
+#[derive(Default)]
+pub(crate) struct Node {
+    instance: RefCell<Option<Rc<Instance>>>,
+    /// The `if` rules whose conditions are true, in the order in which they became so.
+    pub(crate) true_rules: RefCell<Vec<Rc<Rule>>>,
+    /// The terms that the last alert set.
+    pub(crate) attributes: RefCell<Vec<Weak<Term>>>,
+    pub(crate) alerts: Cell<u64>,
+    pub(crate) is_hushed: Cell<bool>,
+    pub(crate) is_echoed: Cell<bool>,
+    pub(crate) consultant: RefCell<Option<String>>,
+}
+
+impl Node {
+    #[inline]
+    pub(crate) fn instance(&self) -> Option<Rc<Instance>> {
+        self.instance.borrow().clone()
+    }
+
+    /// Undoes `use`.
+    pub(crate) fn reset_options(&self) {
+        self.is_hushed.take();
+        self.is_echoed.take();
+        self.consultant.take();
+    }
+}
+
+/// Names a node for as long as it is defined. Ids sort in order of definition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId {
+    serial: u64,
+    slot: usize,
+}
+
+impl NodeId {
+    /// The id of a node that has no type.
+    const NONE: Self = Self { serial: 0, slot: 0 };
+}
+
+pub(crate) struct Nodes {
+    pub(crate) linked: Modules,
+    slots: RefCell<Vec<Option<Rc<Instance>>>>,
+    serial: Cell<u64>,
+    module_declarations: RefCell<HashMap<String, Rc<ModuleDeclaration>>>,
+    skill_declarations: RefCell<HashMap<String, Rc<SkillDeclaration>>>,
+    modules: RefCell<HashMap<String, Rc<Module>>>,
+    skills: RefCell<HashMap<String, Rc<Skill>>>,
+    /// Whether each route asks for a rate.
+    pub(crate) routes: RefCell<IndexMap<(Pattern, NodeId), bool, RandomState>>,
+    /// The alerts that nodes have queued, if anyone wants them.
+    pub(crate) alerts: RefCell<Option<Vec<Alert>>>,
+    /// The keys of the last plain assertion, kept for their memory.
+    pub(crate) spare_keys: Cell<Option<Rc<List>>>,
+}
+
+impl Nodes {
+    pub(crate) fn new(linked: Modules) -> Self {
+        Self {
+            linked,
+            slots: RefCell::default(),
+            serial: Cell::new(0),
+            module_declarations: RefCell::default(),
+            skill_declarations: RefCell::default(),
+            modules: RefCell::default(),
+            skills: RefCell::default(),
+            routes: RefCell::default(),
+            alerts: RefCell::default(),
+            spare_keys: Cell::default(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, id: NodeId) -> Option<Rc<Instance>> {
+        self.slots
+            .borrow()
+            .get(id.slot)?
+            .as_ref()
+            .filter(|instance| instance.id == id)
+            .cloned()
+    }
+
+    /// In order of definition.
+    pub(crate) fn instances(&self) -> Vec<Rc<Instance>> {
+        let mut instances: Vec<_> = self.slots.borrow().iter().flatten().cloned().collect();
+        instances.sort_unstable_by_key(|instance| instance.id);
+        instances
+    }
+
+    fn add(&self, make: impl FnOnce(NodeId) -> Instance) -> Rc<Instance> {
+        let mut slots = self.slots.borrow_mut();
+        let slot = slots.iter().position(Option::is_none).unwrap_or_else(|| {
+            slots.push(None);
+            slots.len() - 1
+        });
+        self.serial.update(|serial| serial + 1);
+        let instance = Rc::new(make(NodeId {
+            serial: self.serial.get(),
+            slot,
+        }));
+        Rc::clone(slots[slot].insert(instance))
+    }
+}

@@ -1,0 +1,273 @@
+//! Reads the output of running programs, reaps them, and waits.
+
+use std::io::{self, PipeReader, Read};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
+use std::rc::Rc;
+use std::time::{Duration, Instant, SystemTime};
+
+use nb_text::{decode_legacy, printable};
+use nb_time::Timestamp;
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+
+use crate::commands::Echo;
+use crate::graph::Term;
+use crate::log::{Place, Weight};
+use crate::runtime::Runtime;
+use crate::{Clock, limits};
+
+/// How long a child's end can go unnoticed, since it wakes no `poll`.
+const CHILD_CHECK: Duration = Duration::from_millis(50);
+/// The longest sleep, which bounds the harm of a signal just before it or of a changed clock.
+const LONGEST_SLEEP: Duration = Duration::from_secs(1);
+/// How long a new program waits for a place among the running ones.
+const PATIENCE: Duration = Duration::from_secs(5);
+/// As much as a pipe holds, so that one read takes all that an ended child left.
+const PIPE_BYTES: usize = 64 * 1024;
+
+#[derive(Default)]
+pub(crate) struct Children {
+    pub(super) running: Vec<Child>,
+    files: u32,
+    last_served: Timestamp,
+}
+
+pub(super) struct Child {
+    pub(super) process: std::process::Child,
+    pub(super) shown_id: u32,
+    pub(super) streams: Vec<Stream>,
+    pub(super) context: Rc<Term>,
+    pub(super) is_awaited: bool,
+}
+
+pub(super) struct Stream {
+    pipe: PipeReader,
+    holds_commands: bool,
+    /// The start of a line whose end has yet to come.
+    partial: Vec<u8>,
+}
+
+impl Children {
+    pub(crate) fn any(&self) -> bool {
+        !self.running.is_empty()
+    }
+
+    pub(super) fn next_file_number(&mut self) -> u32 {
+        self.files += 1;
+        self.files
+    }
+}
+
+impl Stream {
+    pub(super) fn new(pipe: PipeReader, holds_commands: bool) -> Self {
+        Self {
+            pipe,
+            holds_commands,
+            partial: Vec::new(),
+        }
+    }
+
+    /// Takes the whole lines that have arrived, and says whether more may come.
+    fn take_lines(&mut self, is_last_look: bool) -> (Vec<u8>, bool) {
+        let mut is_open = !is_last_look;
+        if first_is_ready([self.pipe.as_fd()], Duration::ZERO) {
+            let mut buffer = vec![0; PIPE_BYTES];
+            match self.pipe.read(&mut buffer) {
+                Ok(0) | Err(_) => is_open = false,
+                Ok(length) => self.partial.extend_from_slice(&buffer[..length]),
+            }
+        }
+        let whole = match is_open && self.partial.len() <= limits::LINE_BYTES {
+            true => memchr::memrchr(b'\n', &self.partial).map_or(0, |end| end + 1),
+            false => self.partial.len(),
+        };
+        (self.partial.drain(..whole).collect(), is_open)
+    }
+}
+
+/// Sleeps until a descriptor is readable, a signal comes or the time is up.
+fn first_is_ready<'a>(
+    descriptors: impl IntoIterator<Item = BorrowedFd<'a>>,
+    time: Duration,
+) -> bool {
+    let watch = |descriptor| PollFd::new(descriptor, PollFlags::POLLIN);
+    let mut watched: Vec<_> = descriptors.into_iter().map(watch).collect();
+    let timeout = PollTimeout::try_from(time).unwrap_or(PollTimeout::MAX);
+    poll(&mut watched, timeout).is_ok() && watched.first().and_then(PollFd::any) == Some(true)
+}
+
+impl Runtime {
+    /// Handles a child's output. Returns whether it has ended.
+    fn serve(&self, child: &mut Child) -> bool {
+        let status = child.process.try_wait();
+        let has_ended = !matches!(status, Ok(None));
+        let mut streams = std::mem::take(&mut child.streams);
+        streams.retain_mut(|stream| {
+            let (lines, is_open) = stream.take_lines(has_ended);
+            for line in decode_legacy(&lines).lines() {
+                self.child_said(child, line, stream.holds_commands);
+            }
+            is_open
+        });
+        child.streams = streams;
+        if let Ok(Some(status)) = status {
+            self.child_ended(child, status);
+        }
+        has_ended
+    }
+
+    fn log_for(&self, child: &Child, weight: Weight, text: &str) {
+        let pieces = ["[", &child.shown_id.to_string(), text];
+        if child.is_awaited {
+            self.log.line(weight, pieces.concat());
+        } else {
+            self.stamped(weight, "NB000I", &pieces);
+        }
+    }
+
+    fn child_said(&self, child: &Child, line: &str, is_command: bool) {
+        if !child
+            .context
+            .node()
+            .is_some_and(|node| node.is_hushed.get())
+        {
+            let (weight, mark) = if is_command {
+                (Weight::Routine, ':')
+            } else {
+                (Weight::Notable, '|')
+            };
+            self.log_for(child, weight, &format!("{mark} {}", printable(line)));
+        }
+        if is_command {
+            let place = if child.is_awaited {
+                self.log.place.borrow().clone()
+            } else {
+                Place::default()
+            };
+            self.at_place(place, || {
+                self.nested(|| self.execute(&child.context, line, Echo::Silent))
+            });
+        }
+    }
+
+    fn child_ended(&self, child: &Child, status: ExitStatus) {
+        let weight = if status.success() {
+            Weight::Routine
+        } else {
+            Weight::Notable
+        };
+        self.log_for(
+            child,
+            weight,
+            &match (status.code(), status.signal()) {
+                (Some(code), _) => format!("] Exit({code})"),
+                (None, signal) => format!("] Kill({})", signal.unwrap_or_default()),
+            },
+        );
+    }
+
+    pub(super) fn wait_for(&self, mut child: Child) {
+        let mut nap = Duration::from_micros(50);
+        while !self.serve(&mut child) {
+            if self.is_stopping() {
+                hang_up(&child);
+                return self.children.borrow_mut().running.push(child);
+            }
+            self.flush();
+            if child.streams.is_empty() {
+                std::thread::sleep(nap);
+                nap = CHILD_CHECK.min(2 * nap);
+            } else {
+                first_is_ready(child.streams.iter().map(|it| it.pipe.as_fd()), CHILD_CHECK);
+            }
+        }
+    }
+
+    pub(crate) fn serve_children(&self) {
+        // Their commands may start more.
+        let mut running = std::mem::take(&mut self.children.borrow_mut().running);
+        running.retain_mut(|child| !self.serve(child));
+        let mut children = self.children.borrow_mut();
+        children.running.append(&mut running);
+        children.last_served = self.now();
+    }
+
+    pub(super) fn make_room_for_child(&self) -> io::Result<()> {
+        let deadline = Instant::now() + PATIENCE;
+        let is_full = || self.children.borrow().running.len() >= limits::CHILDREN;
+        while is_full() {
+            if Instant::now() > deadline || self.is_stopping() {
+                return Err(io::Error::other(format!(
+                    "{} programs are still running",
+                    limits::CHILDREN
+                )));
+            }
+            std::thread::sleep(Duration::from_millis(1));
+            self.serve_children();
+        }
+        Ok(())
+    }
+
+    /// Does what has come due, between two lines of a script.
+    #[inline]
+    pub(crate) fn keep_up(&self) {
+        self.tick();
+        let is_due = |children: &Children| children.any() && children.last_served != self.now();
+        if is_due(&self.children.borrow()) {
+            self.serve_children();
+        }
+    }
+
+    /// Sleeps until there is something to do, and does it. Returns whether `input` is readable.
+    pub(crate) fn wait(&self, input: Option<BorrowedFd>, limit: Option<Duration>) -> bool {
+        self.flush();
+        let is_real = self.settings.clock == Clock::Real;
+        let until_timer = self.timers.next().filter(|_| is_real).map(|next| {
+            let millis = (next - Timestamp::from(SystemTime::now())).millis();
+            Duration::from_millis(millis.max(0).unsigned_abs())
+        });
+        let is_readable = {
+            let children = self.children.borrow();
+            let bounds = [limit, until_timer, children.any().then_some(CHILD_CHECK)];
+            let time = bounds
+                .into_iter()
+                .flatten()
+                .fold(LONGEST_SLEEP, Duration::min);
+            let pipes = children
+                .running
+                .iter()
+                .flat_map(|it| &it.streams)
+                .map(|it| it.pipe.as_fd());
+            !self.is_stopping() && first_is_ready(input.into_iter().chain(pipes), time)
+        };
+        self.at_place(Place::default(), || {
+            if is_real {
+                self.follow(SystemTime::now().into());
+            }
+            self.serve_children();
+        });
+        is_readable && input.is_some()
+    }
+
+    /// Programs whose output we read are told to end. The others are left to run.
+    pub(crate) fn release_children(&self) {
+        self.serve_children();
+        let running = std::mem::take(&mut self.children.borrow_mut().running);
+        running
+            .iter()
+            .filter(|child| !child.streams.is_empty())
+            .for_each(hang_up);
+    }
+}
+
+/// The child is not yet reaped, so its id is still its own.
+fn hang_up(child: &Child) {
+    kill(
+        Pid::from_raw(child.process.id().cast_signed()),
+        Signal::SIGHUP,
+    )
+    .ok();
+}

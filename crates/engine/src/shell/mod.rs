@@ -1,0 +1,7 @@
+//! Other programs: the `-` and `=` commands, and consultants.
+
+mod children;
+mod quoting;
+mod spawn;
+
+pub(crate) use children::Children;
