@@ -22,6 +22,7 @@ mod collector;
 mod error;
 mod feed;
 mod file;
+mod find;
 mod lines;
 mod options;
 mod order;

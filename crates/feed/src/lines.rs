@@ -2,9 +2,10 @@
 
 use std::io::BufRead;
 
-use memchr::{memchr, memchr_iter, memchr2};
+use memchr::{memchr, memchr_iter};
 use nb_text::Utf8Reader;
 
+use crate::find::find;
 use crate::source::Bytes;
 use crate::table::Delimiter;
 use crate::{Fault, Source};
@@ -47,7 +48,7 @@ impl Lines {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn next(&mut self) -> Result<Option<Line<'_>>, Fault> {
         self.number = self.number.saturating_add(1);
         let number = self.number;
@@ -64,11 +65,11 @@ impl Lines {
     }
 
     /// Where the line at `offset` ends, and where the next begins. All three count from `start`.
-    #[inline]
+    #[inline(always)]
     fn line_from(&mut self, offset: usize) -> Result<(usize, usize), Fault> {
         loop {
             let rest = &self.buffer.as_bytes()[self.start..];
-            let end = memchr2(b'\n', b'\r', &rest[offset..]).map_or(rest.len(), |at| offset + at);
+            let end = find(&rest[offset..], [b'\n', b'\r']).map_or(rest.len(), |at| offset + at);
             if end > MAX_LINE_BYTES {
                 return Err(Fault::LineTooLong { line: self.number });
             }

@@ -7,6 +7,8 @@ use std::borrow::Cow;
 
 use memchr::memchr;
 
+use crate::find::find;
+
 /// The character between cells. A space stands for any run of spaces and tabs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Delimiter(u8);
@@ -23,6 +25,11 @@ impl Delimiter {
         Self::COMMA,
         Self::SPACES,
     ];
+
+    /// The byte that ends a cell, unless a run of them does.
+    pub(super) fn byte(self) -> Option<u8> {
+        (self != Self::SPACES).then_some(self.0)
+    }
 
     #[inline]
     pub(crate) fn split(self, row: &str) -> Cells<'_> {
@@ -44,22 +51,31 @@ impl Delimiter {
         byte <= b' ' && (matches!(byte, b' ' | 0) || (byte == b'\t' && self.0 != b'\t'))
     }
 
-    #[inline]
-    fn trim_start(self, text: &str) -> &str {
-        &text[text.bytes().take_while(|&it| self.is_padding(it)).count()..]
+    #[inline(always)]
+    fn trim_start(self, mut text: &str) -> &str {
+        while text.bytes().next().is_some_and(|it| self.is_padding(it)) {
+            text = &text[1..];
+        }
+        text
     }
 
-    #[inline]
-    fn trim_end(self, text: &str) -> &str {
-        let padding = text.bytes().rev().take_while(|&it| self.is_padding(it));
-        &text[..text.len() - padding.count()]
+    #[inline(always)]
+    fn trim_end(self, mut text: &str) -> &str {
+        while text
+            .bytes()
+            .next_back()
+            .is_some_and(|it| self.is_padding(it))
+        {
+            text = &text[..text.len() - 1];
+        }
+        text
     }
 
-    #[inline]
+    #[inline(always)]
     fn find(self, text: &str) -> Option<usize> {
         match self {
-            Self::SPACES => text.find([' ', '\t']),
-            Self(byte) => memchr(byte, text.as_bytes()),
+            Self::SPACES => find(text.as_bytes(), [b' ', b'\t']),
+            Self(byte) => find(text.as_bytes(), [byte]),
         }
     }
 }
@@ -88,6 +104,11 @@ pub(crate) struct Cells<'a> {
 }
 
 impl<'a> Cells<'a> {
+    #[inline]
+    pub(super) fn is_done(&self) -> bool {
+        self.rest.is_none()
+    }
+
     /// Takes the cell whose text, after its opening quote, starts `text`, if it is well formed.
     fn quoted(&mut self, text: &'a str) -> Option<Cell<'a>> {
         let bytes = text.as_bytes();
@@ -115,7 +136,9 @@ impl<'a> Iterator for Cells<'a> {
     fn next(&mut self) -> Option<Cell<'a>> {
         let delimiter = self.delimiter;
         let text = delimiter.trim_start(self.rest?);
-        if let Some(cell) = text.strip_prefix('"').and_then(|it| self.quoted(it)) {
+        if text.as_bytes().first() == Some(&b'"')
+            && let Some(cell) = self.quoted(&text[1..])
+        {
             return Some(cell);
         }
         let (raw, rest) = match delimiter.find(text) {

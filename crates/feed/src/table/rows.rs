@@ -20,6 +20,10 @@ pub(crate) struct Rows {
     /// The series of each value column, once known, in a table that has no key columns.
     fixed_series: Vec<u32>,
     has_keys: bool,
+    /// The delimiter after the time, if the whole of the time is the first cell.
+    time_end: Option<u8>,
+    /// How much of the present row has been read as its first cell, with the delimiter.
+    time_length: usize,
 }
 
 impl Rows {
@@ -32,6 +36,23 @@ impl Rows {
             keys: KeyList::default(),
             fixed_series: Vec::new(),
             has_keys: layout.roles.contains(&Role::Key),
+            time_end: layout
+                .delimiter
+                .byte()
+                .filter(|_| layout.time_column == 0 && layout.clock_column.is_none()),
+            time_length: 0,
+        }
+    }
+
+    fn time_anywhere(&mut self, row: &str) -> Option<Timestamp> {
+        let text = time_text(&self.layout, row, &mut self.joined);
+        match self.times.read(text)? {
+            LocalTime::Single(time) => {
+                self.folds.follow(time);
+                Some(time)
+            }
+            LocalTime::Ambiguous(one, other) => Some(self.in_repeated_hour(row, one, other)),
+            LocalTime::None => None,
         }
     }
 
@@ -85,17 +106,19 @@ fn time_text<'a>(layout: &Layout, row: &'a str, joined: &'a mut String) -> &'a s
 }
 
 impl Parser for Rows {
-    #[inline]
+    #[inline(always)]
     fn time(&mut self, row: &str) -> Option<Timestamp> {
-        let text = time_text(&self.layout, row, &mut self.joined);
-        match self.times.read(text)? {
-            LocalTime::Single(time) => {
-                self.folds.follow(time);
-                Some(time)
-            }
-            LocalTime::Ambiguous(one, other) => Some(self.in_repeated_hour(row, one, other)),
-            LocalTime::None => None,
+        if let Some(end) = self.time_end
+            && let Some((LocalTime::Single(time), [next, rest @ ..])) =
+                self.times.read_leading(row.as_bytes())
+            && *next == end
+        {
+            self.time_length = row.len() - rest.len();
+            self.folds.follow(time);
+            return Some(time);
         }
+        self.time_length = 0;
+        self.time_anywhere(row)
     }
 
     fn why_no_time(&mut self, row: &str) -> String {
@@ -108,13 +131,13 @@ impl Parser for Rows {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn samples(&mut self, row: Row<'_>, collector: &mut Collector, out: &mut Vec<Sample>) {
         let Row { text, time, place } = row;
         let (start, mut flags) = (out.len(), Collector::NO_FLAGS);
-        let mut cells = self.layout.delimiter.split(text);
+        let mut cells = self.layout.delimiter.split(&text[self.time_length..]);
         self.keys.clear();
-        for role in &self.layout.roles {
+        for role in &self.layout.roles[usize::from(self.time_length > 0)..] {
             let cell = cells.next().unwrap_or_default();
             match role {
                 Role::Time | Role::Ignored => {}
@@ -138,7 +161,9 @@ impl Parser for Rows {
             }
         }
         // An unquoted 12,5 or 1,234 would otherwise be cut short without a word.
-        if let Some(extra) = cells.find(|cell| !cell.raw.is_empty()) {
+        if !cells.is_done()
+            && let Some(extra) = cells.find(|cell| !cell.raw.is_empty())
+        {
             out.truncate(start);
             let (columns, extra) = (self.layout.roles.len(), excerpt(extra.raw));
             let cause = || format!("expected {columns} cells, found more: {extra:?}");

@@ -16,23 +16,36 @@ impl Clock {
     /// Reads all of `text`: `14:05`, `140500Z`, `2:05:00.5 PM +03:00` and the like.
     #[inline]
     pub(crate) fn parse(text: &[u8]) -> Option<Self> {
-        match *text {
-            [
-                h0 @ b'0'..=b'2',
-                h1 @ b'0'..=b'9',
-                b':',
-                m0 @ b'0'..=b'5',
-                m1 @ b'0'..=b'9',
-                b':',
-                s0 @ b'0'..=b'5',
-                s1 @ b'0'..=b'9',
-                ref zone @ ..,
-            ] if matches!(zone, [] | [b'Z']) => {
-                let parts = [value(&[h0, h1]), value(&[m0, m1]), value(&[s0, s1])];
-                Self::new(parts, 0, zone.first().map(|_| Span::ZERO))
-            }
+        match Self::leading(text) {
+            Some((clock, [])) => Some(clock),
             _ => Self::parse_any(Scan(text)),
         }
+    }
+
+    /// Reads the commonest forms, `14:05`, `14:05:00` and `14:05:00Z`, and returns what follows.
+    #[inline(always)]
+    pub(super) fn leading(text: &[u8]) -> Option<(Self, &[u8])> {
+        let pair = |tens: u8, ones: u8, limit: u32| {
+            let [tens, ones] = [tens, ones].map(|it| u32::from(it.wrapping_sub(b'0')));
+            Some(tens * 10 + ones).filter(|&pair| ones < 10 && pair < limit)
+        };
+        let &[h0, h1, b':', m0, m1, ref rest @ ..] = text else {
+            return None;
+        };
+        let (second, offset, rest) = match *rest {
+            [b':', s0, s1, b'Z', ref rest @ ..] => (pair(s0, s1, 60)?, Some(Span::ZERO), rest),
+            [b':', s0, s1, ref rest @ ..] => (pair(s0, s1, 60)?, None, rest),
+            _ => (0, None, rest),
+        };
+        let seconds = (pair(h0, h1, 24)? * 60 + pair(m0, m1, 60)?) * 60 + second;
+        let since_midnight = Span::from_seconds(seconds.into());
+        Some((
+            Self {
+                since_midnight,
+                offset,
+            },
+            rest,
+        ))
     }
 
     fn parse_any(mut scan: Scan<'_>) -> Option<Self> {

@@ -74,10 +74,32 @@ impl TimeReader {
             }
             _ => self.read_afresh(text)?,
         };
-        Some(match written.offset {
+        Some(self.resolve(written))
+    }
+
+    /// A quick way to read a time with which a row starts. It knows only the commonest forms, and
+    /// returns what follows the time, for the caller to check that the cell ends there.
+    #[inline(always)]
+    pub(crate) fn read_leading<'a>(&mut self, row: &'a [u8]) -> Option<(LocalTime, &'a [u8])> {
+        const USUAL: usize = "2026-04-03 ".len();
+        let (written, rest) = match <&[u8; USUAL]>::try_from(self.date_text.as_bytes()) {
+            Ok(known) => {
+                let (_, rest) = row.split_first_chunk().filter(|it| it.0 == known)?;
+                let (clock, rest) = Clock::leading(rest)?;
+                (clock.on(self.midnight), rest)
+            }
+            Err(_) if matches!(self.format, TimeFormat::Epoch) => numeric::leading_epoch(row)?,
+            Err(_) => return None,
+        };
+        Some((self.resolve(written), rest))
+    }
+
+    #[inline(always)]
+    fn resolve(&mut self, written: Written) -> LocalTime {
+        match written.offset {
             Some(offset) => LocalTime::Single(written.wall - offset),
             None => self.offsets.resolve(written.wall),
-        })
+        }
     }
 
     fn read_afresh(&mut self, text: &str) -> Option<Written> {
@@ -182,6 +204,20 @@ mod tests {
 
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn the_quick_way_agrees_with_the_general_one(
+            text in "2026-04-03 [0-2][0-9:]:[0-6][0-9](:[0-6][0-9/]Z?)?|[0-9]{9,14}",
+        ) {
+            let is_date = text.contains('-');
+            let mut reader = TimeReader::new(if is_date { TimeFormat::Iso } else { TimeFormat::Epoch }, Zone::Utc);
+            reader.read(if is_date { "2026-04-03 00:00" } else { "0" }).unwrap();
+            if let Some((quick, [])) = reader.read_leading(text.as_bytes()) {
+                // A fraction of nothing forces the general way.
+                let padded = if is_date { text.replace('Z', "") + ".0" } else { text };
+                prop_assert_eq!(Some(quick), reader.read(&padded));
+            }
+        }
 
         #[test]
         fn the_caches_agree_with_reading_each_time_afresh(

@@ -29,6 +29,25 @@ pub(super) fn epoch(text: &str) -> Option<Written> {
     Timestamp::from_seconds_f64(count / per_second).map(Written::utc)
 }
 
+/// Reads ten digits of seconds or thirteen of milliseconds, and returns what follows.
+#[inline(always)]
+pub(super) fn leading_epoch(text: &[u8]) -> Option<(Written, &[u8])> {
+    let add = |sum: i64, digit: &u8| {
+        digit
+            .is_ascii_digit()
+            .then(|| sum * 10 + i64::from(digit - b'0'))
+    };
+    let (digits, rest) = text
+        .split_first_chunk::<10>()
+        .filter(|it| it.0[0] != b'0')?;
+    let seconds = digits.iter().try_fold(0, add)?;
+    let (millis, rest) = match rest.split_first_chunk::<3>() {
+        Some((digits @ [b'0'..=b'9', ..], rest)) => (digits.iter().try_fold(seconds, add)?, rest),
+        _ => (seconds * 1_000, rest),
+    };
+    Some((Written::utc(Timestamp::from_millis(millis)), rest))
+}
+
 pub(super) fn epoch_millis(text: &str) -> Option<Written> {
     let millis: f64 = fast_float2::parse(text).ok()?;
     Timestamp::from_seconds_f64(millis / 1e3).map(Written::utc)
