@@ -64,8 +64,8 @@ impl RealNodeBrain {
     }
 }
 
-/// Writes past the test harness, which hides the output of a passing test.
-fn skip<T>(reason: &str) -> Option<T> {
+/// Says why a test does nothing, past the harness, which hides the output of a passing test.
+pub fn skip<T>(reason: &str) -> Option<T> {
     let test = thread::current().name().unwrap_or("a test").to_owned();
     writeln!(io::stderr(), "skipped {test}: {reason}").unwrap();
     None

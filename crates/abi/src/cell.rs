@@ -65,6 +65,13 @@ impl Cell {
         unsafe { Self::grab(raw::NB_CELL_UNKNOWN) }
     }
 
+    /// Where the host keeps the value. While a clone of this cell is held, no other value has this
+    /// address. Equal values need not share one.
+    #[inline]
+    pub fn address(&self) -> usize {
+        self.0.addr().get()
+    }
+
     /// The present value of a formula.
     pub(crate) fn compute(&self, context: CellPtr) -> Self {
         // SAFETY: the cell is live, and computing obtains a reference.

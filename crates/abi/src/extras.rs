@@ -1,9 +1,7 @@
 //! What `nodebrain-lite` offers beyond NodeBrain, and what stands in for it there.
 
 use std::ffi::{CStr, c_void};
-use std::ptr::null_mut;
 use std::sync::LazyLock;
-use std::time::SystemTime;
 
 use nb_time::Timestamp;
 
@@ -43,7 +41,7 @@ fn read(source: Option<TimeFn>) -> Timestamp {
     match source {
         // SAFETY: the function takes nothing and belongs to the running program.
         Some(millis) => Timestamp::from_millis(unsafe { millis() }),
-        None => SystemTime::now().into(),
+        None => coarse_clock(),
     }
 }
 
@@ -57,13 +55,16 @@ pub(crate) fn sample_time() -> Timestamp {
     read(EXTRAS.sample_time)
 }
 
-/// The second from which the host counts a timer. C's `time` can lag behind the precise clock.
-pub(crate) fn timer_second() -> i64 {
-    match EXTRAS.clock {
-        Some(_) => clock().seconds(),
-        // SAFETY: `time` accepts null.
-        None => unsafe { libc::time(null_mut()) },
-    }
+/// The clock that NodeBrain's timers follow. It lags the precise one by a few milliseconds.
+#[inline]
+fn coarse_clock() -> Timestamp {
+    let mut now = libc::timespec {
+        tv_sec: 0,
+        tv_nsec: 0,
+    };
+    // SAFETY: `now` is writable.
+    unsafe { libc::clock_gettime(libc::CLOCK_REALTIME_COARSE, &mut now) };
+    Timestamp::from_millis(now.tv_sec * 1_000 + now.tv_nsec / 1_000_000)
 }
 
 pub(crate) fn mode() -> Mode {

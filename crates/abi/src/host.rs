@@ -135,7 +135,7 @@ impl Host {
     pub fn set_timer(&mut self, time: Timestamp) {
         let second = (time + Span::from_millis(999)).seconds();
         let delay = second
-            .saturating_sub(extras::timer_second())
+            .saturating_sub(self.now().seconds())
             .clamp(1, c_int::MAX.into());
         // SAFETY: the context is live, and the synapse is closed before the node is freed.
         unsafe {
