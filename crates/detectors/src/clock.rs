@@ -50,7 +50,7 @@ impl WallClock {
         lag: Span,
     ) -> Timestamp {
         if matches!(zone, Zone::Utc) {
-            return time - lag;
+            return minus(time, lag);
         }
         let guess = wall - lag - self.offset(zone, time - lag);
         let then = wall - lag - self.offset(zone, guess);
@@ -61,6 +61,12 @@ impl WallClock {
             time - lag
         }
     }
+}
+
+/// `time - span` for inner loops. A sample's time and checked settings are too small to overflow.
+#[inline]
+pub(crate) fn minus(time: Timestamp, span: Span) -> Timestamp {
+    Timestamp::from_millis(time.millis() - span.millis())
 }
 
 /// Whole days since the epoch.

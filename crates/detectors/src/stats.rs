@@ -1,29 +1,47 @@
 //! Summary statistics that stay exact for a constant series.
 
+use std::cmp::Ordering;
+
+/// As `f64::min`, in one instruction, for numbers that are not NaN.
+#[inline]
+pub(crate) fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// As `f64::max`, in one instruction, for numbers that are not NaN.
+#[inline]
+pub(crate) fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
 /// The middle value, or the mean of the middle two. It reorders `values`. NaN if there are none.
 #[inline]
 pub(crate) fn median(values: &mut [f64]) -> f64 {
-    let (low, high) = (
-        |a: f64, b: f64| if a < b { a } else { b },
-        |a: f64, b: f64| if a < b { b } else { a },
-    );
     match *values {
         [] => f64::NAN,
         [only] => only,
         [a, b] => (a + b) / 2.0,
-        [a, b, c] => high(low(a, b), low(high(a, b), c)),
-        [a, b, c, d] => (high(low(a, b), low(c, d)) + low(high(a, b), high(c, d))) / 2.0,
-        _ => middle(values, values.len() / 2, values.len().is_multiple_of(2)),
+        [a, b, c] => greater(lesser(a, b), lesser(greater(a, b), c)),
+        [a, b, c, d] => {
+            (greater(lesser(a, b), lesser(c, d)) + lesser(greater(a, b), greater(c, d))) / 2.0
+        }
+        _ => median_of_many(values),
     }
 }
 
-/// The value of a rank, counted from 0, or with `and_previous` its mean with the one before.
-pub(crate) fn middle(values: &mut [f64], rank: usize, and_previous: bool) -> f64 {
-    let (below, &mut value, _) = values.select_nth_unstable_by(rank, f64::total_cmp);
-    if and_previous {
-        (below.iter().copied().fold(f64::MIN, f64::max) + value) / 2.0
+/// As `f64::total_cmp`, in fewer instructions, for numbers that are not NaN.
+#[inline]
+pub(crate) fn order(a: &f64, b: &f64) -> Ordering {
+    a.partial_cmp(b).unwrap_or(Ordering::Equal)
+}
+
+fn median_of_many(values: &mut [f64]) -> f64 {
+    let count = values.len();
+    let (below, &mut middle, _) = values.select_nth_unstable_by(count / 2, order);
+    if count.is_multiple_of(2) {
+        (below.iter().copied().fold(f64::MIN, greater) + middle) / 2.0
     } else {
-        value
+        middle
     }
 }
 
@@ -36,11 +54,14 @@ pub(crate) struct Moments {
 
 impl Moments {
     pub(crate) fn of(values: &[f64]) -> Self {
-        let mean = mean(values.iter().copied());
-        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+        let (first, count) = (
+            values.first().copied().unwrap_or(f64::NAN),
+            values.len() as f64,
+        );
+        let mean = first + total(values, |value| value - first) / count;
         Self {
             mean,
-            variance: squares / values.len() as f64,
+            variance: total(values, |value| (value - mean).powi(2)) / count,
         }
     }
 
@@ -58,6 +79,19 @@ impl Moments {
     pub(crate) fn deviation(self) -> f64 {
         self.variance.sqrt()
     }
+}
+
+/// A sum in four lanes, so that no addition waits for the one before.
+#[inline]
+fn total(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    let (quads, rest) = values.as_chunks::<4>();
+    let lanes = quads.iter().fold([0.0; 4], |lanes, quad| {
+        std::array::from_fn(|lane| lanes[lane] + term(quad[lane]))
+    });
+    lanes
+        .into_iter()
+        .chain(rest.iter().map(|&value| term(value)))
+        .sum()
 }
 
 /// The mean, summed from the first value so that equal values give exactly that. NaN if there are none.

@@ -79,19 +79,22 @@ impl MeanStd {
     fn within(&self, windows: &[Moments]) -> Thresholds {
         let Self(options) = self;
         let (fire, clear) = (options.fire_num_stddev, options.clear_num_stddev);
-        let spreads: Earlier<_> = windows.iter().map(|window| window.deviation()).collect();
         if !options.comparison.discard_historical_outliers {
             let norm = mean(windows.iter().map(|window| window.mean));
-            let spread = mean(spreads.iter().copied());
+            let spread = mean(windows.iter().map(|window| window.deviation()));
             return Thresholds::around(norm, fire * spread, clear * spread);
         }
-        let mut scratch = spreads.clone();
-        let (proposals, spreads) = (scratch.as_mut_slice(), spreads.as_slice());
+        let mut scratch = Earlier::from_elem(0.0, windows.len());
         let mut limit = |deviations: f64| {
-            for ((proposal, window), spread) in proposals.iter_mut().zip(windows).zip(spreads) {
-                *proposal = window.mean + deviations * spread;
+            let proposal = |window: &Moments| window.mean + deviations * window.deviation();
+            // With the default number of windows known here, all of this stays in registers.
+            if let Ok(four) = <&[Moments; 4]>::try_from(windows) {
+                return median(&mut four.each_ref().map(proposal));
             }
-            median(proposals)
+            for (slot, window) in scratch.iter_mut().zip(windows) {
+                *slot = proposal(window);
+            }
+            median(&mut scratch)
         };
         Thresholds {
             expected: limit(0.0),

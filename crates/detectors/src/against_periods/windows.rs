@@ -5,12 +5,13 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::Comparison;
+use crate::clock::minus;
 use crate::stats::Moments;
 use crate::window::{History, Sums, Window};
 use crate::{Inconsistent, Restored, Sample, WarmUp};
 
 /// One item for each earlier window. The usual number need no allocation.
-pub(super) type Earlier<T> = SmallVec<[T; 16]>;
+pub(super) type Earlier<T> = SmallVec<[T; 8]>;
 
 /// What [`GrowthRate`](super::GrowthRate) and [`MeanStd`](super::MeanStd) keep for a measure.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -40,16 +41,16 @@ impl Windows {
         let (mut current, mut lag) = (sample.value, Span::ZERO);
         for (window, sums) in windows.iter_mut() {
             let end = window.clock.earlier(zone, now, wall, lag);
-            window.slide(history, (end - width, end), sums);
+            window.slide(history, (minus(end, width), end), sums);
             match sums.moments(|| history.values(window)) {
                 Some(moments) if lag == Span::ZERO => current = moments.mean,
                 Some(moments) => visit(moments),
                 None => {}
             }
-            lag = lag + options.space_between_windows;
+            lag = Span::from_millis(lag.millis() + options.space_between_windows.millis());
         }
         let reach = lag - options.space_between_windows + width;
-        history.forget(now, reach, zone, &windows[options.num_windows].0);
+        history.forget(now, reach, zone);
         current
     }
 

@@ -83,14 +83,15 @@ pub(super) fn correlate(days: &[Cow<'_, [f64]>], summaries: &mut [Summary], n: u
 
 /// The day smoothed over `2n + 1` slots, then centred and scaled to length 1. A flat day is all zeros.
 fn shape(day: &[f64], n: usize) -> Vec<f64> {
-    let totals = day.iter().scan(0.0, |total, value| {
-        *total += value - day[0];
-        Some(*total)
-    });
-    let totals: Vec<f64> = [0.0].into_iter().chain(totals).collect();
+    let mut totals = vec![0.0; day.len() + 1];
+    let mut total = 0.0;
+    for (so_far, value) in totals[1..].iter_mut().zip(day) {
+        total += value - day[0];
+        *so_far = total;
+    }
     let smooth = |slot: usize| {
         let (start, end) = (slot.saturating_sub(n), (slot + n + 1).min(day.len()));
-        (totals[end] - totals[start]) / (end - start) as f64
+        (totals[end] - totals[start]) / f64::from((end - start) as u32)
     };
     let mut shape: Vec<f64> = (0..day.len()).map(smooth).collect();
     let Moments { mean, variance } = Moments::of(&shape);

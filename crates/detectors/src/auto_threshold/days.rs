@@ -111,8 +111,8 @@ impl Days {
     /// The median of a slot, or of the nearest one before it that any day has a value in.
     fn typical(&self, slot: usize, known: &mut [Option<f64>]) -> f64 {
         let median_at = |slot: usize| {
-            let column = self.whole.iter().map(|day| day.values[slot]);
-            let mut column: Vec<f64> = column.filter(|value| !value.is_nan()).collect();
+            let mut column: Vec<f64> = self.whole.iter().map(|day| day.values[slot]).collect();
+            column.retain(|value| !value.is_nan());
             (!column.is_empty()).then(|| median(&mut column))
         };
         let mut backwards = (0..=slot).rev().chain((slot + 1..known.len()).rev());

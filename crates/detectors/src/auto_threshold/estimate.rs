@@ -7,7 +7,7 @@ use super::curve::curve;
 use super::days::Days;
 use super::options::FEWEST_DAYS;
 use super::{AutoThresholdOptions, Model};
-use crate::stats::{Moments, median};
+use crate::stats::{Moments, median, order};
 
 /// A lower limit, an expected value and an upper limit.
 pub(super) type Band = [f64; 3];
@@ -111,7 +111,7 @@ fn steps(days: &Days, options: &AutoThresholdOptions) -> Band {
     let count = steps.len();
     let rank = options.n_diff_lim.min(count.div_ceil(2)) - 1;
     let mut limit = |rank: usize| {
-        let extreme = *steps.select_nth_unstable_by(rank, f64::total_cmp).1;
+        let extreme = *steps.select_nth_unstable_by(rank, order).1;
         typical + options.n_iqr * (extreme - typical)
     };
     let lower = limit(rank);

@@ -4,7 +4,7 @@ use nb_time::{Span, Timestamp, Zone};
 use serde::{Deserialize, Serialize};
 
 use super::BansheeOptions;
-use crate::clock::usual_spacing;
+use crate::clock::{minus, usual_spacing};
 use crate::stats::Moments;
 use crate::window::{History, Sums, Window};
 use crate::{Inconsistent, Sample, WarmUp};
@@ -54,17 +54,16 @@ impl Phases {
             sums.invalidate();
         }
         let wall = windows[0].clock.shift(zone, now);
+        let (back, ahead) = (reach + Span::from_millis(1), -reach);
         let (mut lag, mut count) = (Span::ZERO, 0);
         for window in windows.iter_mut() {
             let centre = window.clock.earlier(zone, now, wall, lag);
-            let after = centre - reach - Span::from_millis(1);
-            window.slide(history, (after, centre + reach), sums);
+            window.slide(history, (minus(centre, back), minus(centre, ahead)), sums);
             count += window.len();
-            lag = lag + layout.period;
+            lag = Span::from_millis(lag.millis() + layout.period.millis());
         }
         let moments = sums.moments(|| windows.iter().flat_map(|window| history.values(window)));
-        let oldest = &windows[layout.periods - 1];
-        history.forget(now, lag - layout.period + reach, zone, oldest);
+        history.forget(now, lag - layout.period + reach, zone);
         history.push(sample);
         moments.filter(|_| count > layout.least_count)
     }

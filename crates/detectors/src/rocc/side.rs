@@ -6,7 +6,8 @@ use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::thresholds::{Implied, Ladder};
-use crate::stats::beyond_rounding;
+use crate::clock::minus;
+use crate::stats::{beyond_rounding, greater, lesser};
 use crate::{Inconsistent, Sample};
 
 /// The recent valid records that are lower than every later one, oldest and so lowest first.
@@ -54,17 +55,17 @@ impl Lows {
     ) -> (Option<f64>, Option<Rise>) {
         // 16.1 - 6.1 is a little over 10 in binary, which is no fault of the sensor.
         let exceeds = |old: &Sample, allowed: f64| {
-            let scale = record.value.abs().max(old.value.abs());
+            let scale = greater(record.value.abs(), old.value.abs());
             beyond_rounding(record.value - old.value - allowed, scale)
         };
         let (mut limit, mut rise) = (f64::INFINITY, None);
         for threshold in &ladder.0 {
-            let (since, allowed) = (record.time - threshold.duration, threshold.allowed);
+            let (since, allowed) = (minus(record.time, threshold.duration), threshold.allowed);
             let start = self.0.partition_point(|old| old.time < since);
             let Some(lowest) = self.0.get(start) else {
                 continue;
             };
-            limit = limit.min(lowest.value + allowed);
+            limit = lesser(limit, lowest.value + allowed);
             if rise.is_none() && exceeds(lowest, allowed) {
                 let newest = self.0.partition_point(|old| exceeds(old, allowed));
                 rise = Some(Rise {
@@ -77,7 +78,7 @@ impl Lows {
         if let Some(last) = self.last()
             && let Some(allowed) = ladder.implied(mode, record.time - last.time, longest)
         {
-            limit = limit.min(last.value + allowed);
+            limit = lesser(limit, last.value + allowed);
             if rise.is_none() && exceeds(last, allowed) {
                 rise = Some(Rise {
                     from: last.value,

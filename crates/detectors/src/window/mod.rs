@@ -2,8 +2,6 @@
 
 mod sums;
 
-use std::collections::VecDeque;
-
 use nb_time::{Span, Timestamp, Zone};
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +16,7 @@ pub(crate) const MOST_WINDOWS: usize = 1_000;
 /// Recent samples in order of time. Each keeps its position when older ones are forgotten.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct History {
-    samples: VecDeque<Sample>,
+    samples: Vec<Sample>,
     forgotten: usize,
 }
 
@@ -27,28 +25,27 @@ impl History {
     pub(crate) fn push(&mut self, sample: Sample) {
         if self.samples.len() == self.samples.capacity() {
             // Doubling could leave half of a long history's memory unused.
-            self.samples.reserve_exact(self.samples.len() / 8 + 4);
+            self.samples.reserve_exact(self.samples.len() / 16 + 4);
         }
-        self.samples.push_back(sample);
+        self.samples.push(sample);
     }
 
-    /// Forgets what is older than `reach` and lies before `oldest`, the window furthest back.
+    /// Forgets what is older than `reach`, a sixteenth at a time so that moving the rest is cheap.
     #[inline]
-    pub(crate) fn forget(&mut self, now: Timestamp, reach: Span, zone: Zone, oldest: &Window) {
+    pub(crate) fn forget(&mut self, now: Timestamp, reach: Span, zone: Zone) {
         // When the clocks go back, so do the windows.
-        let clock_change = Span::HOUR * i64::from(!matches!(zone, Zone::Utc));
-        let cutoff = now - reach - clock_change;
-        while self.forgotten < oldest.start
-            && self.samples.pop_front_if(|old| old.time < cutoff).is_some()
-        {
-            self.forgotten += 1;
+        let reach = reach + Span::HOUR * i64::from(!matches!(zone, Zone::Utc));
+        if self.length(now) > reach + reach / 16 {
+            let stale = self.samples.partition_point(|old| now - old.time > reach);
+            self.samples.drain(..stale);
+            self.forgotten += stale;
         }
     }
 
     /// How far back from `latest` it goes.
     pub(crate) fn length(&self, latest: Timestamp) -> Span {
         self.samples
-            .front()
+            .first()
             .map_or(Span::ZERO, |first| latest - first.time)
     }
 
@@ -57,14 +54,15 @@ impl History {
     }
 
     pub(crate) fn values(&self, window: &Window) -> impl Iterator<Item = f64> + Clone {
-        self.samples
-            .range(window.start - self.forgotten..window.end - self.forgotten)
-            .map(|sample| sample.value)
+        let range = window.start - self.forgotten..window.end - self.forgotten;
+        self.samples[range].iter().map(|sample| sample.value)
     }
 
+    /// The samples from a position on, up to and including a time.
     #[inline]
-    fn at(&self, position: usize) -> Option<&Sample> {
-        self.samples.get(position.wrapping_sub(self.forgotten))
+    fn run(&self, position: usize, until: Timestamp) -> impl Iterator<Item = &Sample> {
+        let rest = self.samples[position - self.forgotten..].iter();
+        rest.take_while(move |sample| sample.time <= until)
     }
 
     /// The position of the first sample after `time`.
@@ -104,17 +102,18 @@ impl Window {
         if !advances || self.start < history.forgotten {
             return self.jump(history, (after, until), sums);
         }
-        while let Some(entering) = history.at(self.end).filter(|next| next.time <= until) {
+        for entering in history.run(self.end, until) {
             sums.add(entering.value);
             self.end += 1;
         }
-        while let Some(leaving) = history.at(self.start).filter(|next| next.time <= after) {
+        for leaving in history.run(self.start, after) {
             sums.remove(leaving.value);
             self.start += 1;
         }
     }
 
     /// Finds bounds that are new, or lie behind the last ones.
+    #[cold]
     fn jump(&mut self, history: &History, (after, until): (Timestamp, Timestamp), sums: &mut Sums) {
         self.start = history.position_after(after);
         self.end = history.position_after(until);
