@@ -1,12 +1,11 @@
 //! The `store` verb: a tree as a script of assertions.
 
 use std::fmt::Write as _;
-use std::fs::Permissions;
-use std::io::{self, Write};
-use std::os::unix::fs::PermissionsExt;
+use std::io::Write;
 use std::path::Path;
 
 use nb_abi::{Cell, Host, Level, Result, Value};
+use nb_profile::Draft;
 
 use super::branch::Branch;
 
@@ -17,7 +16,7 @@ pub(super) fn write(host: &Host, root: &Branch, keys: &[Cell], file: &str) -> Re
         .ok_or("no element has these keys, so nothing was stored")?;
     if host.mode().read_only {
         host.log(
-            Level::Info,
+            Level::Warning,
             format_args!("a backtest does not write {file}"),
         );
         return Ok(());
@@ -41,7 +40,9 @@ pub(super) fn write(host: &Host, root: &Branch, keys: &[Cell], file: &str) -> Re
             _ = writeln!(script, "# {}", line.replace("%{", "%\\{"));
         }
     });
-    replace(Path::new(file), &script).map_err(|cause| format!("cannot write {file}: {cause}"))?;
+    Draft::new(Path::new(file), |out| out.write_all(script.as_bytes()))
+        .and_then(Draft::commit)
+        .map_err(|cause| format!("cannot write {file}: {cause}"))?;
     if commented > 0 {
         let cause = "a script cannot hold a quote, a control character or %{ in a string";
         host.log(
@@ -60,15 +61,4 @@ fn has_literal(cell: &Cell) -> bool {
         }
         _ => true,
     }
-}
-
-fn replace(path: &Path, content: &str) -> io::Result<()> {
-    let directory = path.parent().unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new()
-        .permissions(Permissions::from_mode(0o666))
-        .tempfile_in(directory)?;
-    file.write_all(content.as_bytes())?;
-    file.as_file().sync_all()?;
-    file.persist(path)?;
-    Ok(())
 }
