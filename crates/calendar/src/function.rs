@@ -67,10 +67,11 @@ pub(crate) struct Field {
 }
 
 impl Function {
+    /// A full name may have capitals. An abbreviation may not, lest `M` be read as minute.
     pub(crate) fn named(word: &str) -> Option<Self> {
         let entry = NAMES
             .iter()
-            .find(|(name, short, _)| word == *name || word == *short);
+            .find(|(name, short, _)| word.eq_ignore_ascii_case(name) || word == *short);
         entry.map(|&(.., function)| function)
     }
 
