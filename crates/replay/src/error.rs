@@ -1,0 +1,53 @@
+//! Why a replay fails.
+
+use std::io;
+use std::path::PathBuf;
+
+/// Why a replay did not run, or cannot be trusted. Each message has its cause in it.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its variant means")]
+pub enum Error {
+    #[error("{} holds rules; name a data file after it, or - for standard input", .0.display())]
+    NoData(PathBuf),
+    #[error("{} holds rules, and only the first file may", .0.display())]
+    MisplacedRules(PathBuf),
+    #[error("{flag} {} would overwrite {what}", path.display())]
+    Overwrite {
+        flag: &'static str,
+        path: PathBuf,
+        what: &'static str,
+    },
+    #[error(transparent)]
+    Data(#[from] nb_feed::Error),
+    #[error("the data has no rows that can be used")]
+    NoRows,
+    #[error("{}: cannot be read: {}", .0.display(), .1)]
+    UnreadableRules(PathBuf, io::Error),
+    #[error("the rules have errors, shown above, so nothing was replayed")]
+    FaultyRules,
+    #[error("the rules ended the run before the end of the data")]
+    Stopped,
+    #[error("there were errors during the replay, shown above, so alerts may be missing")]
+    FaultyRun,
+    #[error(transparent)]
+    Monitor(#[from] nb_monitor::Error),
+    #[error("{place}: {cause}{}", remedy(cause))]
+    Measure {
+        place: String,
+        cause: nb_monitor::Error,
+    },
+    #[error("{}: cannot be written: {}", .0.display(), .1)]
+    Unwritable(PathBuf, io::Error),
+    #[error("cannot write the alerts: {0}")]
+    Stdout(io::Error),
+}
+
+fn remedy(cause: &nb_monitor::Error) -> &'static str {
+    match cause {
+        nb_monitor::Error::TooManySeries(_) => {
+            "; name the keys with --key-column, or raise the limit with --max-measures"
+        }
+        _ => "",
+    }
+}

@@ -1,0 +1,144 @@
+//! What a replay says on standard error beside its alerts.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use nb_feed::Omissions;
+use nb_monitor::{Alert, Format, Monitor};
+use nb_text::printable;
+use nb_time::Timestamp;
+
+use crate::inputs::Inputs;
+use crate::{Args, Error, rules};
+
+/// With more measures than this and under two values for each, a key is probably no key.
+const SUSPICIOUSLY_MANY: u64 = 10;
+
+/// Counts what happened.
+#[derive(Default)]
+pub(crate) struct Tally {
+    pub(crate) values: u64,
+    fires: u64,
+    clears: u64,
+    start: Timestamp,
+    end: Timestamp,
+    measures: u64,
+    unrouted: u64,
+    first_unrouted: String,
+    idle_nodes: Vec<String>,
+    errors: u64,
+}
+
+impl Tally {
+    pub(crate) fn new(start: Timestamp) -> Self {
+        Self {
+            start,
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn count(&mut self, alert: &Alert) {
+        match alert.is_clear() {
+            true => self.clears += 1,
+            false => self.fires += 1,
+        }
+    }
+
+    /// Takes the rest from the monitor, once the data has ended.
+    pub(crate) fn close(&mut self, monitor: &Monitor) {
+        self.end = monitor.engine().now();
+        self.errors = monitor.engine().error_count();
+        self.measures = monitor.series_count() as u64;
+        let mut idle: Vec<_> = monitor.nodes().iter().map(Some).collect();
+        for id in monitor.all_series() {
+            if monitor.nodes_of(id).inspect(|&it| idle[it] = None).count() == 0 {
+                self.unrouted += 1;
+                if self.unrouted == 1 {
+                    monitor.name(id).clone_into(&mut self.first_unrouted);
+                }
+            }
+        }
+        self.idle_nodes = idle.iter().flatten().map(|it| it.name.clone()).collect();
+    }
+
+    /// Says how the replay went, and fails if it cannot be trusted.
+    pub(crate) fn conclude(&self, args: &Args, inputs: &Inputs) -> Result<(), Error> {
+        self.warn_of_blind_spots();
+        if self.errors > 0 {
+            return Err(Error::FaultyRun);
+        }
+        if args.format == Format::Text || inputs.rules.is_none() {
+            let [start, end] =
+                [self.start, self.end].map(|it| args.zone.wall_clock(it).format("%F %R"));
+            let cleared = match self.clears {
+                0 => String::new(),
+                count => format!(" ({count} cleared)"),
+            };
+            say(format_args!(
+                "{}{cleared} in {} of {}, from {start} to {end} {}.",
+                counted(self.fires, "alert"),
+                counted(self.values, "value"),
+                counted(self.measures, "measure"),
+                args.zone,
+            ));
+        }
+        if inputs.rules.is_none() {
+            say("To get the same from a rule file, for `replay` or `serve`, put this in it:");
+            say(format_args!("    {}", rules::default_rule(args)));
+        }
+        Ok(())
+    }
+
+    fn warn_of_blind_spots(&self) {
+        if self.unrouted > 0 {
+            let (count, example) = (counted(self.unrouted, "measure"), &self.first_unrouted);
+            warn(format_args!("no route takes {count}, such as {example:?}"));
+        }
+        for node in &self.idle_nodes {
+            warn(format_args!("no route gave node {node} any measure"));
+        }
+        if self.measures > SUSPICIOUSLY_MANY && self.values < 2 * self.measures {
+            warn(
+                "most measures have a single value; \
+                 if a text column is no key, leave it out with --ignore-column",
+            );
+        }
+    }
+}
+
+pub(crate) fn warn_of_omissions(omissions: &Omissions, inputs: &Inputs) {
+    if omissions.skipped > 0 {
+        warn(format_args!(
+            "skipped {}:",
+            counted(omissions.skipped, "row")
+        ));
+        for skip in &omissions.first_skipped {
+            say(format_args!(
+                "  {}: {}",
+                inputs.spell(skip.place),
+                skip.cause
+            ));
+        }
+        match omissions.skipped - omissions.first_skipped.len() as u64 {
+            0 => {}
+            more => say(format_args!("  and {more} more")),
+        }
+    }
+    if let Some(first) = omissions.first_empty {
+        let (count, first) = (counted(omissions.empty, "empty value"), inputs.spell(first));
+        warn(format_args!("skipped {count}, the first at {first}"));
+    }
+}
+
+pub(crate) fn warn(message: impl Display) {
+    say(format_args!("warning: {message}"));
+}
+
+fn say(line: impl Display) {
+    // There is nowhere left to report a failure to write here.
+    writeln!(io::stderr(), "{}", printable(&line.to_string())).ok();
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
