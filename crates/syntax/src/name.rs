@@ -4,12 +4,12 @@ use nom::Parser;
 use nom::branch::alt;
 use nom::bytes::complete::{take_till, take_while};
 use nom::character::complete::{alphanumeric0, char, one_of, satisfy};
-use nom::combinator::{opt, recognize};
+use nom::combinator::opt;
 use nom::multi::many0_count;
 
 use crate::Error;
 use crate::error::{Parsed, expect, finish, no_match};
-use crate::token::{consumed, end};
+use crate::token::{consumed, end, recognize};
 
 /// A path to a term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,9 +4,9 @@ use nom::Parser;
 use nom::branch::alt;
 use nom::bytes::complete::{take_till, take_till1};
 use nom::character::complete::{alpha1, char, digit0, digit1, one_of};
-use nom::combinator::{opt, recognize, verify};
+use nom::combinator::{opt, verify};
 
-use crate::error::{Parsed, Problem, no_match};
+use crate::error::{Error, Parsed, Problem, no_match};
 
 pub(crate) fn is_blank(character: char) -> bool {
     matches!(character, ' ' | '\t' | '\u{a0}')
@@ -21,6 +21,18 @@ pub(crate) fn blanks(input: &str) -> &str {
 /// The part of `input` that a parser used, given what it left.
 pub(crate) fn consumed<'a>(input: &'a str, rest: &'a str) -> &'a str {
     &input[..input.len() - rest.len()]
+}
+
+/// The text that `parser` reads. nom's own goes by addresses, and so cuts short a match that runs
+/// to the end of the input.
+pub(crate) fn recognize<'a>(
+    mut parser: impl Parser<&'a str, Error = Error<'a>>,
+) -> impl FnMut(&'a str) -> Parsed<'a, &'a str> {
+    move |input| {
+        parser
+            .parse(input)
+            .map(|(rest, _)| (rest, consumed(input, rest)))
+    }
 }
 
 /// One character, after any blanks.

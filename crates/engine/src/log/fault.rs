@@ -15,7 +15,7 @@ pub(crate) type Outcome<'a, T = ()> = Result<T, Fault<'a>>;
 
 #[derive(Debug)]
 pub(crate) struct Fault<'a> {
-    /// The part of the command to mark.
+    /// The part of the command to mark. If it is empty, the end is marked.
     at: &'a str,
     message: String,
 }
@@ -47,6 +47,9 @@ impl<'a> Fault<'a> {
 
     /// Where it lies in `command`, if it is a slice of that.
     fn range_in(&self, command: &str) -> Option<Range<usize>> {
+        if self.at.is_empty() {
+            return Some(command.len()..command.len());
+        }
         let start = self
             .at
             .as_ptr()
