@@ -7,6 +7,7 @@ mod detector;
 use nb_detectors::against_periods::{GrowthRate, MeanStd};
 use nb_detectors::auto_threshold::AutoThreshold;
 use nb_detectors::banshee::Banshee;
+use nb_detectors::ensemble::Ensemble;
 use nb_detectors::rocc::Rocc;
 use nb_detectors::triple_ewma::TripleEwma;
 
@@ -22,4 +23,5 @@ nb_abi::export_skills! {
     banshee => DetectorNode<Banshee>,
     auto_threshold => DetectorNode<AutoThreshold>,
     rocc => DetectorNode<Rocc>,
+    ensemble => DetectorNode<Ensemble>,
 }

@@ -10,6 +10,7 @@
 //! | [`auto_threshold`] | Does this value fit the kind of series that this has been? |
 //! | [`banshee`] | Has the measure stayed beyond three sigma for this time of day? |
 //! | [`baseline`] | Is this value normal for this hour of the day or week? |
+//! | [`ensemble`] | Is anything unusual going on? It needs no settings. |
 //! | [`rocc`] | Could the quantity really have changed this fast? |
 //! | [`triple_ewma`] | What will the value be? |
 //!
@@ -47,6 +48,7 @@ pub mod banshee;
 pub mod baseline;
 mod clock;
 mod detector;
+pub mod ensemble;
 pub mod rocc;
 mod series;
 mod setting;

@@ -7,6 +7,7 @@ mod adapter;
 mod against_periods;
 mod auto_threshold;
 mod banshee;
+mod ensemble;
 mod kind;
 mod rocc;
 mod triple_ewma;

@@ -6,6 +6,7 @@ use std::f64::consts::TAU;
 use nb_detectors::against_periods::{GrowthRate, MeanStd};
 use nb_detectors::auto_threshold::AutoThreshold;
 use nb_detectors::banshee::Banshee;
+use nb_detectors::ensemble::Ensemble;
 use nb_detectors::rocc::{Rocc, RoccOptions};
 use nb_detectors::triple_ewma::TripleEwma;
 use nb_detectors::{Detector, Sample};
@@ -28,6 +29,7 @@ pub(crate) trait Measurement {
         self.measure("triple_ewma", &TripleEwma::new(Default::default())?)?;
         self.measure("banshee", &Banshee::new(Default::default())?)?;
         self.measure("auto_threshold", &AutoThreshold::new(Default::default())?)?;
+        self.measure("ensemble", &Ensemble::new(Default::default())?)?;
         self.measure("rocc", &Rocc::new(rocc)?)
     }
 }
