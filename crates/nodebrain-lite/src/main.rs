@@ -1,3 +1,39 @@
 //! The `nodebrain-lite` program.
 
-fn main() {}
+#![forbid(unsafe_code)]
+
+mod cli;
+mod profile;
+mod run;
+mod shell;
+
+use std::error::Error;
+use std::io::{self, Write};
+use std::process::ExitCode;
+use std::{env, iter};
+
+use nb_engine::Modules;
+
+/// The node types that are linked in.
+const MODULES: Modules = Modules {
+    baseline: nb_baseline::SKILLS,
+    stock: nb_stock::SKILLS,
+};
+
+fn main() -> ExitCode {
+    match cli::dispatch(env::args_os().collect()) {
+        Ok(status) => status,
+        Err(error) if is_closed_pipe(&*error) => ExitCode::SUCCESS,
+        Err(error) => {
+            // With standard error gone too, the status is all that is left to tell.
+            let _ = writeln!(io::stderr(), "nodebrain-lite: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn is_closed_pipe(error: &(dyn Error + 'static)) -> bool {
+    iter::successors(Some(error), |&error| error.source())
+        .filter_map(|error| error.downcast_ref::<io::Error>())
+        .any(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}

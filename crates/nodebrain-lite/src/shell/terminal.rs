@@ -1,0 +1,113 @@
+//! Lines from the editor. It blocks, so it has a thread of its own, and the engine keeps this one.
+
+use std::io::{self, PipeReader, Read, Write};
+use std::os::fd::AsFd;
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
+use std::thread;
+
+use nb_engine::Engine;
+use nix::sys::termios::{SetArg, Termios, tcgetattr, tcsetattr};
+use rustyline::ExternalPrinter;
+
+use super::complete::Vocabulary;
+use super::editor::Editor;
+use super::{Keyboard, Typed};
+use crate::run::{LONGEST_WAIT, Signals};
+
+const END_BRACKETED_PASTE: &str = "\x1b[?2004l";
+/// The pieces of output that may wait for the editor to show them above the line.
+const BACKLOG: usize = 64;
+
+pub(super) struct Terminal {
+    questions: Sender<(String, Vocabulary)>,
+    answers: Receiver<io::Result<Typed>>,
+    /// Readable once an answer has been sent.
+    bell: PipeReader,
+    above_the_line: SyncSender<String>,
+    /// The terminal's own settings, while the editor has it in raw mode.
+    to_restore: Option<Termios>,
+}
+
+impl Terminal {
+    pub(super) fn open() -> io::Result<Self> {
+        let (mut editor, mut printer) = Editor::open()?;
+        let (questions, asked) = mpsc::channel::<(String, Vocabulary)>();
+        let (answer, answers) = mpsc::channel();
+        let (bell, mut ring) = io::pipe()?;
+        thread::Builder::new().spawn(move || {
+            for (prompt, vocabulary) in asked {
+                if answer.send(editor.read(&prompt, vocabulary)).is_err()
+                    || ring.write_all(&[0]).is_err()
+                {
+                    break;
+                }
+            }
+        })?;
+        // Printing can wait for the editor's next line, which waits for the engine's thread.
+        let (above_the_line, output) = mpsc::sync_channel(BACKLOG);
+        thread::Builder::new()
+            .spawn(move || output.into_iter().try_for_each(|text| printer.print(text)))?;
+        Ok(Self {
+            questions,
+            answers,
+            bell,
+            above_the_line,
+            to_restore: None,
+        })
+    }
+
+    /// Serves the engine until the editor has an answer, or the program must stop.
+    fn await_answer(&mut self, engine: &mut Engine, signals: &Signals) -> io::Result<bool> {
+        loop {
+            let answered = engine.wait(Some(self.bell.as_fd()), Some(LONGEST_WAIT));
+            signals.forgive_interrupt();
+            let over = answered || signals.arrived() || engine.ending().is_some();
+            let output = String::from_utf8_lossy(&engine.take_output()).into_owned();
+            let fresh_line = if answered { "" } else { "\r\x1b[K" };
+            if over {
+                write!(io::stdout(), "{fresh_line}{output}")?;
+                return Ok(answered);
+            }
+            if !output.is_empty()
+                && let Err(mpsc::TrySendError::Full(output)) = self.above_the_line.try_send(output)
+            {
+                write!(io::stdout(), "{fresh_line}{output}")?;
+            }
+        }
+    }
+}
+
+impl Keyboard for Terminal {
+    fn ask(&mut self, prompt: &str, engine: &mut Engine, signals: &Signals) -> io::Result<Typed> {
+        signals.forgive_interrupt();
+        if signals.arrived() {
+            return Ok(Typed::End);
+        }
+        engine.flush();
+        self.to_restore = tcgetattr(io::stdin()).ok();
+        self.questions
+            .send((prompt.to_owned(), Vocabulary::of(engine)))
+            .map_err(io::Error::other)?;
+        engine.hold_output(true);
+        let answered = self.await_answer(engine, signals);
+        engine.hold_output(false);
+        if !answered? {
+            return Ok(Typed::End);
+        }
+        self.to_restore = None;
+        self.bell.read_exact(&mut [0])?;
+        self.answers.recv().map_err(io::Error::other)?
+    }
+}
+
+impl Drop for Terminal {
+    /// The editor cannot be told to give up a line, so what it did to the terminal is undone here.
+    fn drop(&mut self) {
+        if let Some(settings) = &self.to_restore {
+            // These fail only when the terminal has gone.
+            let _ = tcsetattr(io::stdin(), SetArg::TCSANOW, settings);
+            let _ =
+                write!(io::stdout(), "{END_BRACKETED_PASTE}").and_then(|()| io::stdout().flush());
+        }
+    }
+}
