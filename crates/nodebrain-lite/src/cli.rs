@@ -62,6 +62,7 @@ const SWITCHES: [(&str, Option<char>, &str); 5] = [
 
 #[derive(Debug, Subcommand)]
 enum Action {
+    Replay(Box<nb_replay::Args>),
     Profile(profile::Args),
     /// Print a script that completes this program's arguments
     #[command(
@@ -149,6 +150,7 @@ fn misplaced_subcommand(definition: &clap::Command, arguments: &[OsString]) -> O
 
 fn perform(action: Action) -> Result<ExitCode, Box<dyn Error>> {
     match action {
+        Action::Replay(args) => nb_replay::run(*args, MODULES)?,
         Action::Profile(args) => return Ok(profile::run(args)?),
         Action::Completions { shell } => {
             // The generator panics when a write fails, so it writes to memory.

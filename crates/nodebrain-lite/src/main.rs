@@ -13,6 +13,7 @@ use std::process::ExitCode;
 use std::{env, iter};
 
 use nb_engine::Modules;
+use nb_text::printable;
 
 /// The node types that are linked in.
 const MODULES: Modules = Modules {
@@ -25,8 +26,9 @@ fn main() -> ExitCode {
         Ok(status) => status,
         Err(error) if is_closed_pipe(&*error) => ExitCode::SUCCESS,
         Err(error) => {
+            let cause = error.to_string();
             // With standard error gone too, the status is all that is left to tell.
-            let _ = writeln!(io::stderr(), "nodebrain-lite: {error}");
+            let _ = writeln!(io::stderr(), "nodebrain-lite: {}", printable(&cause));
             ExitCode::FAILURE
         }
     }
