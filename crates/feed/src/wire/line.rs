@@ -34,10 +34,11 @@ impl Dialect {
     /// Reads a line, with or without its line end. A blank line gives `None`.
     #[inline]
     pub fn parse(self, line: &[u8]) -> Result<Option<Line<'_>>, Error> {
-        let line = line.trim_ascii_end();
-        if line.len() > MAX_LINE_BYTES {
+        let line = line.strip_suffix(b"\n").unwrap_or(line);
+        if line.strip_suffix(b"\r").unwrap_or(line).len() > MAX_LINE_BYTES {
             return Err(Error::TooLong);
         }
+        let line = line.trim_ascii_end();
         let (path, rest) = field(line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line));
         if path.is_empty() {
             return Ok(None);

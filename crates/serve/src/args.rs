@@ -1,0 +1,162 @@
+//! The command line.
+
+use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::ArgGroup;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use nb_monitor::Format;
+use nb_time::{Span, Zone};
+
+const EXAMPLE: &str = "\
+Example:
+  nodebrain-lite serve rules.nb --graphite 2003 --http 9201 --alertmanager http://localhost:9093
+
+An ADDR is HOST:PORT, or a bare port on loopback. A DURATION is like 30s, 15m or 1d.
+SIGHUP reloads the rules. SIGTERM saves what was learned and exits.";
+
+/// Watch live metrics from Graphite, Banshee or Prometheus
+#[derive(Clone, Debug, clap::Args)]
+#[command(after_help = EXAMPLE, group = ArgGroup::new("input").required(true).multiple(true))]
+pub struct Args {
+    /// The rule file
+    #[arg(value_name = "RULES.nb")]
+    pub(crate) rules: PathBuf,
+
+    /// Take Graphite's `name value time` lines, over TCP and UDP
+    #[arg(long, value_name = "ADDR", value_parser = address, group = "input", help_heading = "Input")]
+    pub(crate) graphite: Option<SocketAddr>,
+
+    /// Take Banshee's `name time value` lines, over TCP
+    #[arg(long, value_name = "ADDR", value_parser = address, group = "input", help_heading = "Input")]
+    pub(crate) banshee: Option<SocketAddr>,
+
+    /// Take Prometheus remote write at /api/v1/write, and answer /metrics and /healthz
+    #[arg(long, value_name = "ADDR", value_parser = address, group = "input", help_heading = "Input")]
+    pub(crate) http: Option<SocketAddr>,
+
+    /// Require the bearer token in this file over HTTP; without the flag, that in NODEBRAIN_TOKEN
+    #[arg(long, value_name = "FILE", requires = "http", help_heading = "Input")]
+    pub(crate) token_file: Option<PathBuf>,
+
+    /// How to write alerts on standard output
+    #[arg(long, default_value = "text", value_parser = format(), help_heading = "Alerts")]
+    pub(crate) format: Format,
+
+    /// Send alerts to the Alertmanager at this URL
+    #[arg(long, value_name = "URL", help_heading = "Alerts")]
+    #[arg(env = "NODEBRAIN_ALERTMANAGER", hide_env_values = true)]
+    pub(crate) alertmanager: Option<String>,
+
+    /// Post each alert as JSON to this URL
+    #[arg(long, value_name = "URL", help_heading = "Alerts")]
+    #[arg(env = "NODEBRAIN_WEBHOOK", hide_env_values = true)]
+    pub(crate) webhook: Option<String>,
+
+    /// How often Alertmanager is told again of an alert that still fires
+    #[arg(long, value_name = "DURATION", default_value = "1m", value_parser = positive, help_heading = "Alerts")]
+    pub(crate) resend: Span,
+
+    /// When to resolve an alert of a node type that has no clear
+    #[arg(long, value_name = "DURATION", default_value = "15m", value_parser = positive, help_heading = "Alerts")]
+    pub(crate) resolve_after: Span,
+
+    /// The zone of the rules' calendar conditions and of text alerts, such as Europe/Athens, or local
+    #[arg(long, default_value = "UTC", help_heading = "Time")]
+    pub(crate) zone: Zone,
+
+    /// How long timers and period ends wait for late samples
+    #[arg(
+        long,
+        value_name = "DURATION",
+        default_value = "5s",
+        help_heading = "Time"
+    )]
+    pub(crate) lateness: Span,
+
+    /// Drop samples stamped more than this far in the future
+    #[arg(
+        long,
+        value_name = "DURATION",
+        default_value = "10m",
+        help_heading = "Time"
+    )]
+    pub(crate) max_ahead: Span,
+
+    /// Drop samples stamped more than this far in the past
+    #[arg(long, value_name = "DURATION", value_parser = positive, help_heading = "Time")]
+    pub(crate) max_age: Option<Span>,
+
+    /// Forget a measure that has had no sample for this long
+    #[arg(long, value_name = "DURATION", value_parser = positive, help_heading = "Time")]
+    pub(crate) expire: Option<Span>,
+
+    /// The most measures to watch
+    #[arg(
+        long,
+        value_name = "N",
+        default_value = "1000000",
+        help_heading = "Limits"
+    )]
+    pub(crate) max_measures: NonZeroUsize,
+
+    /// The most connections to each address
+    #[arg(
+        long,
+        value_name = "N",
+        default_value = "1000",
+        help_heading = "Limits"
+    )]
+    pub(crate) max_connections: NonZeroUsize,
+
+    /// The most alerts that wait for each destination
+    #[arg(
+        long,
+        value_name = "N",
+        default_value = "100000",
+        help_heading = "Limits"
+    )]
+    pub(crate) max_queued: NonZeroUsize,
+}
+
+fn address(text: &str) -> Result<SocketAddr, String> {
+    if let Ok(port) = text.strip_prefix(':').unwrap_or(text).parse() {
+        return Ok((Ipv4Addr::LOCALHOST, port).into());
+    }
+    let refuse = |cause| format!("{cause}; expected a port, or HOST:PORT such as 0.0.0.0:2003");
+    let found = text
+        .to_socket_addrs()
+        .map_err(|error| refuse(error.to_string()))?;
+    // Most senders reach `localhost` over IPv4.
+    found
+        .min_by_key(SocketAddr::is_ipv6)
+        .ok_or_else(|| refuse("the host has no address".into()))
+}
+
+fn positive(text: &str) -> Result<Span, String> {
+    match text.parse::<Span>() {
+        Ok(Span::ZERO) => Err("expected a duration above 0".into()),
+        other => other.map_err(|error| error.to_string()),
+    }
+}
+
+fn format() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(["text", "jsonl"])
+        .try_map(|name| <Format as clap::ValueEnum>::from_str(&name, false))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bare_port_is_on_loopback() {
+        let shown = |text| address(text).unwrap().to_string();
+        assert_eq!(shown("2003"), "127.0.0.1:2003");
+        assert_eq!(shown(":2003"), "127.0.0.1:2003");
+        assert_eq!(shown("0.0.0.0:2003"), "0.0.0.0:2003");
+        assert_eq!(shown("[::1]:2003"), "[::1]:2003");
+        assert!(address("70000").is_err());
+    }
+}

@@ -1,0 +1,47 @@
+//! What stops the server from starting or going on.
+
+use std::io;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+/// Why `serve` gave up.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file cannot be read.
+    #[error("cannot read {}: {cause}", path.display())]
+    Read {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// The rules have errors, which are in the log.
+    #[error("{} has errors", .0.display())]
+    Rules(PathBuf),
+    /// The rules cannot watch anything.
+    #[error(transparent)]
+    Monitor(#[from] nb_monitor::Error),
+    /// An address cannot be bound.
+    #[error("cannot listen on {address}: {cause}")]
+    Listen {
+        /// The address.
+        address: SocketAddr,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// The token could never be sent in a header.
+    #[error("bad token: expected one word of printable ASCII")]
+    Token,
+    /// A flag's URL is not usable. It is not shown, since it may hold a secret.
+    #[error("bad URL for --{0}: expected http://HOST[:PORT][/PATH], or the same with https")]
+    Url(&'static str),
+    /// No server could be verified.
+    #[error(
+        "found no trusted certificate for HTTPS: install ca-certificates, or name a PEM file in SSL_CERT_FILE"
+    )]
+    NoCertificates,
+    /// The system refused a thread, a signal handler or the like.
+    #[error("cannot start: {0}")]
+    System(io::Error),
+}

@@ -1,0 +1,74 @@
+//! The queue from the sockets to the rules. A sender waits for room, which slows its peer down.
+
+use std::sync::{Arc, mpsc};
+
+use nb_time::Timestamp;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
+
+use crate::batch::Batch;
+use crate::log;
+use crate::watch::{Cursor, Page};
+
+/// Enough to keep both threads busy, and few enough to stay in the processor's cache.
+const PLACES: usize = 8;
+
+pub(crate) enum Message {
+    Lines(Batch),
+    /// A remote write, which its sender may repeat. The answer is the number of samples refused.
+    Write(Batch, oneshot::Sender<u64>),
+    /// A request for part of `/metrics`.
+    Bands(Cursor, oneshot::Sender<Page>),
+    /// Answered at once, to show that the rules are not stuck.
+    Ping(oneshot::Sender<()>),
+    Reload,
+}
+
+/// A message, and its place in the queue, which is free again when this is dropped.
+pub(crate) struct Envelope {
+    pub(crate) message: Message,
+    /// When it began to wait.
+    pub(crate) posted: Timestamp,
+    _place: OwnedSemaphorePermit,
+}
+
+/// The sending end. The rules stop when it is dropped and the queue is empty.
+pub(crate) struct Inbox {
+    sender: mpsc::Sender<Envelope>,
+    places: Arc<Semaphore>,
+}
+
+pub(crate) fn open() -> (Inbox, mpsc::Receiver<Envelope>) {
+    let (sender, receiver) = mpsc::channel();
+    let places = Arc::new(Semaphore::new(PLACES));
+    (Inbox { sender, places }, receiver)
+}
+
+impl Inbox {
+    /// Waits for room. If a rule has stopped the engine, the process is ending and nobody listens.
+    pub(crate) async fn send(&self, message: Message) {
+        let posted = log::wall_clock();
+        if let Ok(_place) = Arc::clone(&self.places).acquire_owned().await {
+            self.sender
+                .send(Envelope {
+                    message,
+                    posted,
+                    _place,
+                })
+                .ok();
+        }
+    }
+
+    /// Sends a message that has an answer, and waits for that.
+    pub(crate) async fn ask<T>(
+        &self,
+        with: impl FnOnce(oneshot::Sender<T>) -> Message,
+    ) -> Option<T> {
+        let (reply, answer) = oneshot::channel();
+        self.send(with(reply)).await;
+        answer.await.ok()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.places.available_permits() == PLACES
+    }
+}

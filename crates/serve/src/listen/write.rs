@@ -1,0 +1,202 @@
+//! The receiving end of Prometheus remote write. A sender repeats a request after 5xx, never after 4xx.
+
+use std::fmt::Display;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use http_body_util::{BodyExt, LengthLimitError, Limited};
+use hyper::body::{Body, Bytes, Incoming};
+use hyper::header::{CONTENT_ENCODING, CONTENT_TYPE, RETRY_AFTER};
+use hyper::{HeaderMap, Request, StatusCode};
+use tokio::sync::Semaphore;
+use tokio::time::timeout;
+
+use super::Intake;
+use super::http::Failure;
+use crate::batch::{Batch, Entry, Reading};
+use crate::counters::{Protocol, Reason};
+use crate::inbox::Message;
+use crate::log;
+use crate::remote_write::{self, MAX_BODY_BYTES, Series, WriteRequest};
+
+/// How many bodies may be in memory at once.
+const BODIES: usize = 8;
+/// Bounds a batch, whose entries are larger than the smallest samples on the wire.
+const MAX_SAMPLES: u64 = 1_000_000;
+/// How long a request may wait for its turn, and then for its body. Prometheus waits 30 seconds.
+const PATIENCE: Duration = Duration::from_secs(20);
+
+pub(super) struct Receiver {
+    intake: Arc<Intake>,
+    turns: Semaphore,
+}
+
+impl Receiver {
+    pub(super) fn new(intake: Arc<Intake>) -> Self {
+        let turns = Semaphore::new(BODIES);
+        Self { intake, turns }
+    }
+
+    pub(super) async fn receive(
+        &self,
+        request: Request<Incoming>,
+        peer: SocketAddr,
+    ) -> Result<(), Failure> {
+        check_encoding(request.headers())?;
+        let turn = timeout(PATIENCE, self.turns.acquire()).await;
+        let _turn = turn.map_err(|_| try_again("the server is busy"))?;
+        let body = read_body(request.into_body()).await?;
+        if self.intake.stopping.load(Relaxed) {
+            return Err(try_again("the server is stopping"));
+        }
+        let mut unpacking = Unpacking {
+            batch: self.intake.new_batch(),
+            intake: &self.intake,
+            peer,
+            received: 0,
+            first_fault: None,
+        };
+        let whole = unpacking.unpack(&body);
+        let Unpacking {
+            mut batch,
+            received,
+            first_fault,
+            ..
+        } = unpacking;
+        self.intake.counters.received(Protocol::Http).add(received);
+        if let Err(failure) = whole {
+            let lost = batch.entries().len() as u64;
+            self.intake.counters.dropped(Reason::Malformed).add(lost);
+            return Err(failure);
+        }
+        batch.sort_by_time();
+        let answer = self.intake.inbox.ask(|reply| Message::Write(batch, reply));
+        let cause = match (answer.await, first_fault) {
+            (None, _) => return Err(try_again("the server is stopping")),
+            (Some(0), None) => return Ok(()),
+            (Some(0), Some(fault)) => fault,
+            (Some(refused), _) => {
+                format!("dropped {refused} samples of measures beyond --max-measures")
+            }
+        };
+        Err(Failure::new(StatusCode::BAD_REQUEST, cause))
+    }
+}
+
+fn try_again(cause: &str) -> Failure {
+    Failure::new(StatusCode::SERVICE_UNAVAILABLE, cause).with(RETRY_AFTER, "1")
+}
+
+/// A sender of version 2.0 must get 415: its messages would read as empty ones of 1.0.
+fn check_encoding(headers: &HeaderMap) -> Result<(), Failure> {
+    let is_absent_or = |name, allowed: &[&str]| {
+        headers.get(name).is_none_or(|value| {
+            let text = value.to_str().unwrap_or_default().replace([' ', '"'], "");
+            allowed
+                .iter()
+                .any(|allowed| allowed.eq_ignore_ascii_case(&text))
+        })
+    };
+    let version_1 = [
+        "application/x-protobuf",
+        "application/x-protobuf;proto=prometheus.WriteRequest",
+    ];
+    if is_absent_or(CONTENT_TYPE, &version_1) && is_absent_or(CONTENT_ENCODING, &["snappy"]) {
+        return Ok(());
+    }
+    let cause = "expected remote write 1.0: Content-Type application/x-protobuf and Content-Encoding snappy";
+    Err(Failure::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, cause))
+}
+
+async fn read_body(body: Incoming) -> Result<Bytes, Failure> {
+    if body.size_hint().lower() > MAX_BODY_BYTES as u64 {
+        return Err(remote_write::Error::TooLarge.into());
+    }
+    match timeout(PATIENCE, Limited::new(body, MAX_BODY_BYTES).collect()).await {
+        Ok(Ok(body)) => Ok(body.to_bytes()),
+        Ok(Err(error)) if error.is::<LengthLimitError>() => {
+            Err(remote_write::Error::TooLarge.into())
+        }
+        Ok(Err(_)) | Err(_) => Err(try_again("the body did not arrive whole")),
+    }
+}
+
+impl From<remote_write::Error> for Failure {
+    fn from(error: remote_write::Error) -> Self {
+        match error {
+            remote_write::Error::TooLarge => Self::new(StatusCode::PAYLOAD_TOO_LARGE, error),
+            _ => Self::new(StatusCode::BAD_REQUEST, error),
+        }
+    }
+}
+
+/// A request on its way into a batch.
+struct Unpacking<'a> {
+    batch: Batch,
+    intake: &'a Intake,
+    peer: SocketAddr,
+    received: u64,
+    first_fault: Option<String>,
+}
+
+impl Unpacking<'_> {
+    fn unpack(&mut self, body: &[u8]) -> Result<(), Failure> {
+        for series in WriteRequest::decompress(body)?.series() {
+            let series = series?;
+            if self.received + series.samples.len() as u64 > MAX_SAMPLES {
+                let cause = format_args!("the body has more than {MAX_SAMPLES} samples");
+                return Err(Failure::new(StatusCode::PAYLOAD_TOO_LARGE, cause));
+            }
+            if !series.samples.is_empty() {
+                self.add(series);
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, Series { keys, samples }: Series) {
+        let count = samples.len() as u64;
+        self.received += count;
+        let keys = match keys {
+            Ok(keys) => keys,
+            Err(error) => return self.refuse(&[], Reason::Malformed, count, error),
+        };
+        let series = match self.batch.add_series(&keys) {
+            Ok(series) => series,
+            Err(refusal) => return self.refuse(&keys, refusal.reason(), count, refusal),
+        };
+        for sample in samples {
+            let reading = match sample.value {
+                _ if sample.is_stale_marker() => Reading::Stale,
+                value if value.is_finite() => Reading::Value(value),
+                // Valid, as for the quantiles of an idle summary, but nothing to judge.
+                _ => {
+                    self.intake.counters.dropped(Reason::NotFinite).add(1);
+                    continue;
+                }
+            };
+            let entry = Entry {
+                series: series.clone(),
+                time: sample.time,
+                reading,
+            };
+            if let Err(refusal) = self.batch.add(entry) {
+                self.refuse(&keys, refusal.reason(), 1, refusal);
+            }
+        }
+    }
+
+    fn refuse(&mut self, keys: &[String], reason: Reason, samples: u64, cause: impl Display) {
+        let describe = || match keys {
+            [] => format!("dropped a series from {}: {cause}", self.peer),
+            _ => {
+                let series = log::excerpt(keys.join(";").as_bytes());
+                format!("dropped a sample from {}: {cause}: {series}", self.peer)
+            }
+        };
+        self.intake.counters.refuse(reason, samples, describe);
+        self.first_fault.get_or_insert_with(describe);
+    }
+}
