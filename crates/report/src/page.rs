@@ -12,7 +12,19 @@ use serde_json::{Value, json};
 use crate::report::{Measure, Report, View};
 use crate::track::Point;
 
-const MARKUP: &str = include_str!("../page/report.html");
+const MARKUP: &str = concat!(
+    include_str!("../page/report.html"),
+    "<style>\n",
+    include_str!("../page/report.css"),
+    "</style>\n",
+);
+const SCRIPTS: &str = concat!(
+    include_str!(concat!(env!("OUT_DIR"), "/plotly.html")),
+    "\n<script>\n\"use strict\";\n",
+    include_str!("../page/plots.js"),
+    include_str!("../page/report.js"),
+    "</script>\n",
+);
 
 /// How many measures a page holds.
 const MOST_MEASURES: usize = 5_000;
@@ -34,6 +46,7 @@ pub(crate) fn write(report: &Report, out: impl Write) -> io::Result<()> {
         let data = measure_data(measure, report.zone);
         write_data(&mut out, &format!("measure-{number}"), &data)?;
     }
+    out.write_all(SCRIPTS.as_bytes())?;
     out.flush()
 }
 
