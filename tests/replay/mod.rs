@@ -1,1 +1,9 @@
 //! The `replay` command and its report.
+
+mod contract;
+mod faults;
+mod fixture;
+mod forms;
+mod order;
+mod output;
+mod routing;

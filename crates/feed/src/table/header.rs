@@ -46,6 +46,19 @@ impl Row {
             })
     }
 
+    /// Its cells as names. Spaces part a date from its time of day, though one name covers both.
+    fn names_for(&self, data: &Row, by: Delimiter) -> Vec<String> {
+        let mut names = self.cells.clone();
+        let mut pairs = data.kinds.windows(2);
+        if let Some(date) = pairs.position(|it| it == [Kind::Date, Kind::Clock])
+            && names.len() + 1 == data.kinds.len()
+            && by == Delimiter::SPACES
+        {
+            names.insert(date + 1, String::new());
+        }
+        names
+    }
+
     fn starts_with_digit(&self) -> bool {
         let first = self.cells.first();
         first.is_some_and(|cell| cell.starts_with(|c: char| c.is_ascii_digit()))
@@ -71,7 +84,7 @@ impl Header {
         });
         Ok(match header {
             Some(row) => Self {
-                names: Some(row.cells.clone()),
+                names: Some(row.names_for(&rows[first], by)),
                 lines_above: row.line,
             },
             // Faulty rows at the top must be reported, and not pass for a title.
