@@ -56,7 +56,7 @@ impl Options {
             "q" | "query" | "solve" => requests.query = on,
             "s" | "servant" => requests.servant = on,
             "showvalue" | "state" => self.show_values.set(on),
-            // No start-up file of the user's is ever read.
+            // It is for the program, which reads the start-up files.
             "u" if !on => {}
             _ => return false,
         }
