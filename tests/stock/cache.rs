@@ -31,7 +31,7 @@ $ ^${c@hits(1)} ${c@rows(1)} ${c@kids(1)} ${c@hits(1,4,4)} ${c@hits(2)}
 assert ?c(1,4);
 $ ^${c@hits()} ${c@rows()} ${c@kids(1)} ${c(1,4)} ${c(1,2)} ${c(nothing)}
 ";
-    assert_eq!(printed(script), "5 4 3 2 0\n2 2 2 ! !! ?\n");
+    assert_eq!(printed(script), "5 4 3 2 0\n2 2 2 ! !! !\n");
 }
 
 #[test]

@@ -155,9 +155,7 @@ impl Node for Cache {
         let entry = self.root.get(keys);
         match facet {
             Some(counter) => (entry.map_or(0, |entry| entry.count(counter)) as f64).into(),
-            None if keys.is_empty() || keys.iter().any(|key| key.value() == Value::Unknown) => {
-                Cell::unknown()
-            }
+            None if keys.is_empty() => Cell::unknown(),
             None => entry.is_some().into(),
         }
     }
