@@ -1,6 +1,6 @@
 //! Lines from the editor. It blocks, so it has a thread of its own, and the engine keeps this one.
 
-use std::io::{self, PipeReader, Read, Write};
+use std::io::{self, IsTerminal, PipeReader, Read, Write};
 use std::os::fd::AsFd;
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 use std::thread;
@@ -88,7 +88,8 @@ impl Keyboard for Terminal {
         self.questions
             .send((prompt.to_owned(), Vocabulary::of(engine)))
             .map_err(io::Error::other)?;
-        engine.hold_output(true);
+        // A log that is redirected must not be brought back to the screen.
+        engine.hold_output(io::stderr().is_terminal());
         let answered = self.await_answer(engine, signals);
         engine.hold_output(false);
         if !answered? {
