@@ -1,1 +1,10 @@
 //! The ways to run scripts, and the interactive shell.
+
+mod arguments;
+mod beside_nodebrain;
+mod help;
+mod process;
+mod program;
+mod signals;
+mod terminal;
+mod time_conditions;

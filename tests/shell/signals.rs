@@ -1,0 +1,57 @@
+//! Stopping on a signal.
+
+use nix::sys::signal::Signal::{SIGHUP, SIGINT, SIGTERM};
+
+use super::process::Process;
+use crate::support::{PROGRAM, Sandbox};
+
+pub(super) const LEARNER: &str = ":define m node baseline(\"learned\",0.2,3,10080,60);";
+
+/// Fails unless a new run finds the measure that the last one was given.
+#[track_caller]
+pub(super) fn assert_saved(sandbox: &Sandbox) {
+    sandbox.run(&[LEARNER, ":show m"]).ok().logs("\"queue\"");
+}
+
+#[test]
+fn nodes_save_whatever_the_program_was_waiting_for() {
+    for (signal, mode) in [
+        (SIGTERM, "-s"),
+        (SIGINT, "-s"),
+        (SIGHUP, "="),
+        (SIGINT, "="),
+        (SIGTERM, "-"),
+    ] {
+        let sandbox = Sandbox::new();
+        let mut process = Process::piped(sandbox.command(&["--quiet", LEARNER, mode]));
+        process
+            .send("assert m(\"queue\")=5;\n^ready\n")
+            .expect("ready\n");
+        assert_eq!(process.signal(signal).status(), Some(0), "{signal} {mode}");
+        assert_saved(&sandbox);
+    }
+}
+
+#[test]
+fn a_script_that_is_cut_short_fails() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "slow.nb",
+        "assert m(\"queue\")=5;\n-kill -TERM $PPID; exec sleep 5\n^no\n",
+    );
+    let outcome = sandbox.run(&[LEARNER, "slow.nb", ":^no"]);
+    assert_eq!((outcome.status, &*outcome.stdout), (Some(255), ""));
+    assert_saved(&sandbox);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn nohup_is_respected() {
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.tool("nohup");
+    command.args([PROGRAM, "--quiet", "="]);
+    let mut process = Process::piped(command);
+    process.send("^ready\n").expect("ready\n").signal(SIGHUP);
+    process.send("exit 7\n");
+    assert_eq!(process.status(), Some(7));
+}
