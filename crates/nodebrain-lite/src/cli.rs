@@ -63,6 +63,7 @@ const SWITCHES: [(&str, Option<char>, &str); 5] = [
 #[derive(Debug, Subcommand)]
 enum Action {
     Replay(Box<nb_replay::Args>),
+    Serve(Box<nb_serve::Args>),
     Profile(profile::Args),
     /// Print a script that completes this program's arguments
     #[command(
@@ -151,6 +152,7 @@ fn misplaced_subcommand(definition: &clap::Command, arguments: &[OsString]) -> O
 fn perform(action: Action) -> Result<ExitCode, Box<dyn Error>> {
     match action {
         Action::Replay(args) => nb_replay::run(*args, MODULES)?,
+        Action::Serve(args) => return Ok(nb_serve::run(&args, MODULES)?),
         Action::Profile(args) => return Ok(profile::run(args)?),
         Action::Completions { shell } => {
             // The generator panics when a write fails, so it writes to memory.
