@@ -86,6 +86,25 @@ fn what_is_ambiguous_is_refused_with_the_flag_that_settles_it() {
 }
 
 #[test]
+fn a_doubtful_reading_comes_with_a_warning() {
+    let cases: [(&[u8], &str); 6] = [
+        (
+            b"time,value\n2026-03-04,\"1,234\"\n",
+            "read as having thousands",
+        ),
+        (b"time;value\n2026-03-04;1,234\n", "read as having decimals"),
+        (b"time,caf\xe9\n2026-03-04,1\n", "Windows-1252"),
+        (b"time,sensor_id,value\n2026-03-04,7,1\n", "--key-column"),
+        (b"time,ok,value\n2026-03-04,true,1\n", "was left out"),
+        (b"2026-03-04,web,1\n2026-03-05,WEB.,1\n", "look alike"),
+    ];
+    for (data, warning) in cases {
+        replay(data, &[]).ok().logs(warning);
+    }
+    assert!(!replay(clean(), &[]).ok().stderr.contains("warning"));
+}
+
+#[test]
 fn one_late_date_settles_the_order_of_day_and_month() {
     let rows = (0..1_400).map(|it| format!("03/04/2026 {}:{:02},1\n", it / 60, it % 60));
     let data = rows.collect::<String>() + "03/13/2026 0:00,1\n";

@@ -204,9 +204,15 @@ fn columns_in_any_order_and_beside_others() {
 
 #[test]
 fn hydrologists_flags_are_no_keys() {
-    for (header, blank) in [("", ","), ("", ""), ("date,value,flags", ",")] {
+    let forms = [
+        ("", ",RANGE", ","),
+        ("", ",RANGE", ""),
+        ("", ",RANGE,", ",,"),
+        ("date,value,flags", ",RANGE", ","),
+    ];
+    for (header, flagged, blank) in forms {
         let data = table(header, |it| {
-            let flags = if it.value == 950.25 { ",RANGE" } else { blank };
+            let flags = if it.value == 950.25 { flagged } else { blank };
             format!("{},{}{flags}", it.iso(), it.value)
         });
         assert!(data.contains("RANGE"));

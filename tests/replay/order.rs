@@ -59,6 +59,23 @@ fn several_files_merge_by_time() {
 }
 
 #[test]
+fn keys_keep_the_order_of_the_first_file_or_of_the_flags() {
+    let sandbox = sandbox();
+    sandbox
+        .write("a.csv", "time,host,metric,value\n2026-03-04,web,cpu,1\n")
+        .write("b.csv", "Metric,Host,time,value\ncpu,web,2026-03-05,2\n");
+    let names = |flags: &[&str], name| {
+        let rows = read_from(&sandbox, &[&["a.csv", "b.csv"], flags].concat(), b"").rows;
+        rows.iter().filter(|row| row.contains(name)).count()
+    };
+    assert_eq!(names(&[], ",web.cpu,"), 2);
+    assert_eq!(
+        names(&["--key-column=metric", "--key-column=host"], ",cpu.web,"),
+        2
+    );
+}
+
+#[test]
 fn the_hour_that_a_clock_change_repeats_is_read_twice() {
     let file = |times: [&str; 6]| {
         let rows = times.iter().zip(0..).map(|(time, step)| {
@@ -95,7 +112,11 @@ fn every_nab_file_replays_with_all_its_rows() {
     let Some(nab) = shared("data/nab") else {
         return;
     };
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "rules.nb",
+        "define m node baseline.rocc:thresholds=\"1s:1e18\";",
+    );
     let files = walkdir::WalkDir::new(nab).into_iter().map(Result::unwrap);
     let files = files.filter(|entry| entry.path().extension().is_some_and(|it| it == "csv"));
     let replayed = files.inspect(|file| {

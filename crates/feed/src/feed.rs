@@ -29,12 +29,13 @@ impl Feed {
     /// Works out how each source is laid out, and surveys its times.
     pub fn open(sources: Vec<Source>, options: &Options) -> Result<Self, Error> {
         let (mut files, mut queue, mut notes) = (Vec::new(), BinaryHeap::new(), Vec::new());
-        let mut clusters = Vec::new();
+        let (mut clusters, mut key_names) = (Vec::new(), Vec::new());
         for (index, source) in sources.into_iter().enumerate() {
             let name = source.name().to_owned();
             let mut remarks = Vec::new();
-            let (file, survey) = DataFile::examine(source, index as u32, options, &mut remarks)
+            let (mut file, survey) = DataFile::examine(source, index as u32, options, &mut remarks)
                 .map_err(|fault| fault.in_file(&name))?;
+            file.align_keys(&mut key_names);
             notes.extend(remarks.iter().map(|remark| format!("{name}: {remark}")));
             files.push(Ordered::new(file, survey.order()));
             let found = survey.into_clusters();

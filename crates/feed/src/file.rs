@@ -57,7 +57,11 @@ impl DataFile {
             Syntax::Table(by) => Content::Table(Layout::of_table(&source, by, options, notes)?),
         };
         if source.has_legacy_encoding()? {
-            notes.push("bytes that are not UTF-8 were read as Windows-1252".to_owned());
+            notes.push(
+                "bytes that are not UTF-8 were read as Windows-1252; \
+                 if names look wrong, save the file as UTF-8"
+                    .to_owned(),
+            );
         }
         let file = Self {
             source,
@@ -67,6 +71,13 @@ impl DataFile {
         file.reader()?.require_a_value()?;
         let survey = file.reader()?.survey()?;
         Ok((file, survey))
+    }
+
+    /// See [`Layout::align_keys`].
+    pub(crate) fn align_keys(&mut self, known: &mut Vec<String>) {
+        if let Content::Table(layout) | Content::Json(layout) = &mut self.content {
+            layout.align_keys(known);
+        }
     }
 
     pub(crate) fn name(&self) -> &str {

@@ -16,7 +16,7 @@ pub struct Options {
     pub zone: Zone,
     /// The column of times, or that of dates and that of times of day.
     pub time_columns: Vec<String>,
-    /// The columns that name a series. They become keys in the file's order.
+    /// The columns that name a series, outermost first.
     pub key_columns: Vec<String>,
     /// The columns of values.
     pub value_columns: Vec<String>,

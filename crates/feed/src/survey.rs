@@ -52,7 +52,7 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn add(&mut self, time: Timestamp, place: Place) {
         match self.previous.replace(time) {
             None => self.newest = time,

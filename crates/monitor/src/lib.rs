@@ -50,7 +50,7 @@ pub enum Error {
     /// A series' name is longer than [`MAX_NAME_BYTES`].
     #[error("a measure's name has {0} bytes, and the limit is {MAX_NAME_BYTES}")]
     NameTooLong(usize),
-    /// The new rules were refused, and the old ones still run.
+    /// The engine could not load the new rules.
     #[error(transparent)]
     Reload(#[from] nb_engine::ReloadError),
 }

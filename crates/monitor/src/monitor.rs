@@ -79,7 +79,8 @@ impl Monitor {
     ///
     /// If the new rules are sound but have no detector, they run, and no series has a node.
     pub fn reload(&mut self, path: &Path) -> Result<(), Error> {
-        self.engine.reload(path)?;
+        // Some failures leave the new rules running, so the nodes are looked up in any case.
+        let reloaded = self.engine.reload(path);
         self.nodes.clear();
         let found = nodes::detectors(&self.engine, self.settings.only_node.as_deref());
         let result = found.map(|nodes| self.nodes = nodes);
@@ -87,7 +88,7 @@ impl Monitor {
         for series in self.series.iter_mut() {
             series.plan = self.router.plan(&series.name, series.keys.iter());
         }
-        result
+        reloaded.map_err(Error::from).and(result)
     }
 
     /// The nodes that can be given samples, in order of definition.

@@ -32,6 +32,8 @@ impl Alert {
             return Some(format!("{measure} is back to normal at {}", show(value)));
         }
         if let Some(message) = self.text("message") {
+            // It starts with the time, which an alert has already.
+            let message = message.split_once("  ").map_or(message, |(_, rest)| rest);
             return Some(format!(
                 "{measure} is {}, a sudden change: {message}",
                 Number(value)

@@ -1,5 +1,6 @@
 //! What a replay says on standard error beside its alerts.
 
+use std::collections::HashMap;
 use std::fmt::Display;
 use std::io::{self, Write};
 
@@ -26,6 +27,7 @@ pub(crate) struct Tally {
     unrouted: u64,
     first_unrouted: String,
     idle_nodes: Vec<String>,
+    lookalikes: Option<[String; 2]>,
     errors: u64,
 }
 
@@ -49,6 +51,7 @@ impl Tally {
         self.end = monitor.engine().now();
         self.errors = monitor.engine().error_count();
         self.measures = monitor.series_count() as u64;
+        self.lookalikes = lookalikes(monitor);
         let mut idle: Vec<_> = monitor.nodes().iter().map(Some).collect();
         for id in monitor.all_series() {
             if monitor.nodes_of(id).inspect(|&it| idle[it] = None).count() == 0 {
@@ -97,6 +100,11 @@ impl Tally {
         for node in &self.idle_nodes {
             warn(format_args!("no route gave node {node} any measure"));
         }
+        if let Some([one, other]) = &self.lookalikes {
+            warn(format_args!(
+                "{one:?} and {other:?} look alike, but are separate measures"
+            ));
+        }
         if self.measures > SUSPICIOUSLY_MANY && self.values < 2 * self.measures {
             warn(
                 "most measures have a single value; \
@@ -104,6 +112,27 @@ impl Tally {
             );
         }
     }
+}
+
+/// Two measures whose keys differ only as typing by hand makes them differ.
+fn lookalikes(monitor: &Monitor) -> Option<[String; 2]> {
+    const HAND_TYPED_AT_MOST: usize = 10_000;
+    let narrow = |c: char| match c {
+        '！'..='～' => char::from_u32(u32::from(c) - 0xFEE0).unwrap_or(c),
+        _ => c,
+    };
+    let plain = |key: &str| {
+        let letters = key.trim_end_matches(['.', ',']).chars().map(narrow);
+        letters.flat_map(char::to_lowercase).collect::<String>()
+    };
+    let mut seen = HashMap::new();
+    monitor
+        .all_series()
+        .take(HAND_TYPED_AT_MOST)
+        .find_map(|id| {
+            let other = seen.insert(monitor.keys(id).map(plain).collect::<Vec<_>>(), id)?;
+            Some([other, id].map(|id| monitor.name(id).to_owned()))
+        })
 }
 
 pub(crate) fn warn_of_omissions(omissions: &Omissions, inputs: &Inputs) {

@@ -13,6 +13,9 @@ use crate::lines::{Line, Lines, is_filler};
 use crate::syntax::Head;
 use crate::{Decimal, Fault, Options, Source, TimeFormat};
 
+/// A very wide file could have a note for each column.
+const MAX_NOTES: usize = 10;
+
 /// Everything needed to read a table's rows.
 #[derive(Clone)]
 pub(crate) struct Layout {
@@ -21,6 +24,8 @@ pub(crate) struct Layout {
     pub(crate) lines_above: u32,
     pub(super) names: Vec<String>,
     pub(super) roles: Vec<Role>,
+    /// The key columns, outermost first.
+    pub(super) keys: Vec<usize>,
     pub(super) time_column: usize,
     pub(super) clock_column: Option<usize>,
     pub(super) time_format: TimeFormat,
@@ -78,6 +83,23 @@ impl Layout {
         Self::decide(probe.columns, Delimiter::COMMA, 0, options, notes)
     }
 
+    /// Puts the keys in the order that an earlier file gave the same names, so that a series is the
+    /// same in all of them. The first file that names its keys fills in `known`.
+    pub(crate) fn align_keys(&mut self, known: &mut Vec<String>) {
+        let names = &self.names;
+        let rank = |&key: &usize| {
+            known
+                .iter()
+                .position(|it| it.eq_ignore_ascii_case(&names[key]))
+        };
+        if self.keys.iter().all(|key| rank(key).is_some()) {
+            self.keys.sort_by_key(rank);
+        } else if known.is_empty() {
+            let named = self.keys.iter().map(|&key| names[key].clone());
+            known.extend(named.filter(|name| !name.is_empty()));
+        }
+    }
+
     fn decide(
         columns: Columns,
         delimiter: Delimiter,
@@ -93,12 +115,14 @@ impl Layout {
         let times: Vec<_> = [time_column].into_iter().chain(clock_column).collect();
         let roles = columns.roles(&times, options, notes)?;
         let values = value_columns(&columns, &roles, delimiter, options, notes)?;
-        notes.truncate(10);
+        let keys = columns.keys(&roles, options)?;
+        notes.truncate(MAX_NOTES);
         Ok(Self {
             delimiter,
             lines_above,
             names: columns.names,
             roles,
+            keys,
             time_column,
             clock_column,
             time_format,

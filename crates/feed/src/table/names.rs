@@ -26,6 +26,7 @@ const TIME: [&str; 22] = [
 ];
 /// Words that may follow one of [`TIME`] without changing its meaning.
 const TIME_DETAIL: [&str; 7] = ["utc", "gmt", "local", "ms", "us", "ns", "unix"];
+const IDS: [&str; 6] = ["id", "sensor", "station", "device", "host", "channel"];
 const FLAGS: [&str; 5] = ["flag", "flags", "quality", "qc", "qualifier"];
 const REMARKS: [&str; 7] = [
     "note",
@@ -67,4 +68,10 @@ pub(super) fn is_flags(name: &str) -> bool {
 
 pub(super) fn is_remark(name: &str) -> bool {
     REMARKS.contains(&&*letters(name))
+}
+
+/// Whether it suggests that the column's numbers are names.
+pub(super) fn is_id(name: &str) -> bool {
+    let last_word = name.rsplit(['_', ' ', '-', '.']).next().unwrap_or(name);
+    IDS.contains(&&*letters(last_word)) || name.ends_with("Id") || name.ends_with("ID")
 }

@@ -84,6 +84,14 @@ impl Columns {
             given.unwrap_or_else(|| match self.guess(index) {
                 Ok(Role::Key) if !options.key_columns.is_empty() => Role::Ignored,
                 Ok(Role::Value) if !options.value_columns.is_empty() => Role::Ignored,
+                Ok(Role::Value) if names::is_id(&self.names[index]) => {
+                    notes.push(format!(
+                        "column {} holds numbers and was taken for a measure; \
+                         if it names the series, give --key-column",
+                        self.label(index)
+                    ));
+                    Role::Value
+                }
                 Ok(role) => role,
                 Err(reason) => {
                     notes.push(format!(
@@ -104,12 +112,23 @@ impl Columns {
         }
     }
 
+    /// The key columns, in the user's order or else the file's.
+    pub(super) fn keys(&self, roles: &[Role], options: &Options) -> Result<Vec<usize>, Fault> {
+        let given = self.find_all("--key-column", &options.key_columns)?;
+        let mut keys: Vec<_> = (0..roles.len())
+            .filter(|&it| roles[it] == Role::Key)
+            .collect();
+        keys.sort_by_key(|key| given.iter().position(|it| it == key));
+        Ok(keys)
+    }
+
     /// The role that a column appears to have, or why it has none.
     fn guess(&self, index: usize) -> Result<Role, &'static str> {
         let (name, column) = (&self.names[index], &self.evidence[index]);
         let empty = column.count(Kind::Empty);
         // Hydrologists keep `time,value,flags` with no header, and flags in capitals.
-        let is_third_of_three = !self.has_header && index == 2 && self.names.len() == 3;
+        let is_third_of_three =
+            !self.has_header && index == 2 && self.evidence[3..].iter().all(|it| it.filled() == 0);
         let looks_like_flags = !column.is_numeric() && (empty > 0 || !column.has_lower_case);
         if names::is_flags(name)
             || (is_third_of_three && looks_like_flags && self.evidence[1].is_numeric())

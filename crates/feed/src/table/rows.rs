@@ -19,7 +19,7 @@ pub(crate) struct Rows {
     keys: KeyList,
     /// The series of each value column, once known, in a table that has no key columns.
     fixed_series: Vec<u32>,
-    has_keys: bool,
+    keys_are_in_order: bool,
     /// The delimiter after the time, if the whole of the time is the first cell.
     time_end: Option<u8>,
     /// How much of the present row has been read as its first cell, with the delimiter.
@@ -35,7 +35,7 @@ impl Rows {
             joined: String::new(),
             keys: KeyList::default(),
             fixed_series: Vec::new(),
-            has_keys: layout.roles.contains(&Role::Key),
+            keys_are_in_order: layout.keys.is_sorted(),
             time_end: layout
                 .delimiter
                 .byte()
@@ -65,7 +65,7 @@ impl Rows {
     }
 
     /// Fills in the series of a row's samples, which are in the order of the value columns.
-    #[inline]
+    #[inline(always)]
     fn name_series(&mut self, samples: &mut [Sample], collector: &mut Collector) {
         if !self.fixed_series.is_empty() {
             for (sample, &series) in samples.iter_mut().zip(&self.fixed_series) {
@@ -77,7 +77,7 @@ impl Rows {
             let find = |keys: &KeyList| collector.series(keys, sample.place);
             sample.series = self.keys.with(column.key.as_deref(), find);
         }
-        if !self.has_keys {
+        if self.layout.keys.is_empty() {
             self.fixed_series = samples.iter().map(|sample| sample.series).collect();
         }
     }
@@ -140,8 +140,8 @@ impl Parser for Rows {
         for role in &self.layout.roles[usize::from(self.time_length > 0)..] {
             let cell = cells.next().unwrap_or_default();
             match role {
-                Role::Time | Role::Ignored => {}
-                Role::Key => self.keys.push(&cell.text()),
+                Role::Key if self.keys_are_in_order => self.keys.push(&cell.text()),
+                Role::Time | Role::Key | Role::Ignored => {}
                 Role::Flags if cell.raw.is_empty() => {}
                 Role::Flags => flags = collector.flags(&cell.text()),
                 Role::Value => {
@@ -168,6 +168,12 @@ impl Parser for Rows {
             let (columns, extra) = (self.layout.roles.len(), excerpt(extra.raw));
             let cause = || format!("expected {columns} cells, found more: {extra:?}");
             return collector.omissions.skip(place, cause);
+        }
+        if !self.keys_are_in_order {
+            for &column in &self.layout.keys {
+                let cell = self.layout.delimiter.split(text).nth(column);
+                self.keys.push(&cell.unwrap_or_default().text());
+            }
         }
         let samples = &mut out[start..];
         samples.iter_mut().for_each(|sample| sample.flags = flags);
