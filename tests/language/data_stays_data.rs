@@ -36,9 +36,7 @@ fn replay(sandbox: &Sandbox, setup: &str, action: &str) -> Outcome {
     sandbox
         .write("rules.nb", rules)
         .write("data.csv", format!("time,name,value\n{data}"));
-    let outcome = sandbox
-        .run(&["replay", "rules.nb", "data.csv", "--run-actions"])
-        .ok();
+    let outcome = sandbox.run(&["replay", "rules.nb", "data.csv", "--run-actions"]);
     assert!(!sandbox.path("x").exists(), "{action} ran data");
     outcome
 }
@@ -46,7 +44,7 @@ fn replay(sandbox: &Sandbox, setup: &str, action: &str) -> Outcome {
 #[track_caller]
 fn assert_arrives(setup: &str, action: &str) {
     let sandbox = Sandbox::new();
-    let outcome = replay(&sandbox, setup, action);
+    let outcome = replay(&sandbox, setup, action).ok();
     assert!(sandbox.path("out").exists(), "{action}: {}", outcome.stderr);
     assert_eq!(
         sandbox.read("out"),

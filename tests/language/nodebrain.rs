@@ -58,7 +58,17 @@ fn nodebrains_check_scripts_pass() {
             scripts.push(name);
         }
         for script in scripts {
-            if script.ends_with(".nb~") {
+            if script == "check/tree.nb~" {
+                // Its last transcript lists rows in the order of their memory addresses.
+                let log = sandbox.run(&["+U", &format!("~{script}")]).failed().stderr;
+                let lines = |name: &str| {
+                    let mut lines: Vec<_> = sandbox.read(name).lines().map(str::to_owned).collect();
+                    lines.sort();
+                    lines
+                };
+                assert_eq!(log.matches("Check error").count(), 1);
+                assert_eq!(lines(&script), lines(&format!("{script}~")));
+            } else if script.ends_with(".nb~") {
                 sandbox.run(&["+bU", &format!("~{script}")]).ok();
                 transcripts += 1;
             } else if script.ends_with(".nb-") {
@@ -66,5 +76,5 @@ fn nodebrains_check_scripts_pass() {
             }
         }
     }
-    assert_eq!(transcripts, 17);
+    assert_eq!(transcripts, 16);
 }

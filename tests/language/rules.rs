@@ -20,6 +20,12 @@ fn the_lowest_priority_fires_first() {
 }
 
 #[test]
+fn rules_with_one_condition_fire_in_order_of_definition() {
+    let script = "define b on(x=1):^1\ndefine a when(x=1):^2\ndefine d if(x=1):^3\ndefine c if(x=1):^4\nalert x=1;";
+    assert_eq!(printed(script), "1\n2\n3\n4\n");
+}
+
+#[test]
 fn a_rule_that_is_due_fires_though_an_earlier_one_undoes_its_condition() {
     assert_eq!(
         printed("define a on(x)[1] !x;\ndefine b on(x)[2]:^b\nassert x;"),

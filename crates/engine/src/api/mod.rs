@@ -216,8 +216,8 @@ impl Engine {
         let runtime = self.enter();
         runtime.release_children();
         runtime.retire_nodes(|_| true);
-        runtime.clear_rules();
         runtime.blank(&runtime.sources.globals);
+        runtime.clear_rules();
         runtime.flush();
     }
 }

@@ -93,7 +93,7 @@ impl Runtime {
     ) -> Outcome<'a> {
         let condition = self.compile(context, &written.condition)?;
         let assignments = self.compile_assertions(context, &written.assertions)?;
-        if condition.constant().is_some() && matches!(trigger, Trigger::On | Trigger::When) {
+        if condition.constant().is_some() && trigger.is_edge() {
             self.warning("Rule of this type with a constant condition will never fire");
         }
         if let Some(Err(error)) = written.command.map(nb_syntax::check) {

@@ -11,7 +11,7 @@ use crate::data::{Datum, shield};
 use crate::graph::{Definition, Formula, Operator, Term, View, branch_for};
 use crate::limits;
 use crate::log::{Fault, Outcome, Weight};
-use crate::rules::Trigger;
+
 use crate::runtime::Runtime;
 
 /// One run of the command, in which no term is asked for twice.
@@ -49,7 +49,7 @@ impl Query<'_> {
         // The rule solved last fires first, so this fires them in order of name.
         for term in terms.iter().rev() {
             if let Definition::Rule(rule) = term.definition()
-                && matches!(rule.trigger, Trigger::On | Trigger::When)
+                && rule.trigger.is_edge()
                 && rule.is_enabled()
             {
                 self.solve(&rule.condition, 0);

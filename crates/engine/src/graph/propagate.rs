@@ -22,10 +22,20 @@ impl Runtime {
             return;
         }
         let old = signal.value.replace(value.clone());
+        let mut has_on_rules = false;
         signal.visit(&old, &value, |subscriber| match subscriber {
+            Subscriber::Rule(rule) if rule.trigger.is_edge() => has_on_rules = true,
             Subscriber::Rule(rule) => self.condition_changed(rule, &value),
             _ => self.wake(subscriber),
         });
+        if has_on_rules {
+            // The rule scheduled last fires first, so this fires them in order of definition.
+            signal.visit_rules_backward(|rule| {
+                if rule.trigger.is_edge() {
+                    self.condition_changed(rule, &value);
+                }
+            });
+        }
     }
 
     /// Has the formulas that ask a node evaluated again.

@@ -176,6 +176,15 @@ impl Signal {
             .for_each(visit);
     }
 
+    #[inline]
+    pub(super) fn visit_rules_backward(&self, mut visit: impl FnMut(&Rc<Rule>)) {
+        for subscriber in self.subscribers.borrow().iter().rev() {
+            if let Subscriber::Rule(rule) = subscriber {
+                visit(rule);
+            }
+        }
+    }
+
     pub(super) fn visit_all(&self, visit: impl FnMut(&Subscriber)) {
         self.visit(&Datum::Unknown, &Datum::Unknown, visit);
     }

@@ -114,7 +114,19 @@ impl Runtime {
         if let Some(module) = self.nodes.modules.borrow().get(name) {
             return Ok(Rc::clone(module));
         }
-        let declared = self.nodes.module_declarations.borrow().get(name).cloned();
+        let is_stock = self
+            .nodes
+            .linked
+            .stock
+            .iter()
+            .any(|skill| skill.name == name);
+        let declared = self
+            .nodes
+            .module_declarations
+            .borrow()
+            .get(name)
+            .filter(|_| !is_stock)
+            .cloned();
         let undeclared = Wanted::Module(name.to_owned());
         let wanted = declared.as_ref().map_or(&undeclared, |it| &it.wanted);
         let directories = declared.as_ref().map_or(&[][..], |it| &it.directories);

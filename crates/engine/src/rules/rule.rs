@@ -34,6 +34,14 @@ pub(crate) enum Trigger {
     Nerve,
 }
 
+impl Trigger {
+    /// Whether it fires as its condition turns true.
+    #[inline]
+    pub(crate) fn is_edge(self) -> bool {
+        matches!(self, Self::On | Self::When)
+    }
+}
+
 /// What changes as a rule runs.
 #[derive(Default)]
 pub(crate) struct Progress {
@@ -103,9 +111,7 @@ impl Runtime {
         if rule.is_enabled() {
             return;
         }
-        self.graph
-            .times_start_false
-            .set(matches!(rule.trigger, Trigger::On | Trigger::When));
+        self.graph.times_start_false.set(rule.trigger.is_edge());
         self.subscribe(&rule.condition, &Subscriber::Rule(Rc::clone(rule)));
         self.graph.times_start_false.set(false);
         let value = self.value_of(&rule.condition);

@@ -34,7 +34,7 @@ pub(crate) struct Sources {
     /// The files that `%use` has read.
     pub(crate) used: RefCell<HashSet<PathBuf>>,
     depth: Cell<usize>,
-    /// Set when files nest too deeply, so that each gives up and none tries again.
+    /// Set when files nest too deeply, so that all but the outermost give up.
     is_unwinding: Cell<bool>,
     /// Set by `quit`, which ends the input at hand.
     has_quit: Cell<bool>,
@@ -83,9 +83,10 @@ impl Runtime {
             ));
         } else if !self.sources.is_unwinding.get() {
             deeper(&self.sources.depth, work);
+            let is_inner = self.sources.depth.get() > 1;
             self.sources
                 .is_unwinding
-                .update(|it| it && self.sources.depth.get() > 0);
+                .update(|is_unwinding| is_unwinding && is_inner);
         }
     }
 

@@ -34,24 +34,22 @@ impl Terms {
             .iter()
             .map(|column| host.attribute(&column.name))
             .collect();
-        let counters = spec.columns.iter().map(|column| {
-            let owner = if column.name.is_empty() {
-                String::new()
-            } else {
-                format!("{}_", column.name)
-            };
-            Counter::ALL.map(|counter| {
-                let stem = format!("{owner}_{}", counter.name());
+        let mut counters = vec![[None; Counter::ALL.len()]; spec.columns.len()];
+        // NodeBrain sets the states in this order, and their rules fire in it.
+        for counter in [Counter::Rows, Counter::Hits, Counter::Kids] {
+            for (column, terms) in spec.columns.iter().zip(&mut counters) {
+                let separator = if column.name.is_empty() { "" } else { "_" };
+                let stem = format!("{}{separator}_{}", column.name, counter.name());
                 let mut term = |ending| host.attribute(&format!("{stem}{ending}"));
-                column.thresholds[counter as usize]
+                terms[counter as usize] = column.thresholds[counter as usize]
                     .as_ref()
-                    .map(|_| (term("s"), term("State")))
-            })
-        });
+                    .map(|_| (term("s"), term("State")));
+            }
+        }
         Self {
             action,
             keys,
-            counters: counters.collect(),
+            counters,
         }
     }
 
