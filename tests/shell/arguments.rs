@@ -200,3 +200,26 @@ fn check_mode_records_a_transcript_and_holds_a_script_to_it() {
         .run(&["+bU", "~sum.nb~"])
         .failed();
 }
+
+#[test]
+fn standard_input_can_come_from_any_editor() {
+    let script = "^caf\\\n  é\n^end";
+    let utf16 = format!("\u{feff}{script}")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    let forms: [Vec<u8>; 3] = [
+        script.replace('\n', "\r\n").into(),
+        script.replace('\n', "\r").into(),
+        utf16,
+    ];
+    for form in forms {
+        for input in ["=", "-"] {
+            assert_eq!(
+                Sandbox::new().run_with_input(&[input], &form).ok().stdout,
+                "café\nend\n",
+                "{input} {form:?}"
+            );
+        }
+    }
+}

@@ -14,7 +14,9 @@ fn topics() -> Vec<String> {
     let rows = index
         .lines()
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
-    rows.map(str::to_owned).collect()
+    rows.filter(|name| !name.is_empty())
+        .map(str::to_owned)
+        .collect()
 }
 
 #[test]

@@ -1,8 +1,6 @@
 //! The shell's `help`. Verbs and symbols are described in `help.txt`, and node types describe
 //! themselves.
 
-use std::fmt::Write;
-
 use nb_abi::Skill;
 
 use super::catalog::{node_type, node_types};
@@ -12,6 +10,8 @@ pub(super) const GREETING: &str = concat!(
     env!("CARGO_PKG_VERSION"),
     ". Type \"help\" for the verbs and node types, and \"quit\" or Ctrl-D to leave."
 );
+
+const COLUMNS: usize = 80;
 
 /// Each page is `@ name`, a line of summary, and the rest.
 const PAGES: &str = include_str!("help.txt");
@@ -46,7 +46,7 @@ pub(super) fn about(topic: &str) -> Result<String, String> {
     if topic.is_empty() {
         Ok(index())
     } else if let Some(page) = pages().find(|page| page.name == topic) {
-        Ok(format!("{}: {}\n{}", page.name, page.summary, page.rest))
+        Ok(wrapped(&format!("{topic}:"), page.summary) + page.rest)
     } else if let Some((name, skill)) = node_type(topic) {
         Ok(node_page(&name, skill))
     } else {
@@ -63,29 +63,58 @@ pub(super) fn about(topic: &str) -> Result<String, String> {
 }
 
 fn index() -> String {
-    let width = topics().iter().map(String::len).max().unwrap_or(0);
-    let row = |name: &str, summary: &str| format!("  {name:width$}  {summary}\n");
-    let commands: String = pages().map(|page| row(page.name, page.summary)).collect();
-    let nodes: String = node_types()
-        .map(|(name, skill)| row(&name, skill.manual.summary))
-        .collect();
+    let commands = table(
+        pages()
+            .map(|page| (page.name.to_owned(), page.summary))
+            .collect(),
+    );
+    let nodes = table(
+        node_types()
+            .map(|(name, skill)| (name, skill.manual.summary))
+            .collect(),
+    );
     format!(
         "Commands:\n{commands}\nNode types:\n{nodes}\n\
-         \"help TOPIC\" gives an example. Tab completes a word, Ctrl-R searches the history,\n\
-         and Ctrl-C drops the line."
+         \"help TOPIC\" gives an example. Tab completes a word, Ctrl-R searches the\n\
+         history, and Ctrl-C drops the line."
     )
+}
+
+fn table(rows: Vec<(String, &str)>) -> String {
+    let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
+    rows.iter()
+        .map(|(name, summary)| wrapped(&format!("  {name:width$} "), summary))
+        .collect()
+}
+
+/// `text` after `label`, in lines that fit a narrow terminal and are indented to match.
+fn wrapped(label: &str, text: &str) -> String {
+    let mut lines = vec![label.to_owned()];
+    for word in text.split_whitespace() {
+        match lines
+            .last_mut()
+            .filter(|line| line.len() + 1 + word.len() < COLUMNS)
+        {
+            Some(line) => line.extend([" ", word]),
+            None => lines.push(format!("{:1$} {word}", "", label.len())),
+        }
+    }
+    lines.join("\n") + "\n"
 }
 
 fn node_page(name: &str, skill: &Skill) -> String {
     let manual = skill.manual;
-    let mut page = format!("{name}: {}\n", manual.summary);
     let lists = [
-        ("Options", manual.options),
-        ("Verbs", manual.verbs),
-        ("Facets", &(skill.facets)()),
+        ("Options:", manual.options),
+        ("Verbs:", manual.verbs),
+        ("Facets:", &(skill.facets)()),
     ];
-    for (title, words) in lists.into_iter().filter(|(_, words)| !words.is_empty()) {
-        let _ = writeln!(page, "{title}: {}", words.join(" "));
-    }
-    page + "Example:\n  " + &manual.example.trim_end().replace('\n', "\n  ")
+    let lists: String = lists
+        .into_iter()
+        .filter(|(_, words)| !words.is_empty())
+        .map(|(title, words)| wrapped(title, &words.join(" ")))
+        .collect();
+    let summary = wrapped(&format!("{name}:"), manual.summary);
+    let example = manual.example.trim_end().replace('\n', "\n  ");
+    format!("{summary}{lists}Example:\n  {example}")
 }

@@ -94,7 +94,7 @@ impl Shell<'_> {
 
     /// The whole command, once `line` completes it.
     fn join(&mut self, line: &str) -> Option<String> {
-        let line = line.trim_start().trim_end_matches('\r');
+        let line = line.trim_start();
         let is_comment = self.unfinished.is_empty() && line.starts_with('#');
         match line.trim_end().strip_suffix('\\').filter(|_| !is_comment) {
             Some(start) => {

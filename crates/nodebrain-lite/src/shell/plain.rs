@@ -1,10 +1,13 @@
 //! Lines without editing: from a pipe, a file, or a terminal that cannot move its cursor.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, IsTerminal, Write};
+use std::io::{self, BufRead, ErrorKind, IsTerminal, Read, Write};
+use std::mem;
 use std::os::fd::AsFd;
 
 use nb_engine::Engine;
+use nb_text::Utf8Reader;
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use super::{Keyboard, Typed};
 use crate::run::{LONGEST_WAIT, Signals, unbuffered_stdin};
@@ -12,9 +15,26 @@ use crate::run::{LONGEST_WAIT, Signals, unbuffered_stdin};
 const MAX_LINE_BYTES: usize = 16 << 20;
 
 pub(super) struct Plain {
-    input: BufReader<File>,
+    input: Utf8Reader<Impatient>,
     /// Whether somebody is there to see a prompt and press Ctrl-C.
     attended: bool,
+    /// Whether the last line ended in a carriage return, to which a line feed would belong.
+    after_return: bool,
+}
+
+/// Never waits. Making the descriptor itself non-blocking would affect all who share it.
+struct Impatient(File);
+
+impl Read for Impatient {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match poll(
+            &mut [PollFd::new(self.0.as_fd(), PollFlags::POLLIN)],
+            PollTimeout::ZERO,
+        )? {
+            0 => Err(ErrorKind::WouldBlock.into()),
+            _ => self.0.read(buffer),
+        }
+    }
 }
 
 impl Plain {
@@ -22,8 +42,34 @@ impl Plain {
         let input = unbuffered_stdin()?;
         Ok(Self {
             attended: input.is_terminal(),
-            input: BufReader::new(input),
+            input: Utf8Reader::new(Impatient(input)),
+            after_return: false,
         })
+    }
+
+    /// Adds what has arrived to `line`, and gives the answer once there is one.
+    fn gather(&mut self, line: &mut String) -> io::Result<Option<Typed>> {
+        if self.input.fill_buf()?.is_empty() {
+            return Ok(Some(if line.is_empty() {
+                Typed::End
+            } else {
+                Typed::Text(mem::take(line))
+            }));
+        }
+        if mem::take(&mut self.after_return) && self.input.buffered().starts_with('\n') {
+            self.input.consume(1);
+        }
+        let text = self.input.buffered();
+        let end = text.find(['\r', '\n']);
+        line.push_str(&text[..end.unwrap_or(text.len())]);
+        self.after_return = end.is_some_and(|end| text[end..].starts_with('\r'));
+        self.input.consume(end.map_or(text.len(), |end| end + 1));
+        if line.len() > MAX_LINE_BYTES {
+            return Err(io::Error::other(
+                "standard input has a line of more than 16 MiB",
+            ));
+        }
+        Ok(end.map(|_| Typed::Text(mem::take(line))))
     }
 }
 
@@ -34,41 +80,27 @@ impl Keyboard for Plain {
             engine.flush();
             write!(io::stderr(), "{prompt}")?;
         }
-        let mut line = Vec::new();
-        while !line.ends_with(b"\n") {
-            if signals.arrived() || engine.ending().is_some() {
-                if self.attended {
-                    signals.forgive_interrupt();
-                    writeln!(io::stderr())?;
+        let mut line = String::new();
+        while !signals.arrived() && engine.ending().is_none() {
+            match self.gather(&mut line) {
+                Ok(Some(typed)) => return Ok(typed),
+                Ok(None) => {}
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) =>
+                {
+                    engine.wait(Some(io::stdin().as_fd()), Some(LONGEST_WAIT));
                 }
-                return Ok(if signals.arrived() {
-                    Typed::End
-                } else {
-                    Typed::Dropped
-                });
-            }
-            if self.input.buffer().is_empty()
-                && !engine.wait(Some(self.input.get_ref().as_fd()), Some(LONGEST_WAIT))
-            {
-                continue;
-            }
-            let taken = match self.input.fill_buf()? {
-                [] if line.is_empty() => return Ok(Typed::End),
-                [] => break,
-                mut ready => ready.read_until(b'\n', &mut line)?,
-            };
-            self.input.consume(taken);
-            if line.len() > MAX_LINE_BYTES {
-                return Err(io::Error::other(
-                    "standard input has a line of more than 16 MiB",
-                ));
+                Err(error) => return Err(error),
             }
         }
-        let text = nb_text::decode_legacy(&line);
-        Ok(Typed::Text(
-            text.trim_start_matches('\u{feff}')
-                .trim_end_matches('\n')
-                .to_owned(),
-        ))
+        if self.attended {
+            signals.forgive_interrupt();
+            writeln!(io::stderr())?;
+        }
+        Ok(if signals.arrived() {
+            Typed::End
+        } else {
+            Typed::Dropped
+        })
     }
 }

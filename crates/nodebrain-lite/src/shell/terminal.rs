@@ -6,6 +6,7 @@ use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 use std::thread;
 
 use nb_engine::Engine;
+use nix::sys::signal::{SigSet, Signal};
 use nix::sys::termios::{SetArg, Termios, tcgetattr, tcsetattr};
 use rustyline::ExternalPrinter;
 
@@ -45,8 +46,8 @@ impl Terminal {
         })?;
         // Printing can wait for the editor's next line, which waits for the engine's thread.
         let (above_the_line, output) = mpsc::sync_channel(BACKLOG);
-        thread::Builder::new()
-            .spawn(move || output.into_iter().try_for_each(|text| printer.print(text)))?;
+        let print = move || output.into_iter().try_for_each(|text| printer.print(text));
+        deaf_to_suspension(|| thread::Builder::new().spawn(print))?;
         Ok(Self {
             questions,
             answers,
@@ -85,12 +86,13 @@ impl Keyboard for Terminal {
         }
         engine.flush();
         self.to_restore = tcgetattr(io::stdin()).ok();
-        self.questions
-            .send((prompt.to_owned(), Vocabulary::of(engine)))
-            .map_err(io::Error::other)?;
+        let question = (prompt.to_owned(), Vocabulary::of(engine));
         // A log that is redirected must not be brought back to the screen.
         engine.hold_output(io::stderr().is_terminal());
-        let answered = self.await_answer(engine, signals);
+        let answered = deaf_to_suspension(|| {
+            self.questions.send(question).map_err(io::Error::other)?;
+            self.await_answer(engine, signals)
+        });
         engine.hold_output(false);
         if !answered? {
             return Ok(Typed::End);
@@ -111,4 +113,14 @@ impl Drop for Terminal {
                 write!(io::stdout(), "{END_BRACKETED_PASTE}").and_then(|()| io::stdout().flush());
         }
     }
+}
+
+/// Leaves SIGTSTP to the editor's thread. At Ctrl-Z it raises the signal and then sets raw mode
+/// again, which would come before the pause if another thread took the signal.
+fn deaf_to_suspension<T>(work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    let suspension = SigSet::from(Signal::SIGTSTP);
+    suspension.thread_block()?;
+    let result = work();
+    suspension.thread_unblock()?;
+    result
 }
