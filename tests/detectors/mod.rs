@@ -1,1 +1,12 @@
-//! The node types that share the detector adapter.
+//! The detector node types other than `baseline` and `ensemble`.
+
+mod against_periods;
+mod auto_threshold;
+mod banshee;
+mod faults;
+mod harness;
+mod nodes;
+mod options;
+mod restarts;
+mod rocc;
+mod triple_ewma;

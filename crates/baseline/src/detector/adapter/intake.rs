@@ -80,7 +80,7 @@ impl<K: Kind> DetectorNode<K> {
 /// In a backtest of data that the saved state has already passed, the measure starts afresh.
 #[cold]
 fn start_backtest<K: Kind>(host: &Host, keys: &[Key], series: &mut Series<K>, first: Sample) {
-    let passed = series.last().filter(|last| last.time >= first.time);
+    let passed = series.last().filter(|last| last.time > first.time);
     if let Some(last) = passed.filter(|_| host.mode().read_only) {
         let (name, reached) = (shown_name(keys), last.time);
         let message = format_args!("{name} starts afresh, since its saved state reaches {reached}");
