@@ -98,11 +98,24 @@ impl Monitor {
 
     /// The series that has these keys, if there is one. It allocates nothing.
     pub fn find(&mut self, keys: &[impl AsRef<str>]) -> Option<SeriesId> {
+        self.spell_name(keys);
         let keys = || keys.iter().map(AsRef::as_ref);
-        self.name.clear();
-        keys().for_each(|key| self.name.extend([key, "."]));
-        self.name.pop();
         self.series.find(&self.name, |it| it.keys.iter().eq(keys()))
+    }
+
+    /// Whether any node would take a series that has these keys. It adds no series.
+    pub fn is_routed(&mut self, keys: &[impl AsRef<str>]) -> bool {
+        self.spell_name(keys);
+        let plan = self.router.plan(&self.name, keys.iter().map(AsRef::as_ref));
+        !self.router.targets(plan).is_empty()
+    }
+
+    fn spell_name(&mut self, keys: &[impl AsRef<str>]) {
+        self.name.clear();
+        for key in keys {
+            self.name.extend([key.as_ref(), "."]);
+        }
+        self.name.pop();
     }
 
     /// The series that has these keys, which is added if it is new.
