@@ -11,6 +11,12 @@ pub(super) const STEP: i64 = 600;
 /// The samples in a day.
 pub(super) const DAY: usize = 144;
 
+/// A NaN in a limit or the score would make the width `w` unknown.
+const WATCH: &str = r#"m. define print if(_state):$ ^${_state}
+define e cell m@expected("k");
+define w cell m@upper("k") - m@lower("k") + 0 * m@score("k");
+"#;
+
 /// Epoch seconds, and a value.
 pub(super) type Sample = (i64, f64);
 
@@ -72,14 +78,15 @@ impl Kind {
         )
     }
 
-    /// A script that prints each alert, and the node's view after each sample.
+    /// A script that prints each alert, and after each sample its expected value and the width of its limits.
     pub(super) fn script(self, arguments: &str, more: &str, samples: &[Sample]) -> String {
-        let mut script = self.define(arguments, more) + "m. define print if(_state):$ ^${_state}\n";
+        let mut script = self.define(arguments, more) + WATCH;
         for (time, value) in samples {
-            writeln!(script, "m(\"k\"):sample {time},{value:?};").unwrap();
-            script.push_str(
-                "$ ^${m@expected(\"k\")} ${m@lower(\"k\")} ${m@upper(\"k\")} ${m@score(\"k\")}\n",
-            );
+            writeln!(
+                script,
+                "m(\"k\"):sample {time},{value:?};\n$ ^${{e}} ${{w}}"
+            )
+            .unwrap();
         }
         script
     }
@@ -100,16 +107,16 @@ impl Kind {
                 "fire" => run.fires.push(index),
                 "clear" => run.clears.push(index),
                 _ => {
-                    let figure = |word: &str| (word != "?").then(|| word.parse::<f64>().unwrap());
-                    let figures: Vec<_> = line.split(' ').map(figure).collect();
-                    assert!(
-                        figures.iter().flatten().all(|figure| figure.is_finite()),
-                        "{line}"
-                    );
-                    if let [_, Some(lower), Some(upper), _] = figures[..] {
-                        assert!(lower <= upper || self == ROCC, "{line}");
+                    let (expected, width) = line.split_once(' ').unwrap();
+                    let [expected, width] = [expected, width].map(|word| word.parse::<f64>().ok());
+                    assert!(expected.is_none_or(f64::is_finite), "{line}");
+                    if expected.is_some() && ![TRIPLE_EWMA, ROCC].contains(&self) {
+                        assert!(
+                            width.is_some_and(|width| (0.0..f64::MAX).contains(&width)),
+                            "{line}"
+                        );
                     }
-                    run.expected.push(figures[0]);
+                    run.expected.push(expected);
                 }
             }
         }

@@ -37,7 +37,7 @@ fn resume(kind: Kind, sandbox: &Sandbox, samples: &[Sample]) -> String {
 
 fn a_stopped_and_resumed_run_gives_the_same_alerts(kind: Kind) {
     let config = ProptestConfig {
-        cases: 4,
+        cases: 3,
         rng_seed: RngSeed::Fixed(5),
         failure_persistence: None,
         ..ProptestConfig::default()

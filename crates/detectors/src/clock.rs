@@ -2,6 +2,10 @@
 
 use nb_time::{Span, Timestamp, Zone};
 
+/// The most slots that one sample can call for when their width comes from [`usual_spacing`].
+/// Without a bound, a few samples a millisecond apart would claim megabytes.
+pub(crate) const SLOTS_PER_SAMPLE: i64 = 16;
+
 /// Reads one zone's clocks. It remembers a day's offset, since a look-up costs as much as a verdict.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct WallClock {

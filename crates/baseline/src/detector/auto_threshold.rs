@@ -63,8 +63,11 @@ impl Kind for AutoThreshold {
         let series =
             series.ok_or_else(|| format!("{name} has no thresholds: it is not in the node"))?;
         let limits = self.next_day(series.state());
-        if let Some(reason) = series.warm_up(self).filter(|_| limits.is_empty()) {
-            return Err(format!("{name} has no thresholds yet: it {reason}").into());
+        if limits.is_empty() {
+            let reason = series.warm_up(self).map(|reason| format!(": it {reason}"));
+            return Err(
+                format!("{name} has no thresholds yet{}", reason.unwrap_or_default()).into(),
+            );
         }
         if host.mode().read_only {
             let message = format_args!("{file} is not written, since a backtest writes nothing");

@@ -10,7 +10,7 @@ use super::AutoThresholdOptions;
 use super::days::Days;
 use super::estimate::Fit;
 use super::options::{FEWEST_DAYS, WIDEST_GAIN};
-use crate::clock::{WallClock, day_of, usual_spacing};
+use crate::clock::{SLOTS_PER_SAMPLE, WallClock, day_of, usual_spacing};
 use crate::{Inconsistent, Restored, Sample};
 
 /// What an [`AutoThreshold`](super::AutoThreshold) keeps for a measure.
@@ -99,7 +99,8 @@ impl AutoThresholdState {
     /// The usual spacing, to the nearest second.
     fn usual_gain(&self) -> Option<Span> {
         let spacing = usual_spacing(self.early.iter().map(|sample| sample.time))?;
-        let seconds = (spacing + Span::SECOND / 2).seconds();
+        let narrowest = Span::DAY / (SLOTS_PER_SAMPLE * self.early.len() as i64);
+        let seconds = (spacing.max(narrowest) + Span::SECOND / 2).seconds();
         Some(Span::from_seconds(seconds).clamp(Span::SECOND, WIDEST_GAIN))
     }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::TripleEwmaOptions;
 use super::model::{Form, Grid, Model, bounded};
 use super::options::MOST_SLOTS;
-use crate::clock::usual_spacing;
+use crate::clock::{SLOTS_PER_SAMPLE, usual_spacing};
 use crate::stats::mean;
 use crate::{Inconsistent, Sample, WarmUp};
 
@@ -88,7 +88,8 @@ impl FirstCycles {
             });
         }
         let spacing = usual_spacing(self.samples.iter().map(|sample| sample.time))?;
-        let slots = ((cycle + spacing.millis() / 2) / spacing.millis()).clamp(1, MOST_SLOTS);
+        let most = MOST_SLOTS.min(SLOTS_PER_SAMPLE * self.samples.len() as i64);
+        let slots = ((cycle + spacing.millis() / 2) / spacing.millis()).clamp(1, most);
         // With samples in the middle of their slots, jitter moves none into a neighbour.
         let origin = self.samples.first()?.time - options.cycle_length / slots / 2;
         Some(Grid { origin, slots })

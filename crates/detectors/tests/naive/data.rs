@@ -69,7 +69,7 @@ pub(crate) fn nab(file: &str, rows: usize) -> Vec<Sample> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/nab");
     let Ok(text) = fs::read_to_string(folder.join(file)) else {
         // Past the test harness, which hides the output of a passing test.
-        writeln!(io::stderr(), "skipped {file}: it is not in ../shared").unwrap();
+        _ = writeln!(io::stderr(), "skipped {file}: it is not in ../shared");
         return Vec::new();
     };
     let sample = |line: &str| {

@@ -116,6 +116,17 @@ fn stops_growing<D: Detector>(detector: &D) {
     assert!(late <= early + early / 20, "{early} bytes, then {late}");
 }
 
+fn stays_small_on_bursts<D: Detector>(detector: &D) {
+    let burst =
+        |first: Sample| (0..3).map(move |ms| Sample::new(first.time + Span::from_millis(ms), 1.0));
+    let samples: Vec<_> = spaced(Span::DAY, [1.0; 6])
+        .into_iter()
+        .flat_map(burst)
+        .collect();
+    let bytes = saved(detector, &samples).len();
+    assert!(bytes < 10_000, "{bytes}");
+}
+
 macro_rules! for_each_detector {
     ($($name:ident: $detector:expr,)+) => {$(
         mod $name {
@@ -143,6 +154,11 @@ macro_rules! for_each_detector {
             #[test]
             fn a_full_history_stops_growing() {
                 stops_growing(&$detector.unwrap());
+            }
+
+            #[test]
+            fn a_few_samples_close_together_take_little_memory() {
+                stays_small_on_bursts(&$detector.unwrap());
             }
         }
     )+};
