@@ -67,6 +67,11 @@ fn coarse_clock() -> Timestamp {
     Timestamp::from_millis(now.tv_sec * 1_000 + now.tv_nsec / 1_000_000)
 }
 
+#[inline]
+pub(crate) fn is_nodebrain() -> bool {
+    EXTRAS.clock.is_none()
+}
+
 pub(crate) fn mode() -> Mode {
     // SAFETY: the function takes nothing and belongs to the running program.
     let bits = EXTRAS.mode.map_or(0, |mode| unsafe { mode() });

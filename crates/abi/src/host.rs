@@ -134,9 +134,13 @@ impl Host {
     /// NodeBrain can be late, and runs no timer while it reads a script file.
     pub fn set_timer(&mut self, time: Timestamp) {
         let second = (time + Span::from_millis(999)).seconds();
-        let delay = second
+        let mut delay = second
             .saturating_sub(self.now().seconds())
             .clamp(1, c_int::MAX.into());
+        // NodeBrain's timers end in January 2038. A later one would wrap round, and fire without end.
+        if extras::is_nodebrain() && self.now().seconds() + delay > c_int::MAX.into() {
+            delay = 0;
+        }
         // SAFETY: the context is live, and the synapse is closed before the node is freed.
         unsafe {
             if self.timer.is_null() {
