@@ -76,12 +76,12 @@ fn expected(expected: &'static str, rest: &str) -> Fault {
     Fault::Expected { expected, found }
 }
 
-/// Skips white space, which is seldom there.
+/// Skips white space, which is seldom there, and the byte-order marks of files that were joined.
 #[inline]
 fn skip(text: &str) -> &str {
     match text.as_bytes().first() {
         Some(b'!'..=b'~') => text,
-        _ => text.trim_start(),
+        _ => text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}'),
     }
 }
 

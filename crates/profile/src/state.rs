@@ -120,12 +120,17 @@ impl<W: Write> Flavor for &mut Sink<W> {
 
     #[inline]
     fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
-        self.try_extend(&[byte])
+        self.pending.push(byte);
+        Ok(())
     }
 
     #[inline]
     fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
-        self.pending.extend_from_slice(bytes);
+        match *bytes {
+            // Most pieces are small integers, for which a call to copy memory is the larger cost.
+            [byte] => self.pending.push(byte),
+            _ => self.pending.extend_from_slice(bytes),
+        }
         if self.pending.len() >= Sink::<W>::PIECE {
             self.drain();
         }

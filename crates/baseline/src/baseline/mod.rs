@@ -4,27 +4,28 @@ mod alerts;
 mod definition;
 mod periods;
 mod restart;
+mod samples;
 mod sheet;
 mod shelf;
 mod show;
 
-use nb_abi::{Arguments, Cell, Command, Detail, Host, Level, Manual, Node, Result, Value};
+use nb_abi::{Arguments, Cell, Command, Detail, Host, Manual, Node, Result, Value};
 use nb_detectors::Status;
 use nb_detectors::baseline::{Measure, Origin};
-use nb_profile::{Key, Layout, read_statistics};
-use nb_text::Number;
+use nb_profile::{Layout, read_statistics};
 
 use self::alerts::Alerts;
 use self::definition::{Definition, Lookup};
 use self::periods::Progress;
 pub use self::restart::check_baseline_state;
 use self::shelf::Shelf;
-use crate::common::{Id, Keeper, Options, Tree, Verb, keys_of, shown_name, store};
+use crate::common::{Keeper, Options, Shortcuts, Tree, Verb, keys_of, shown_name, store};
 
 /// Learns what is normal for each measure in each period of a cycle, and alerts on what is not.
 pub(crate) struct BaselineNode {
     definition: Definition,
     measures: Tree<Measure>,
+    shortcuts: Shortcuts,
     progress: Progress,
     shelf: Shelf,
     keeper: Keeper,
@@ -95,6 +96,7 @@ impl Node for BaselineNode {
         let mut node = Self {
             progress: Progress::starting(&definition.cycle, host.now()),
             alerts: Alerts::new(host, options.flag("manual")),
+            shortcuts: Shortcuts::default(),
             shelf: Shelf::new(host.mode()),
             definition,
             measures,
@@ -113,27 +115,31 @@ impl Node for BaselineNode {
 
     #[inline]
     fn assert(&mut self, host: &mut Host, keys: &[Cell], value: &Cell) -> Result {
-        let keys = keys_of(keys);
+        self.catch_up(host);
         let sample = match value.value() {
             Value::Number(number) if number.is_finite() => number,
             Value::True => 1.0,
             Value::False => 0.0,
             Value::Unknown => {
-                self.catch_up(host, host.sample_time());
-                self.measures.remove(&keys);
+                self.measures.remove(&keys_of(keys));
                 self.note_change(host);
                 return Ok(());
             }
             other => {
-                let name = shown_name(&keys);
+                let name = shown_name(&keys_of(keys));
                 return Err(format!("{name} must be a finite number or ?, found {other}").into());
             }
         };
-        self.sample(host, &keys, sample)
+        let id = match self.shortcuts.find(&self.measures, keys) {
+            Some(id) if self.measures.get(id).is_some() => id,
+            _ => self.find_or_add(keys)?,
+        };
+        self.sample(host, id, sample);
+        Ok(())
     }
 
     fn evaluate(&self, _: &mut Host, facet: Option<Facet>, keys: &[Cell]) -> Cell {
-        let (baseline, id) = (&self.definition.baseline, self.locate(&keys_of(keys)));
+        let (baseline, id) = (&self.definition.baseline, self.locate(keys));
         let measure = id.and_then(|id| self.measures.get(id));
         let Some(facet) = facet else {
             return match measure.and_then(|measure| baseline.value(measure)) {
@@ -165,7 +171,9 @@ impl Node for BaselineNode {
                 store(host, file, &self.measures, value)?;
             }
             Some(Verb::Restore(keys, value)) => {
-                self.sample(host, &keys, value)?;
+                self.catch_up(host);
+                let id = self.destination(&keys)?;
+                self.sample(host, id, value);
                 host.publish();
             }
             Some(Verb::Prune) => {
@@ -204,58 +212,5 @@ impl Node for BaselineNode {
     fn finish(&mut self, host: &mut Host) {
         self.save_at_exit(host);
         self.warn_of_warm_up(host);
-    }
-}
-
-impl BaselineNode {
-    #[inline]
-    fn sample(&mut self, host: &mut Host, keys: &[Key], sample: f64) -> Result {
-        let time = host.sample_time();
-        self.catch_up(host, time);
-        self.progress.note_sample(time);
-        let (id, measure) = match self.band(keys) {
-            Some(band) => self.measures.entry(&band, Measure::default)?,
-            None => self.measures.entry(keys, Measure::default)?,
-        };
-        if let Some(anomaly) = self.definition.baseline.observe(measure, sample) {
-            self.alerts.raise(&self.measures.keys(id), anomaly);
-        }
-        if self.definition.trace {
-            let (name, sample) = (shown_name(&self.measures.keys(id)), Number(sample));
-            let state = self.state_of(id);
-            host.log(Level::Trace, format_args!("{name} took {sample}: {state}"));
-        }
-        self.alerts.deliver(host);
-        self.note_change(host);
-        Ok(())
-    }
-
-    /// The element that a formula means.
-    fn locate(&self, keys: &[Key]) -> Option<Id> {
-        if self.definition.lookup == Lookup::Exact {
-            return self.measures.find(keys);
-        }
-        let (id, depth) = self.measures.floor(keys)?;
-        (depth == keys.len()).then_some(id)
-    }
-
-    /// With `bin`, the keys of the range that takes an assertion.
-    #[inline]
-    fn band(&self, keys: &[Key]) -> Option<Vec<Key<'static>>> {
-        if self.definition.lookup != Lookup::Bins {
-            return None;
-        }
-        let (id, depth) = self.measures.floor(keys)?;
-        let ranges = self.measures.keys(id).into_iter();
-        let band = ranges.chain(keys[depth..].iter().cloned());
-        Some(band.map(Key::into_owned).collect())
-    }
-
-    #[inline]
-    fn note_change(&mut self, host: &mut Host) {
-        if self.keeper.touch(host) {
-            self.save_if_due(host);
-            self.set_timer(host);
-        }
     }
 }

@@ -61,7 +61,7 @@ impl Progress {
     }
 
     #[inline]
-    pub(super) fn note_sample(&mut self, time: Timestamp) {
+    fn note_sample(&mut self, time: Timestamp) {
         let gap = time - *self.last_sample.get_or_insert(time);
         if gap >= Span::SECOND {
             let faded = self.spacing.map_or(gap, |old| old - old / 8);
@@ -80,30 +80,32 @@ impl BaselineNode {
 
     /// Makes sure that the open period is the right one for a sample.
     #[inline]
-    pub(super) fn catch_up(&mut self, host: &mut Host, time: Timestamp) {
-        let period = &self.progress.period;
+    pub(super) fn catch_up(&mut self, host: &mut Host) {
+        let (period, time) = (&self.progress.period, host.sample_time());
         if !(period.start..period.end).contains(&time) {
             self.follow_sample(host, time);
         }
+        self.progress.note_sample(time);
     }
 
     /// A live feed's stray stamp moves nobody's period. In recorded data it may be the clock that has strayed.
     #[cold]
     fn follow_sample(&mut self, host: &mut Host, time: Timestamp) {
         let now = host.now();
-        self.move_to(host, if is_live(host) { now } else { time.min(now) });
+        let time = match host.mode().data_clock {
+            false => time,
+            true if is_live(host) => now,
+            true => time.min(now),
+        };
+        self.move_to(host, time);
         self.set_timer(host);
     }
 
     /// Does what the timer was set for.
     pub(super) fn follow_clock(&mut self, host: &mut Host) {
-        let now = host.now();
-        if !host.mode().data_clock {
-            return self.move_to(host, now);
-        }
-        // A data clock stops at each timer on its way to the next sample, however far that is.
-        let goal = host.sample_time();
-        if goal - now > self.longest_silence() {
+        // A host may stop its clock at each timer on the way to its goal, however far that is.
+        let (now, goal) = (host.now(), host.sample_time());
+        if !host.mode().data_clock || goal - now > self.longest_silence() {
             self.move_to(host, goal);
         } else if now >= self.progress.period.end {
             self.move_to(host, now);

@@ -27,6 +27,17 @@ pub(super) struct Stop {
     open_profile: Option<Fingerprint>,
 }
 
+impl Stop {
+    /// Whether a node that had gone on until `time` would have seen nothing more, or hardly.
+    fn misses_nothing_until(&self, time: Timestamp) -> bool {
+        let is_next_sample = match (self.progress.last_sample, self.progress.spacing) {
+            (Some(last), Some(spacing)) => time - last <= spacing + spacing / 2,
+            _ => false,
+        };
+        is_next_sample || time - self.time <= self.layout.period / HARMLESS_PART
+    }
+}
+
 /// The saved state, unless this is a backtest of data that it has seen.
 pub(super) fn load(host: &Host, keeper: &Keeper) -> Option<(Stop, Tree<Measure>)> {
     let saved: Option<(Stop, _)> = keeper.load(host);
@@ -109,11 +120,11 @@ impl BaselineNode {
         self.progress = stop.progress;
         let (directory, open) = (self.keeper.directory(), (period.offset, stop.open_profile));
         self.shelf.reopen(host, directory, open, &mut self.measures);
-        if self.is_unbroken(host, stop, now) {
+        if self.goes_on_unbroken(host, stop) {
             return self.play_to(host, now);
         }
         self.progress.last_sample = None;
-        if !self.is_unbroken(host, stop, now.min(period.end)) {
+        if !stop.misses_nothing_until(now.min(period.end)) {
             self.progress.coverage = Coverage::Partial;
         }
         if now >= period.end {
@@ -122,22 +133,15 @@ impl BaselineNode {
         }
     }
 
-    /// Whether a node that had never stopped would have seen nothing more by `time`, or hardly.
-    fn is_unbroken(&self, host: &Host, stop: &Stop, time: Timestamp) -> bool {
-        let cycle = &self.definition.cycle;
+    /// Whether the time since the stop is to be played as if the node had been running.
+    fn goes_on_unbroken(&self, host: &Host, stop: &Stop) -> bool {
+        let now = host.now();
         // Training on one file after another is training on them together, gaps and all.
-        let harmless = if !is_live(host) && !host.mode().read_only {
-            cycle.length().max(Span::DAY)
-        } else {
-            cycle.period() / HARMLESS_PART
-        };
-        let missed_no_sample = match (stop.progress.last_sample, stop.progress.spacing) {
-            (Some(last), Some(spacing)) => time - last <= spacing + spacing / 2,
-            _ => false,
-        };
-        let downtime = time - stop.time.min(stop.progress.period.end);
-        (downtime <= harmless || missed_no_sample)
-            && time - stop.progress.period.end <= self.longest_silence()
+        let is_more_training = !is_live(host)
+            && !host.mode().read_only
+            && now - stop.time <= self.definition.cycle.length().max(Span::DAY);
+        (is_more_training || stop.misses_nothing_until(now))
+            && now - stop.progress.period.end <= self.longest_silence()
     }
 
     /// Fits the measures to changed settings, and says whether the open period still applies.

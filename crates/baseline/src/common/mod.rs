@@ -9,5 +9,5 @@ mod verbs;
 pub(crate) use keeper::Keeper;
 pub(crate) use keys::{keys_of, measure_name, shown_key, shown_name};
 pub(crate) use options::Options;
-pub(crate) use tree::{Id, Tree};
-pub(crate) use verbs::{Verb, store};
+pub(crate) use tree::{Id, Shortcuts, Tree};
+pub(crate) use verbs::{Verb, store, write_file};

@@ -73,12 +73,7 @@ pub(crate) fn store<T>(
     tree: &Tree<T>,
     value_of: impl Fn(&T) -> Option<f64>,
 ) -> Result {
-    if host.mode().read_only {
-        let message = format_args!("{file} is not stored, since a backtest writes nothing");
-        host.log(Level::Warning, message);
-        return Ok(());
-    }
-    let write = |out: &mut BufWriter<&File>| {
+    write_file(host, file, |out| {
         for (id, measure) in tree.sorted() {
             let Some(value) = value_of(measure).map(Number) else {
                 continue;
@@ -89,15 +84,31 @@ pub(crate) fn store<T>(
                 keys => writeln!(out, "assert {keys}={value};")?,
             }
         }
-        out.flush()
-    };
+        Ok(())
+    })
+}
+
+/// Writes a file that a command names, whole or not at all. A backtest only warns.
+pub(crate) fn write_file(
+    host: &Host,
+    file: &str,
+    write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
+) -> Result {
+    if host.mode().read_only {
+        let message = format_args!("{file} is not written, since a backtest writes nothing");
+        host.log(Level::Warning, message);
+        return Ok(());
+    }
     let written: io::Result<()> = if is_stream(file) {
         let stream = File::options().append(true).open(file);
-        stream.and_then(|stream| write(&mut BufWriter::new(&stream)))
+        stream.and_then(|stream| {
+            let mut out = BufWriter::new(&stream);
+            write(&mut out).and_then(|()| out.flush())
+        })
     } else {
         Draft::new(Path::new(file), write).and_then(Draft::commit)
     };
-    written.map_err(|error| format!("cannot store {file}: {error}").into())
+    written.map_err(|error| format!("cannot write {file}: {error}").into())
 }
 
 /// Whether this is a pipe or a device such as `/dev/stdout`, which must not be replaced.

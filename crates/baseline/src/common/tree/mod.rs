@@ -5,6 +5,7 @@
 
 mod change;
 mod saved;
+mod shortcuts;
 mod symbols;
 #[cfg(test)]
 mod tests;
@@ -16,6 +17,7 @@ use hashbrown::HashTable;
 use nb_abi::Result;
 use nb_profile::{Key, Keys};
 
+pub(crate) use self::shortcuts::Shortcuts;
 use self::symbols::{Symbol, Symbols};
 use super::Options;
 
@@ -162,12 +164,17 @@ impl<T> Tree<T> {
         id == ROOT
     }
 
+    /// Feeds and files name one measure again and again, or all in the order of their creation.
+    #[inline]
+    fn guesses(&self) -> [Id; 2] {
+        [Id(self.recent.get()), Id(self.recent.get() + 1)]
+    }
+
     /// The element with exactly these keys. It need not hold a measure.
     #[inline]
     pub(crate) fn find(&self, keys: &[Key]) -> Option<Id> {
-        // Feeds and files name one measure again and again, or all in the order of their creation.
-        let recent = self.recent.get();
-        let guess = [Id(recent), Id(recent + 1)]
+        let guess = self
+            .guesses()
             .into_iter()
             .find(|&id| self.is_named(id, keys));
         let id = guess.or_else(|| self.descend(keys))?;

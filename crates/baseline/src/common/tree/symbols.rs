@@ -7,8 +7,15 @@ use hashbrown::HashTable;
 use nb_profile::Key;
 
 /// Stands for a key.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Symbol(u32);
+
+impl Symbol {
+    #[inline]
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 struct Slot {
     key: Key<'static>,
@@ -39,12 +46,12 @@ impl Symbols {
 
     #[inline]
     pub(super) fn key(&self, symbol: Symbol) -> &Key<'static> {
-        &self.slots[symbol.0 as usize].key
+        &self.slots[symbol.index()].key
     }
 
     #[inline]
     pub(super) fn stored_hash(&self, symbol: Symbol) -> u64 {
-        widen(self.slots[symbol.0 as usize].hash)
+        widen(self.slots[symbol.index()].hash)
     }
 
     /// Counts one more use of a key.
