@@ -1,1 +1,17 @@
-//! The `baseline` node type, its profiles and its restarts.
+//! The `baseline` node type, its profiles and its saved state.
+
+mod data;
+mod definition;
+mod departures;
+mod editing;
+mod examples;
+mod faults;
+mod forms;
+mod hostile;
+mod inspection;
+mod jumps;
+mod nodebrain;
+mod options;
+mod recorded;
+mod restarts;
+mod session;

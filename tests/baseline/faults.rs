@@ -1,0 +1,140 @@
+//! Kills, full disks and files that cannot be written.
+
+use std::collections::BTreeSet;
+use std::fs::{self, Permissions};
+use std::io::Write;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::process::Stdio;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use pretty_assertions::assert_eq;
+use proptest::prelude::Rng;
+use proptest::test_runner::{RngAlgorithm, TestRng};
+
+use super::data::{FIRST, START, listing, minute, node};
+use super::session::{Session, hosts};
+use crate::support::{Outcome, PROGRAM, Sandbox};
+
+const MEASURES: usize = 40;
+
+/// A row an hour, with a column for each measure.
+fn wide_data(hours: i64) -> String {
+    let mut data = Vec::new();
+    let header = String::from_iter((0..MEASURES).map(|column| format!(",measure{column}")));
+    writeln!(data, "time{header}").unwrap();
+    for hour in 0..hours {
+        let cells = format!(",{}", 100 + hour % 7).repeat(MEASURES);
+        writeln!(data, "{}{cells}", minute(hour * 60)).unwrap();
+    }
+    String::from_utf8(data).unwrap()
+}
+
+#[test]
+fn kills_during_training_leave_every_profile_whole_and_the_state_loadable() {
+    let sandbox = Sandbox::new();
+    sandbox.write("rules.nb", node(",0.5,3,180,60):save_every=0s"));
+    sandbox.write("short.csv", wide_data(4));
+    sandbox.write("long.csv", wide_data(1500));
+    let training = |data| ["replay", "rules.nb", data, "--train"];
+    sandbox.run(&training("short.csv")).ok();
+
+    let saved = || fs::metadata(sandbox.path("p/node.state")).map(|m| (m.ino(), m.mtime_nsec()));
+    let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
+    let mut leftovers = BTreeSet::new();
+    for _ in 0..200 {
+        let (before, started) = (saved().unwrap(), Instant::now());
+        let mut command = sandbox.command(&training("long.csv"));
+        let mut child = command.stdout(Stdio::null()).spawn().unwrap();
+        while saved().unwrap() == before && started.elapsed() < Duration::from_secs(20) {
+            sleep(Duration::from_millis(1));
+        }
+        sleep(Duration::from_micros(random.next_u64() % 8_000));
+        child.kill().unwrap();
+        assert_eq!(child.wait().unwrap().code(), None, "it was not training");
+
+        let (drafts, files): (Vec<_>, Vec<_>) =
+            (listing(&sandbox, "p").into_iter()).partition(|name| name.starts_with('.'));
+        leftovers.extend(drafts);
+        assert_eq!(
+            files,
+            ["00000000.nb", "00003600.nb", "00007200.nb", "node.state"]
+        );
+        for name in &files[..3] {
+            let text = sandbox.read(&format!("p/{name}"));
+            assert_eq!(text.matches(";\n").count(), MEASURES, "{name}");
+        }
+        let state = fs::read(sandbox.path("p/node.state")).unwrap();
+        let (_, payload) = nb_profile::state::open(&state).unwrap();
+        assert!(nb_baseline::check_baseline_state(payload));
+    }
+    assert!(!leftovers.is_empty(), "no kill came during a write");
+    sandbox.run(&training("short.csv")).ok();
+    sandbox.run(&["profile", "check", "p"]).ok();
+    assert_eq!(listing(&sandbox, "p").len(), 4);
+}
+
+#[test]
+fn when_the_disk_is_full_the_old_files_stay_whole_and_detection_goes_on() {
+    let sandbox = Sandbox::new();
+    let rules = node(",0.5,3,60,60):save_every=0s");
+    sandbox.replay(&rules, &wide_data(2), &["--train"]);
+    let files = || [FIRST, "p/node.state"].map(|name| fs::read(sandbox.path(name)).unwrap());
+    let before = files();
+
+    let spike = format!("{}{}\n", minute(300), ",9000".repeat(MEASURES));
+    sandbox.write("data.csv", wide_data(5) + &spike);
+    let limited =
+        "trap '' XFSZ; ulimit -f 1; exec \"$0\" replay rules.nb data.csv --train --format jsonl";
+    let outcome = Outcome::of(sandbox.tool("sh").args(["-c", limited, PROGRAM]));
+    let outcome = outcome
+        .failed()
+        .logs("cannot write p/00000000.nb")
+        .logs("cannot save state in p");
+    assert_eq!(outcome.json_lines().len(), MEASURES);
+    assert_eq!(outcome.stderr.matches("will be retried").count(), 2);
+    assert_eq!(files(), before);
+    assert_eq!(listing(&sandbox, "p"), ["00000000.nb", "node.state"]);
+}
+
+#[test]
+fn what_could_not_be_written_is_kept_and_retried() {
+    let original = ".(\"value\"):set 10,2;\n";
+    for host in hosts() {
+        let (sandbox, rules) = (Sandbox::new(), node(",0.5,3,60,60)"));
+        let set_mode =
+            |mode| fs::set_permissions(sandbox.path(FIRST), Permissions::from_mode(mode));
+        sandbox.write(FIRST, original);
+        set_mode(0o444).unwrap();
+        let Some(mut session) = Session::start(&host, &sandbox, &rules, START) else {
+            return;
+        };
+        session.sample(START, 12.0).at(minute(60)).at(minute(120));
+        assert_eq!(session.sample(minute(121), 20.0).printed().len(), 1);
+        assert_eq!(sandbox.read(FIRST), original);
+
+        set_mode(0o644).unwrap();
+        session.at(minute(122));
+        assert_eq!(sandbox.read(FIRST), ".(\"value\"):set 11.5,1.5;\n");
+        session.stop();
+        assert_eq!(sandbox.read("log").matches("is read-only").count(), 1);
+    }
+}
+
+#[test]
+fn a_directory_that_cannot_be_made_is_retried() {
+    let rules = "define m node baseline(\"mount/p\",0.5,3,60,60);\n";
+    for host in hosts() {
+        let sandbox = Sandbox::new();
+        sandbox.write("mount", "in the way");
+        let Some(mut session) = Session::start(&host, &sandbox, rules, START) else {
+            return;
+        };
+        session.sample(START, 8.0).at(minute(60));
+        fs::remove_file(sandbox.path("mount")).unwrap();
+        session.at(minute(61));
+        assert_eq!(listing(&sandbox, "mount/p"), ["00000000.nb", "node.state"]);
+        session.stop();
+        assert!(sandbox.read("log").contains("cannot save state in mount/p"));
+    }
+}
