@@ -43,6 +43,20 @@ fn a_star_is_one_whole_part_of_the_dotted_keys() {
 }
 
 #[test]
+fn a_pattern_matches_a_series_with_or_without_its_labels() {
+    let rules = "m:rule \"queue\";\nm:rule \"queue.job=b\";";
+    let names = [
+        "\"queue\",\"host=10.0.0.1\"",
+        "\"queue\",\"job=b\"",
+        "\"queue\",\"b\"",
+    ];
+    assert_eq!(
+        fires(rules, &names.map(|keys| (keys, 101))),
+        "queue.host=10.0.0.1 fire queue 15 1.5 100\nqueue.job=b fire queue.job=b 15 1.5 100\n"
+    );
+}
+
+#[test]
 fn a_limit_narrows_a_trend_or_stands_alone() {
     let cases = [
         ("up", 99, ""),

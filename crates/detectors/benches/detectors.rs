@@ -62,7 +62,7 @@ fn banshee_rules(criterion: &mut Criterion) -> Result {
         }
         let name = |index| format!("timer.service{:04}.call{index}.mean", index * 7_919 % count);
         let names: Vec<_> = (0..1_000).map(name).collect();
-        let is_watched = |name: &&String| detector.watches(&mut BansheeState::default(), || name);
+        let is_watched = |name: &&String| detector.watches(&mut BansheeState::default(), || [name]);
         assert_eq!(names.iter().filter(is_watched).count(), names.len());
         group.bench_function(BenchmarkId::from_parameter(count), |bencher| {
             bencher.iter(|| names.iter().filter(is_watched).count());

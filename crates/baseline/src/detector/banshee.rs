@@ -50,7 +50,7 @@ impl Kind for Banshee {
 
     #[inline]
     fn watches(&self, state: &mut BansheeState, keys: &[Key]) -> bool {
-        Self::watches(self, state, || measure_name(keys))
+        Self::watches(self, state, || names(keys))
     }
 
     fn command(
@@ -85,6 +85,17 @@ impl Kind for Banshee {
         }
         Ok(())
     }
+}
+
+/// The measure's name and, if it ends in `label=value` keys, its name without them.
+fn names(keys: &[Key]) -> impl Iterator<Item = String> {
+    let is_label = |key: &Key| matches!(key, Key::Text(text) if text.contains('='));
+    let unlabelled = keys
+        .iter()
+        .rposition(|key| !is_label(key))
+        .map(|last| &keys[..=last]);
+    let unlabelled = unlabelled.filter(|shorter| shorter.len() < keys.len());
+    [keys].into_iter().chain(unlabelled).map(measure_name)
 }
 
 fn conditions(items: &[Item]) -> Result<Conditions> {

@@ -12,7 +12,7 @@
 //! detector.add_rule(Rule::new("timer.*.mean".parse()?, slow)?);
 //!
 //! let mut login = Series::<Banshee>::default();
-//! assert!(detector.watches(login.state_mut(), || "timer.login.mean"));
+//! assert!(detector.watches(login.state_mut(), || ["timer.login.mean"]));
 //! let outcome = login.push(&detector, Sample::new(Timestamp::default(), 620.0))?;
 //! assert_eq!(outcome.event, Some(Event::Fire));
 //! assert_eq!(login.state().fired_rule(), Some("timer.*.mean"));
@@ -97,15 +97,15 @@ impl Banshee {
         self.rules.remove(pattern)
     }
 
-    /// Gives a measure the rules that match its dotted name, and says whether it is watched at all.
-    /// Call this before each sample. It asks for the name only when the rules have changed.
+    /// Gives a measure the rules that match any of its dotted names, and says whether it is watched.
+    /// Call this before each sample. It asks for the names only when the rules have changed.
     #[inline]
-    pub fn watches<N: AsRef<str>>(
+    pub fn watches<N: IntoIterator<Item: AsRef<str>>>(
         &self,
         state: &mut BansheeState,
-        name: impl FnOnce() -> N,
+        names: impl FnOnce() -> N,
     ) -> bool {
-        self.rules.select(&mut state.selection, name)
+        self.rules.select(&mut state.selection, names)
     }
 
     /// Opens an episode, unless the measure has fired too lately or too often today.

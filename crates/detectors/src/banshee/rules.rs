@@ -141,16 +141,18 @@ impl Rules {
 
     /// Brings a selection up to date, and says whether its measure is watched.
     #[inline]
-    pub(super) fn select<N: AsRef<str>>(
+    pub(super) fn select<N: IntoIterator<Item: AsRef<str>>>(
         &self,
         selection: &mut Selection,
-        name: impl FnOnce() -> N,
+        names: impl FnOnce() -> N,
     ) -> bool {
         if selection.revision != self.revision {
             selection.revision = self.revision;
             selection.rules.clear();
-            let keep = |rule: &Arc<Rule>| selection.rules.push(Arc::clone(rule));
-            self.trie.for_each_match(name().as_ref(), keep);
+            for name in names() {
+                let keep = |rule: &Arc<Rule>| selection.rules.push(Arc::clone(rule));
+                self.trie.for_each_match(name.as_ref(), keep);
+            }
         }
         !selection.rules.is_empty() || self.is_empty()
     }
