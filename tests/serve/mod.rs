@@ -1,1 +1,31 @@
-//! The `serve` command.
+//! The `serve` command. Every socket is on loopback, at a port that the system picks.
+
+mod alertmanager;
+mod clock;
+mod delivery;
+mod http;
+mod lines;
+mod mock;
+mod operation;
+mod prometheus;
+mod remote_write;
+mod server;
+
+use std::time::SystemTime;
+
+/// Fires above 100 and clears below, from the first sample on.
+const LIMIT: &str = r#"
+define limit node baseline.banshee:alert_interval=0,daily_limit=0;
+limit:rule "*",max=100;
+limit:rule "*.*",max=100;
+limit:rule "*.*.*",max=100;
+"#;
+
+/// Fires at each change of more than 10 within an hour, and never clears.
+const JUMP: &str = "define jump node baseline.rocc:thresholds=\"1h:10\",symmetric;\n";
+
+/// Seconds since 1970.
+fn now() -> i64 {
+    let elapsed = SystemTime::UNIX_EPOCH.elapsed().unwrap();
+    elapsed.as_secs().cast_signed()
+}
