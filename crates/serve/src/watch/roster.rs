@@ -20,10 +20,6 @@ pub(super) struct Member {
 pub(super) struct Roster(Vec<Option<Member>>);
 
 impl Roster {
-    pub(super) fn contains(&self, id: SeriesId) -> bool {
-        matches!(self.0.get(id.index()), Some(Some(_)))
-    }
-
     pub(super) fn enrol(&mut self, id: SeriesId) -> &mut Member {
         if id.index() >= self.0.len() {
             self.0.resize_with(id.index() + 1, || None);

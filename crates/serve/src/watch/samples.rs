@@ -35,7 +35,12 @@ impl Watcher {
         for entry in batch.entries() {
             self.set_clock_for(entry.time, now)?;
             let keys = batch.keys(&entry.series);
-            match self.monitor.series(&keys) {
+            let known = self.monitor.find(&keys);
+            if known.is_none() && !self.monitor.is_routed(&keys) {
+                self.counters.dropped(Reason::Unrouted).add(1);
+                continue;
+            }
+            match known.map_or_else(|| self.monitor.series(&keys), Ok) {
                 Ok(id) => self.admit(id, entry, order, now),
                 Err(error) => {
                     refused += 1;
@@ -85,10 +90,6 @@ impl Watcher {
     #[inline]
     fn admit(&mut self, id: SeriesId, entry: &Entry, order: Order, now: Timestamp) {
         let &Entry { time, reading, .. } = entry;
-        if !self.roster.contains(id) && self.monitor.nodes_of(id).next().is_none() {
-            self.monitor.forget(id);
-            return self.counters.dropped(Reason::Unrouted).add(1);
-        }
         let member = self.roster.enrol(id);
         member.heard = member.heard.max(now);
         if order == Order::Rising {
