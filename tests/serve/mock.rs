@@ -63,14 +63,14 @@ impl Mock {
         let shared = Arc::clone(&state);
         thread::spawn(move || {
             for stream in listener.incoming().flatten() {
+                let (tls, state) = (tls.clone(), Arc::clone(&shared));
                 // A client that gives up, as on a certificate that it distrusts, leaves no request.
-                match tls
-                    .clone()
-                    .map(|config| ServerConnection::new(config).unwrap())
-                {
-                    Some(session) => answer(StreamOwned::new(session, stream), &shared).ok(),
-                    None => answer(stream, &shared).ok(),
-                };
+                thread::spawn(move || {
+                    match tls.map(|config| ServerConnection::new(config).unwrap()) {
+                        Some(session) => answer(StreamOwned::new(session, stream), &state),
+                        None => answer(stream, &state),
+                    }
+                });
             }
         });
         Self { address, state }
@@ -107,6 +107,7 @@ fn answer(stream: impl Read + Write, state: &Mutex<State>) -> io::Result<()> {
         }
     }
     let length = head
+        .to_lowercase()
         .lines()
         .find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
     let mut body = vec![0; length.unwrap_or(0)];
