@@ -11,7 +11,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         .split_inclusive("</script>")
         .find(|script| script.contains("plotly.js v"))
         .ok_or("the plotly crate no longer embeds plotly.js")?;
-    fs::write(Path::new(&env::var("OUT_DIR")?).join("plotly.html"), library)?;
+    fs::write(
+        Path::new(&env::var("OUT_DIR")?).join("plotly.html"),
+        library,
+    )?;
     println!("cargo::rerun-if-changed=build.rs");
     Ok(())
 }

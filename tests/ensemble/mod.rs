@@ -1,1 +1,8 @@
-//! The `baseline.ensemble` node type.
+//! `baseline.ensemble`.
+
+mod accuracy;
+mod faults;
+mod harness;
+mod node;
+mod production;
+mod quiet;

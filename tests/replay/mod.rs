@@ -6,4 +6,5 @@ mod fixture;
 mod forms;
 mod order;
 mod output;
+mod report;
 mod routing;

@@ -1,6 +1,7 @@
 // Draws a measure with plotly.js. Times are wall-clock milliseconds, treated as UTC throughout.
 
-/* exported drawMeasure, drawWeek, zoom, timeText, rowAt */
+/* global Plotly */
+/* exported counted, drawMeasure, drawWeek, zoom, timeText, rowAt */
 
 const DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 const PLOT_OPTIONS = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
@@ -10,6 +11,11 @@ const MOST_SHADED = 300;
 /** @param {number} time */
 function timeText(time) {
   return new Date(time).toISOString().replace("T", " ").replace(/(\.000)?Z$/, "");
+}
+
+/** @param {number} count @param {string} noun */
+function counted(count, noun) {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 /** @param {string} name */
@@ -178,6 +184,7 @@ async function drawMeasure(plot, measure, nodes) {
     const { name, kind } = nodes[view.node];
     const axis = `y${axisSuffix(index)}`;
     const alerts = measure.alerts.filter((alert) => alert.node === name);
+    const fires = alerts.filter((alert) => !alert.clears).length;
     const top = 1 - index / views.length;
     return {
       traces: tracesOf(view, alerts).map((trace) => ({
@@ -185,7 +192,8 @@ async function drawMeasure(plot, measure, nodes) {
       })),
       shapes: episodesOf(alerts, axis),
       title: {
-        text: `<b>${label(name)}</b>  ${label(kind)}`, font: { color: colour("ink") }, showarrow: false,
+        text: `<b>${label(name)}</b>  ${label(kind)}, ${counted(fires, "alert")}`,
+        font: { color: colour("ink") }, showarrow: false,
         xref: "paper", x: 0, xanchor: "left", yref: `${axis} domain`, y: 1, yanchor: "bottom",
       },
       axis: [`yaxis${axisSuffix(index)}`, {

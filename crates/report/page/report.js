@@ -1,6 +1,6 @@
 // Fills the page, and follows its address: `#2` is the third measure, and `#2/5` its sixth alert.
 
-/* global drawMeasure, drawWeek, zoom, timeText, rowAt */
+/* global Plotly, counted, drawMeasure, drawWeek, zoom, timeText, rowAt */
 
 const LISTED_MEASURES = 200;
 /** How many rows a followed alert shows on each side. */
@@ -24,11 +24,6 @@ function make(tag, attributes, ...children) {
   return made;
 }
 
-/** @param {number} count @param {string} noun */
-function counted(count, noun) {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-}
-
 /** @param {string} id */
 function data(id) {
   return JSON.parse(element(id).textContent ?? "");
@@ -37,6 +32,7 @@ function data(id) {
 /** @type {Index} */
 const index = data("index");
 const filter = /** @type {HTMLInputElement} */ (element("filter"));
+const nodeFilter = /** @type {HTMLSelectElement} */ (element("node-filter"));
 /** @type {{number: number, measure: Measure} | undefined} */
 let shown;
 
@@ -62,14 +58,23 @@ function listMeasures() {
 function listAlerts(number, { alerts, unlisted }) {
   element("alerts").replaceChildren(...alerts.map((alert, position) => make(
     "tr",
-    { class: alert.clears ? "clear" : "fire" },
+    { class: alert.clears ? "clear" : "fire", "data-node": alert.node },
     make("td", {}, make("a", { href: `#${number}/${position}` }, timeText(alert.time))),
     make("td", {}, alert.node),
     make("td", { class: "number" }, alert.value === null ? "" : String(Number(alert.value.toPrecision(7)))),
     make("td", {}, alert.clears ? "cleared" : alert.detail),
   )));
+  const nodes = [...new Set(alerts.map((alert) => alert.node))];
+  nodeFilter.replaceChildren(...["All nodes", ...nodes].map((name) => make("option", { value: name }, name)));
+  nodeFilter.hidden = nodes.length < 2;
   const empty = alerts.length === 0 ? "No alerts." : "";
   element("alerts-note").textContent = unlisted > 0 ? `Not listed: ${counted(unlisted, "later alert")}.` : empty;
+}
+
+function filterAlerts() {
+  for (const row of element("alerts").querySelectorAll("tr")) {
+    row.hidden = nodeFilter.selectedIndex > 0 && row.dataset.node !== nodeFilter.value;
+  }
 }
 
 /** @param {View[]} views */
@@ -141,6 +146,7 @@ function start() {
   }
 
   filter.addEventListener("input", listMeasures);
+  nodeFilter.addEventListener("change", filterAlerts);
   element("reset").addEventListener("click", () => shown && zoom(element("plot"), shown.measure.views));
   // A link to the alert that is already in the address raises no `hashchange`.
   element("alerts").addEventListener("click", ({ target }) => {

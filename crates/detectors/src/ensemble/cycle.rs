@@ -3,6 +3,7 @@
 use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
+use super::arithmetic::{higher, lower};
 use crate::stats::median;
 
 /// The samples that a slot has had since time entered it.
@@ -62,8 +63,20 @@ impl<const DAYS: i64, const DEPTH: usize> Cycle<DAYS, DEPTH> {
         let mut latest = [sum / count; DEPTH];
         latest[1..].copy_from_slice(&kept[..DEPTH - 1]);
         kept.copy_from_slice(&latest);
-        let known = latest.iter().take_while(|mean| !mean.is_nan()).count();
-        self.usual[slot] = median(&mut latest[..known]);
+        self.usual[slot] = match latest[..] {
+            // Of four, the lowest and the highest cannot be the median of five.
+            [a, b, c, d, e] if !e.is_nan() => {
+                let (low, high) = (
+                    higher(lower(a, b), lower(c, d)),
+                    lower(higher(a, b), higher(c, d)),
+                );
+                median(&mut [low, high, e])
+            }
+            _ => {
+                let known = latest.iter().take_while(|mean| !mean.is_nan()).count();
+                median(&mut latest[..known])
+            }
+        };
     }
 
     /// What is usual in the current slot, if it has been visited before.
@@ -98,7 +111,46 @@ impl<const DAYS: i64, const DEPTH: usize> Cycle<DAYS, DEPTH> {
         self.open.count += 1.0;
     }
 
+    /// Adds to everything that has been learned.
+    pub(super) fn raise(&mut self, by: f64) {
+        self.open.sum += by * self.open.count;
+        for (usual, visits) in self.usual.iter_mut().zip(self.visits.chunks_mut(DEPTH)) {
+            visits.iter_mut().for_each(|mean| *mean += by);
+            if !visits[0].is_nan() {
+                *usual += by;
+            }
+        }
+    }
+
     pub(super) fn is_sound(&self) -> bool {
         self.open.slot < self.usual.len() && self.visits.len() == self.usual.len() * DEPTH
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn a_slot_gives_the_median_of_its_last_visits(days in vec((-5..5).prop_map(f64::from), 1..9)) {
+            let mut time = Timestamp::default();
+            let mut cycle = Cycle::<1, 5>::new(2, time);
+            for &value in &days {
+                for sample in [value, 99.0] {
+                    cycle.learn(sample);
+                    time = time + Span::HOUR * 12;
+                    cycle.turn_to(time);
+                }
+            }
+            let mut last = days[days.len().saturating_sub(5)..].to_vec();
+            prop_assert_eq!(cycle.usual(), Some(median(&mut last)));
+        }
     }
 }

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::arithmetic::higher;
+
 /// How many blocks are remembered.
 const BLOCKS: usize = 32;
 /// The share of blocks whose extreme is ordinary. The rest may hold incidents.
@@ -37,6 +39,8 @@ pub(super) struct Extremes {
     blocks: Vec<f64>,
     /// The signal's mean when the last block closed.
     centre: f64,
+    /// The highest reading that is no incident.
+    ceiling: f64,
     reach: Reach,
 }
 
@@ -46,6 +50,7 @@ impl Default for Extremes {
             open: f64::MIN,
             blocks: Vec::new(),
             centre: 0.0,
+            ceiling: f64::MAX,
             reach: Reach::default(),
         }
     }
@@ -82,17 +87,21 @@ impl Extremes {
         }
         self.centre = mean;
         self.reach = self.survey();
+        if self.blocks.len() > 1 {
+            self.ceiling = mean + self.reach.incident;
+        }
     }
 
     fn survey(&self) -> Reach {
         let mut sorted = [0.0; BLOCKS];
         let sorted = &mut sorted[..self.blocks.len()];
         for (distance, extreme) in sorted.iter_mut().zip(&self.blocks) {
-            *distance = (extreme - self.centre).max(0.0);
+            *distance = higher(extreme - self.centre, 0.0);
         }
         let latest = sorted.iter().rev().take(LASTING);
         let lasting = latest.copied().fold(f64::MAX, f64::min);
-        sorted.sort_unstable_by(f64::total_cmp);
+        // Numbers that are not negative sort as their bits do, which is quicker.
+        sorted.sort_unstable_by_key(|distance| distance.to_bits());
         let ordinary = quantile(sorted, ORDINARY).max(lasting);
         let spread = ordinary - quantile(sorted, QUIET);
         let incident = (ordinary + INCIDENT_SPREADS * spread).max(INCIDENT_RATIO * ordinary);
@@ -105,14 +114,9 @@ impl Extremes {
         }
     }
 
-    /// The highest reading that is no incident.
     #[inline]
     pub(super) fn ceiling(&self) -> f64 {
-        if self.blocks.len() < 2 {
-            f64::MAX
-        } else {
-            self.centre + self.reach.incident
-        }
+        self.ceiling
     }
 
     pub(super) fn blocks(&self) -> usize {
@@ -136,6 +140,7 @@ impl Extremes {
 /// Interpolates among values in order, of which there is at least one.
 fn quantile(sorted: &[f64], share: f64) -> f64 {
     let position = share * (sorted.len() - 1) as f64;
-    let (below, above) = (sorted[position as usize], sorted[position.ceil() as usize]);
-    below + (above - below) * position.fract()
+    let rank = position as usize;
+    let (below, above) = (sorted[rank], sorted[(rank + 1).min(sorted.len() - 1)]);
+    below + (above - below) * (position - rank as f64)
 }

@@ -3,10 +3,11 @@
 use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
+use super::Season;
+use super::arithmetic::{blend, held, share};
 use super::cycle::Cycle;
 use super::hourly_noise::HourlyNoise;
 use super::trend::Trend;
-use super::{Season, blend};
 
 /// The seasons that compete, simplest first.
 const SEASONS: [Season; 3] = [Season::None, Season::Daily, Season::Weekly];
@@ -15,7 +16,7 @@ const BETTER: f64 = 0.95;
 /// How many days the seasons are compared over.
 const TRIAL_DAYS: f64 = 3.0;
 /// Another season explains a sample if it leaves less than this share of the residual.
-const EXPLAINED: f64 = 1.0 / 3.0;
+const EXPLAINED: f64 = 0.5;
 /// Slots that differ by more than this many mean errors straddle an edge.
 const EDGE: f64 = 3.0;
 /// The weight of the newest sample in the offset.
@@ -30,6 +31,13 @@ const SLOT_REACH: f64 = 10.0;
 struct Rival {
     offset: f64,
     mean_error: f64,
+}
+
+/// The level is not known until a day has passed, so that day is learned against its first value.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct FirstDay {
+    value: f64,
+    end: Timestamp,
 }
 
 /// How far a normal sample can miss: upwards, then downwards.
@@ -60,6 +68,7 @@ pub(super) struct Fit {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Forecast {
     level: f64,
+    first_day: Option<FirstDay>,
     trend: Trend,
     day: Cycle<1, 5>,
     week: Cycle<7, 3>,
@@ -79,6 +88,7 @@ impl Forecast {
         let origin = |slots| if per_day > slots { wall.floor(Span::HOUR) } else { wall } - half_step;
         Self {
             level: 0.0,
+            first_day: None,
             trend: Trend::default(),
             day: Cycle::new(per_day.min(288), origin(288)),
             week: Cycle::new(per_day.min(48), origin(48)),
@@ -98,12 +108,17 @@ impl Forecast {
         value: f64,
         count: f64,
         tolerance: Tolerance,
+        in_episode: bool,
     ) -> Fit {
-        self.level = if count == 1.0 {
-            value
-        } else {
-            self.level + self.trend.step()
-        };
+        if count == 1.0 {
+            let end = wall + Span::DAY;
+            self.level = value;
+            self.first_day = Some(FirstDay { value, end });
+        } else if let Some(first) = self.first_day.take_if(|first| wall >= first.end) {
+            self.day.raise(first.value - self.level);
+            self.week.raise(first.value - self.level);
+        }
+        self.level += self.trend.step();
         let shapes = self.shapes_at(wall);
         let hour = wall.seconds().rem_euclid(Span::DAY.seconds()) as usize / 3_600;
         let scale = self.noise.scale(hour);
@@ -118,7 +133,7 @@ impl Forecast {
         let expected = self.level + shapes[season];
         let predicted = expected + self.rivals[season].offset;
         let [up, down] = tolerance.error.map(|error| error * scale);
-        let tamed = value.min(predicted + up).max(predicted - down);
+        let tamed = held(value, predicted - down, predicted + up);
         self.wild_run = if tamed == value {
             0.0
         } else {
@@ -137,7 +152,7 @@ impl Forecast {
             predicted,
             scale,
         };
-        self.learn(&fit, shapes, hour, count);
+        self.learn(&fit, shapes, hour, count, in_episode);
         fit
     }
 
@@ -176,23 +191,34 @@ impl Forecast {
     }
 
     #[inline]
-    fn learn(&mut self, fit: &Fit, shapes: [f64; SEASONS.len()], hour: usize, count: f64) {
+    fn learn(
+        &mut self,
+        fit: &Fit,
+        shapes: [f64; SEASONS.len()],
+        hour: usize,
+        count: f64,
+        in_episode: bool,
+    ) {
         let error = fit.tamed - fit.predicted;
         self.noise.learn(hour, error, self.per_day);
         self.trend.learn(fit.tamed, count, self.per_day);
 
-        let trial_share = count.min(TRIAL_DAYS * self.per_day).recip();
+        let trial_share = share(count, TRIAL_DAYS * self.per_day);
         for (rival, shape) in self.rivals.iter_mut().zip(shapes) {
             let residual = fit.tamed - self.level - shape;
-            blend(&mut rival.mean_error, residual.abs(), trial_share);
+            // A shift makes all seasons equally wrong, which would hand the trial to the simplest.
+            if !in_episode {
+                blend(&mut rival.mean_error, residual.abs(), trial_share);
+            }
             blend(&mut rival.offset, residual, OFFSET_SHARE);
         }
 
         let reach = SLOT_REACH * error.abs();
-        let seasonal = fit.value.min(fit.tamed + reach).max(fit.tamed - reach) - self.level;
+        let seasonal = held(fit.value, fit.tamed - reach, fit.tamed + reach)
+            - self.first_day.map_or(self.level, |first| first.value);
         self.day.learn(seasonal);
         self.week.learn(seasonal);
-        let level_share = count.min(self.per_day).recip();
+        let level_share = share(count, self.per_day);
         blend(&mut self.level, fit.tamed - fit.seasonal, level_share);
     }
 

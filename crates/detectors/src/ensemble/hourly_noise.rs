@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::blend;
+use super::arithmetic::{blend, lower};
 
 /// How many days the size of errors is averaged over.
 const DAYS: f64 = 14.0;
@@ -18,7 +18,7 @@ struct MeanSize {
 impl MeanSize {
     #[inline]
     fn learn(&mut self, error: f64, memory: f64) {
-        self.count = memory.min(self.count + 1.0);
+        self.count = lower(self.count + 1.0, memory);
         blend(&mut self.mean, error.abs(), self.count.recip());
     }
 }

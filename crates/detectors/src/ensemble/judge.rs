@@ -1,6 +1,7 @@
 //! Compares one sample's readings with the limits.
 
 use super::Reason;
+use super::arithmetic::{higher, lower};
 use super::forecast::Fit;
 use super::panel::{CLEAR_RECORD, Limits, Panel};
 use super::signals::{Readings, Signal};
@@ -35,7 +36,7 @@ impl Judge<'_> {
     pub(super) fn band(&self) -> [f64; 2] {
         let Self { panel, fit, .. } = self;
         [(0, 1.0), (1, -1.0)].map(|(side, sign)| {
-            // The lower side is negated, so that `max` widens either.
+            // The lower side is negated, so that `higher` widens either.
             let edge = |limits: Limits| sign * limits.centre + self.width * limits.allowed[side];
             let around =
                 |middle: f64, signal| sign * middle + fit.scale * edge(panel.limits(signal));
@@ -44,12 +45,12 @@ impl Judge<'_> {
             // An expected peak counts as a record too.
             let peak =
                 expected + 2.0 * CLEAR_RECORD * self.width * (expected - sign * value.centre);
-            let clear_record = edge(panel.clear_record()).max(peak);
-            let beyond_noise = around(fit.expected, Signal::Residual).min(clear_record);
-            let record = edge(value).max(beyond_noise);
-            let nearest = record.min(around(fit.predicted, Signal::Error));
+            let clear_record = higher(edge(panel.clear_record()), peak);
+            let beyond_noise = lower(around(fit.expected, Signal::Residual), clear_record);
+            let record = higher(edge(value), beyond_noise);
+            let nearest = lower(record, around(fit.predicted, Signal::Error));
             // To come back to the expected value is never a fault.
-            sign * (nearest.max(expected) + self.rounding)
+            sign * (higher(nearest, expected) + self.rounding)
         })
     }
 

@@ -26,6 +26,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod arithmetic;
 mod cycle;
 mod extremes;
 mod finding;
@@ -51,7 +52,7 @@ use pace::Pace;
 /// The settings of an [`Ensemble`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct EnsembleOptions {
-    /// From 0.01 to 10, and 1 by default. Every allowance is divided by its square root.
+    /// From 0.01 to 10, and 1 by default. Every allowance is divided by its cube root.
     pub sensitivity: f64,
     /// The zone whose clocks the seasons follow.
     pub zone: Zone,
@@ -79,7 +80,7 @@ impl Ensemble {
     pub fn new(options: EnsembleOptions) -> Result<Self, SettingError> {
         within("sensitivity", options.sensitivity, 0.01..=10.0)?;
         Ok(Self {
-            width: options.sensitivity.sqrt().recip(),
+            width: options.sensitivity.cbrt().recip(),
             zone: options.zone,
         })
     }
@@ -161,10 +162,4 @@ fn fences(samples: &[Sample]) -> (f64, f64) {
     values.sort_by(f64::total_cmp);
     let (low, high) = (values[1], values[values.len() - 2]);
     (low - (high - low), high + (high - low))
-}
-
-/// Moves `mean` a share of the way to `value`. Equal values leave it exactly as it is.
-#[inline]
-fn blend(mean: &mut f64, value: f64, share: f64) {
-    *mean += (value - *mean) * share;
 }

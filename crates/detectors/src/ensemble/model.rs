@@ -15,6 +15,8 @@ use crate::{Status, Verdict};
 const CALM_SAMPLES: usize = 6;
 /// During an episode, a sample is calm only within this share of the allowances.
 const CLEAR_SHARE: f64 = 0.8;
+/// Allowances are this much wider for two days, until the daily season has been tried once.
+const NEW_WIDTH: f64 = 1.5;
 /// The share of a value that rounding can account for, after a day of running means.
 const ROUNDING: f64 = 1e-12;
 /// Scores stop here, since a constant measure allows next to nothing.
@@ -28,6 +30,7 @@ pub(super) struct Model {
     pub(super) samples: usize,
     /// How many samples go unjudged, which is also how long an episode resists learning.
     warm_up: usize,
+    two_days: usize,
     forecast: Forecast,
     signals: Signals,
     panel: Panel,
@@ -45,6 +48,7 @@ impl Model {
             wall,
             samples: 0,
             warm_up: pace.warm_up(),
+            two_days: 2 * pace.per_day(),
             forecast: Forecast::new(pace.per_day(), wall),
             signals: Signals::default(),
             panel: Panel::new(pace.per_day()),
@@ -67,13 +71,15 @@ impl Model {
         let rounding = ROUNDING * self.panel.mean(Signal::Value).abs() + f64::MIN_POSITIVE;
         let fit = self
             .forecast
-            .fit(wall, value, count, self.tolerance(rounding));
+            .fit(wall, value, count, self.tolerance(rounding), firing);
         let usual_noise = self.panel.mean(Signal::Noise);
         let least_noise = self.panel.negligible() + rounding;
         let readings = self.signals.read(&fit, count, usual_noise, least_noise);
 
         let mut verdict = Verdict::undecided(value);
         if self.samples > self.warm_up {
+            let is_new = self.samples < self.two_days;
+            let width = if is_new { NEW_WIDTH * width } else { width };
             let judge = Judge {
                 panel: &self.panel,
                 fit: &fit,

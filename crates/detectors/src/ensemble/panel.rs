@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::blend;
+use super::arithmetic::{blend, held, share};
 use super::extremes::{Extremes, Reach};
 use super::signals::{Readings, Signal};
 
@@ -17,14 +17,14 @@ const MEAN_BLOCKS: f64 = 16.0;
 /// the record. For normal noise every five minutes that is about five standard deviations.
 const MARGIN: f64 = 1.35;
 /// The same for the signals of stillness, whose tails are longer.
-const STILL_MARGIN: f64 = 2.0;
+const STILL_MARGIN: f64 = 1.7;
 /// A record value counts only if its residual is this many times the median extreme.
 const BEYOND_NOISE: f64 = 1.6;
 /// Or if it beats the record by this share of the range.
 pub(super) const CLEAR_RECORD: f64 = 0.2;
-/// A value need be no record if, spread over an hour, it is this many standard deviations out.
-/// That keeps frequent incidents from becoming ordinary.
-const HOURLY_DEVIATIONS: f64 = 2.0;
+/// A value or an error need be no record if, spread over an hour, it is this many standard
+/// deviations out. That keeps frequent incidents in hourly data from becoming ordinary.
+const GROSS: f64 = 2.5;
 /// The fewest repeats that make a flat line.
 const SHORTEST_FLAT: f64 = 12.0;
 /// Noise must fall to about a third before it is too calm.
@@ -47,6 +47,7 @@ pub(super) struct Limits {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Gauge {
     mean: f64,
+    variance: f64,
     sides: [Extremes; 2],
     limits: Limits,
 }
@@ -55,9 +56,7 @@ impl Gauge {
     /// Holds a reading short of an incident, so that one wild value cannot move a mean far.
     #[inline]
     fn tame(&self, reading: f64) -> f64 {
-        reading
-            .min(self.sides[0].ceiling())
-            .max(-self.sides[1].ceiling())
+        held(reading, -self.sides[1].ceiling(), self.sides[0].ceiling())
     }
 }
 
@@ -65,7 +64,6 @@ impl Gauge {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Panel {
     gauges: [Gauge; Signal::ALL.len()],
-    value_variance: f64,
     /// How far from its centre a value is a clear record.
     clear_record: [f64; 2],
     per_day: usize,
@@ -79,7 +77,6 @@ impl Panel {
     pub(super) fn new(per_day: usize) -> Self {
         Self {
             gauges: Default::default(),
-            value_variance: 0.0,
             clear_record: [0.0; 2],
             per_day,
             block_length: FIRST_BLOCK,
@@ -92,15 +89,13 @@ impl Panel {
     #[inline]
     pub(super) fn learn(&mut self, readings: &Readings, count: f64) -> bool {
         let full_block = self.per_day.max(2 * FIRST_BLOCK);
-        let share = count.min(MEAN_BLOCKS * full_block as f64).recip();
+        let share = share(count, MEAN_BLOCKS * full_block as f64);
         for (gauge, &reading) in self.gauges.iter_mut().zip(readings) {
             let tamed = gauge.tame(reading);
             blend(&mut gauge.mean, tamed, share);
+            blend(&mut gauge.variance, (tamed - gauge.mean).powi(2), share);
             self.stale |= gauge.sides[0].note(reading) | gauge.sides[1].note(-reading);
         }
-        let value = &self.gauges[Signal::Value as usize];
-        let deviation = value.tame(readings[Signal::Value as usize]) - value.mean;
-        blend(&mut self.value_variance, deviation * deviation, share);
 
         self.in_block += 1;
         let closes = self.in_block >= self.block_length;
@@ -137,41 +132,40 @@ impl Panel {
     fn set_limits(&mut self, signal: Signal, count: f64) {
         let [up, down] = self.reach(signal);
         let sides = [(up, down), (down, up)];
-        let slack = sides.map(|(own, other)| self.slack(signal, own, other, count));
-        let clear_record =
-            sides.map(|(own, other)| own.record + CLEAR_RECORD * (own.record + other.record));
-        let allowed = [0, 1].map(|side| {
-            let own = sides[side].0;
-            let usual = own.ordinary.sqrt() * own.record.sqrt();
-            let allowed = match signal {
-                Signal::Value => {
-                    let per_hour = (self.per_day as f64 / 24.0).max(1.0);
-                    let gross = HOURLY_DEVIATIONS * per_hour * self.value_variance.sqrt();
-                    return (own.record + slack[side]).min(gross);
-                }
-                Signal::Residual => BEYOND_NOISE * own.median,
-                Signal::Error | Signal::Drift | Signal::Jump | Signal::Noise => MARGIN * usual,
-                Signal::Calm => (STILL_MARGIN * usual).max(LEAST_CALM),
-                Signal::Flat => (STILL_MARGIN * usual + self.mean(signal)).max(SHORTEST_FLAT),
-            };
-            allowed + slack[side]
-        });
+        let slack = |(own, other)| self.slack(signal, own, other, count);
+        let allowed = sides.map(|side| self.allowance(signal, side.0, slack(side)));
         if signal == Signal::Value {
-            self.clear_record = [0, 1].map(|side| clear_record[side] + slack[side]);
+            let margin = CLEAR_RECORD * (up.record + down.record);
+            self.clear_record = sides.map(|side| side.0.record + margin + slack(side));
         }
         let gauge = &mut self.gauges[signal as usize];
         let centre = gauge.sides[0].centre();
         gauge.limits = Limits { centre, allowed };
     }
 
+    fn allowance(&self, signal: Signal, reach: Reach, slack: f64) -> f64 {
+        let usual = reach.ordinary.sqrt() * reach.record.sqrt();
+        let per_hour = (self.per_day as f64 / 24.0).max(1.0);
+        let gross = GROSS * per_hour * self.gauges[signal as usize].variance.sqrt();
+        match signal {
+            Signal::Value => (reach.record + slack).min(gross),
+            Signal::Residual => BEYOND_NOISE * reach.median + slack,
+            Signal::Error => (MARGIN * usual).min(gross.max(2.0 * reach.median)) + slack,
+            Signal::Drift | Signal::Jump | Signal::Noise => MARGIN * usual + slack,
+            Signal::Calm => (STILL_MARGIN * usual).max(LEAST_CALM) + slack,
+            Signal::Flat => (STILL_MARGIN * usual + self.mean(signal)).max(SHORTEST_FLAT) + slack,
+        }
+    }
+
     /// What is added to an allowance for doubt.
     fn slack(&self, signal: Signal, own: Reach, other: Reach, count: f64) -> f64 {
         let youth = YOUTH * (signal.span() / count).sqrt() * own.ordinary;
         let skew = SKEW * (other.ordinary - own.ordinary).max(0.0);
-        let negligible = if signal.has_unit() {
-            self.negligible()
-        } else {
-            0.0
+        let negligible = match signal {
+            Signal::Flat | Signal::Calm => 0.0,
+            // An offset that lasts matters sooner than one that passes.
+            Signal::Drift => self.negligible() / 4.0,
+            _ => self.negligible(),
         };
         youth + skew + negligible
     }

@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::blend;
+use super::arithmetic::{blend, higher, share};
 use super::forecast::Fit;
 
 /// How many samples each running mean spans.
 const QUICK: f64 = 6.0;
-const DRIFT: f64 = 24.0;
+const DRIFT: f64 = 16.0;
 const NOISE: f64 = 24.0;
 const SLOW: f64 = 64.0;
 
@@ -92,8 +92,7 @@ impl Signals {
         usual_noise: f64,
         negligible: f64,
     ) -> Readings {
-        // Until a mean has its span of samples, it is their plain mean.
-        let share = |span: f64| count.recip().max(span.recip());
+        let share = |span: f64| share(count, span);
         let error = fit.tamed - fit.predicted;
         let change = (error - self.last_error).abs() / fit.scale;
         let is_still = count > 1.0 && fit.value == self.last_value;
@@ -112,7 +111,7 @@ impl Signals {
             self.quick - self.slow,
             self.noise,
             // The tenth keeps the ratio finite when all noise stops.
-            usual_noise / (self.noise + usual_noise / 10.0).max(negligible),
+            usual_noise / higher(self.noise + usual_noise / 10.0, negligible),
         ]
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::blend;
+use super::arithmetic::{blend, share};
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Trend {
@@ -18,7 +18,7 @@ impl Trend {
     pub(super) fn learn(&mut self, value: f64, count: f64, memory: f64) {
         let step = value - std::mem::replace(&mut self.last, value);
         if count > 1.0 {
-            let share = (count - 1.0).min(memory).recip();
+            let share = share(count - 1.0, memory);
             let direction = f64::from(step > 0.0) - f64::from(step < 0.0);
             blend(&mut self.mean_step, step, share);
             blend(&mut self.direction, direction, share);

@@ -1,0 +1,30 @@
+//! The steps that every sample takes many times. `f64::max` and `f64::min` also order NaN, which
+//! takes several instructions where these take one.
+
+/// Moves `mean` a share of the way to `value`. Equal values leave it exactly as it is.
+#[inline]
+pub(super) fn blend(mean: &mut f64, value: f64, share: f64) {
+    *mean += (value - *mean) * share;
+}
+
+/// The share of sample number `count` in a mean over `span` samples, or over all until then.
+#[inline]
+pub(super) fn share(count: f64, span: f64) -> f64 {
+    lower(count, span).recip()
+}
+
+#[inline]
+pub(super) fn higher(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[inline]
+pub(super) fn lower(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// Like `f64::clamp`, but it cannot panic.
+#[inline]
+pub(super) fn held(value: f64, low: f64, high: f64) -> f64 {
+    higher(lower(value, high), low)
+}
