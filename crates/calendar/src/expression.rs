@@ -47,6 +47,18 @@ pub(crate) struct Index {
 }
 
 impl Expression {
+    /// For each function with parameters, a time not long before or after `near` that it picks.
+    pub(crate) fn landmarks(&self, near: i64) -> Vec<i64> {
+        match self {
+            Self::Every(_) => Vec::new(),
+            Self::Picked(parameters) => {
+                Vec::from_iter(parameters.iter().find_map(|it| it.start_near(near)))
+            }
+            Self::Prefix(_, operand) => operand.landmarks(near),
+            Self::Infix(left, _, right) => [left.landmarks(near), right.landmarks(near)].concat(),
+        }
+    }
+
     /// Whether its intervals come out whole from any window. The others are made by joining or
     /// cutting what lies in the window, and so may stop short at its edges.
     pub(crate) fn ignores_window_edges(&self) -> bool {

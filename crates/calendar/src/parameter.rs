@@ -35,6 +35,9 @@ pub(crate) struct Position {
 /// The cycle of a position with a four-digit year, which in effect never recurs.
 const ALL_TIME: Unit = Unit::years(10_000);
 
+/// Dates and weekdays repeat after this long.
+const ERA_YEARS: usize = 400;
+
 impl Position {
     pub(crate) fn new(function: Function, numerals: &[Numeral]) -> Result<Self, Error> {
         let mut position = Self {
@@ -93,8 +96,7 @@ impl Position {
     }
 
     fn ever_occurs(&self) -> bool {
-        // Dates and weekdays repeat within 400 years.
-        (0..400).any(|n| self.locate(n).is_ok())
+        (0..).take(ERA_YEARS).any(|n| self.locate(n).is_ok())
     }
 }
 
@@ -130,6 +132,15 @@ impl Parameter {
         } else {
             Repeat::Once
         }
+    }
+
+    /// The first start from the cycle that holds `time` on.
+    pub(crate) fn start_near(&self, time: i64) -> Option<i64> {
+        let cycles = (self.first.cycle.first_after(time)..).take(ERA_YEARS);
+        cycles
+            .filter_map(|n| self.whole(n))
+            .map(|it| it.start)
+            .next()
     }
 
     /// The cycles whose intervals can reach into `window`. A span may run on into the next cycle,

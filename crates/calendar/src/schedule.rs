@@ -144,15 +144,18 @@ fn seconds(time: Timestamp) -> i64 {
 }
 
 /// Tries the expression, on half of the budget, where it costs most: at the turn of a year, where
-/// two of every unit meet, and on days spread over the months and the week.
+/// two of every unit meet, on days spread over the months and the week, and where it names a date.
 fn is_affordable(expression: &Expression) -> bool {
     const NEW_YEAR_2023: i64 = 1_672_531_200;
-    (0..14).all(|trial| {
-        let window = Stretch::second(NEW_YEAR_2023 + trial * 27 * DAY).widened(4);
-        Evaluator::new(Zone::Utc, BUDGET / 2)
-            .visible(expression, window)
-            .is_ok()
-    })
+    let spread = (0..14).map(|trial| NEW_YEAR_2023 + trial * 27 * DAY);
+    spread
+        .chain(expression.landmarks(NEW_YEAR_2023))
+        .all(|time| {
+            let window = Stretch::second(time).widened(4);
+            Evaluator::new(Zone::Utc, BUDGET / 2)
+                .visible(expression, window)
+                .is_ok()
+        })
 }
 
 /// What one look ahead shows.
@@ -173,6 +176,7 @@ enum Then {
 
 fn look(expression: &Expression, now: i64, zone: Zone) -> Sight {
     let mut evaluator = Evaluator::new(zone, BUDGET);
+    // `is_affordable` has refused what would exhaust the budget on the first window.
     let mut sight = Sight {
         holds: false,
         until: now + HOUR,

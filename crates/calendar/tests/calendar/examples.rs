@@ -182,6 +182,7 @@ fn an_error_gives_its_place_and_cause() {
         ("1n", 0, "s, m, h, d or w"),
         ("{/2h}.h(8)", 0, "not supported"),
         ("s[5]y", 0, "too many intervals"),
+        ("y(2077).s", 0, "too many intervals"),
         (&deep, 200, "at most 200"),
     ];
     for (text, offset, cause) in cases {
