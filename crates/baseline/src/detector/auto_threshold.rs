@@ -1,9 +1,8 @@
 //! `baseline.auto_threshold`.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
-use nb_abi::{Cell, Command, Host, Item, Level, Manual, Result};
+use nb_abi::{Cell, Command, Host, Item, Manual, Result};
 use nb_detectors::Series;
 use nb_detectors::auto_threshold::{AutoThreshold, AutoThresholdOptions, Limits, Model};
 use nb_profile::Key;
@@ -11,7 +10,7 @@ use nb_text::Number;
 use nb_time::Zone;
 
 use super::{Facet, Kind, facets, manual, set};
-use crate::common::{Options, shown_name};
+use crate::common::{Options, shown_name, write_file};
 
 impl Kind for AutoThreshold {
     const NAME: &str = "auto_threshold";
@@ -69,12 +68,7 @@ impl Kind for AutoThreshold {
                 format!("{name} has no thresholds yet{}", reason.unwrap_or_default()).into(),
             );
         }
-        if host.mode().read_only {
-            let message = format_args!("{file} is not written, since a backtest writes nothing");
-            host.log(Level::Warning, message);
-            return Ok(());
-        }
-        write_csv(file, &limits).map_err(|error| format!("cannot write {file}: {error}").into())
+        write_file(host, file, |out| write_csv(out, &limits))
     }
 }
 
@@ -82,8 +76,7 @@ fn model(series: &Series<AutoThreshold>) -> Cell {
     series.verdict().detail.map(Model::name).into()
 }
 
-fn write_csv(file: &str, limits: &[Limits]) -> io::Result<()> {
-    let mut out = BufWriter::new(File::create(file)?);
+fn write_csv(out: &mut impl Write, limits: &[Limits]) -> io::Result<()> {
     writeln!(out, "time,lower,expected,upper,model")?;
     for slot in limits {
         let [lower, expected, upper] = [slot.lower, slot.expected, slot.upper].map(Number);
