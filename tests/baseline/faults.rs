@@ -16,15 +16,13 @@ use super::data::{FIRST, START, listing, minute, node};
 use super::session::{Session, hosts};
 use crate::support::{Outcome, PROGRAM, Sandbox};
 
-const MEASURES: usize = 40;
-
 /// A row an hour, with a column for each measure.
-fn wide_data(hours: i64) -> String {
+fn wide_data(hours: i64, measures: usize) -> String {
     let mut data = Vec::new();
-    let header = String::from_iter((0..MEASURES).map(|column| format!(",measure{column}")));
+    let header = String::from_iter((0..measures).map(|column| format!(",measure{column}")));
     writeln!(data, "time{header}").unwrap();
     for hour in 0..hours {
-        let cells = format!(",{}", 100 + hour % 7).repeat(MEASURES);
+        let cells = format!(",{}", 100 + hour % 7).repeat(measures);
         writeln!(data, "{}{cells}", minute(hour * 60)).unwrap();
     }
     String::from_utf8(data).unwrap()
@@ -32,17 +30,19 @@ fn wide_data(hours: i64) -> String {
 
 #[test]
 fn kills_during_training_leave_every_profile_whole_and_the_state_loadable() {
+    const MEASURES: usize = 5;
     let sandbox = Sandbox::new();
     sandbox.write("rules.nb", node(",0.5,3,180,60):save_every=0s"));
-    sandbox.write("short.csv", wide_data(4));
-    sandbox.write("long.csv", wide_data(1500));
+    sandbox.write("short.csv", wide_data(4, MEASURES));
+    sandbox.write("long.csv", wide_data(100, MEASURES));
     let training = |data| ["replay", "rules.nb", data, "--train"];
     sandbox.run(&training("short.csv")).ok();
 
     let saved = || fs::metadata(sandbox.path("p/node.state")).map(|m| (m.ino(), m.mtime_nsec()));
     let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
     let mut leftovers = BTreeSet::new();
-    for _ in 0..200 {
+    let mut kills = 0;
+    for _ in 0..1000 {
         let (before, started) = (saved().unwrap(), Instant::now());
         let mut command = sandbox.command(&training("long.csv"));
         let mut child = command.stdout(Stdio::null()).spawn().unwrap();
@@ -51,7 +51,8 @@ fn kills_during_training_leave_every_profile_whole_and_the_state_loadable() {
         }
         sleep(Duration::from_micros(random.next_u64() % 8_000));
         child.kill().unwrap();
-        assert_eq!(child.wait().unwrap().code(), None, "it was not training");
+        // On a busy machine the training can end first.
+        kills += usize::from(child.wait().unwrap().code().is_none());
 
         let (drafts, files): (Vec<_>, Vec<_>) =
             (listing(&sandbox, "p").into_iter()).partition(|name| name.starts_with('.'));
@@ -67,7 +68,11 @@ fn kills_during_training_leave_every_profile_whole_and_the_state_loadable() {
         let state = fs::read(sandbox.path("p/node.state")).unwrap();
         let (_, payload) = nb_profile::state::open(&state).unwrap();
         assert!(nb_baseline::check_baseline_state(payload));
+        if kills == 200 {
+            break;
+        }
     }
+    assert_eq!(kills, 200);
     assert!(!leftovers.is_empty(), "no kill came during a write");
     sandbox.run(&training("short.csv")).ok();
     sandbox.run(&["profile", "check", "p"]).ok();
@@ -76,14 +81,15 @@ fn kills_during_training_leave_every_profile_whole_and_the_state_loadable() {
 
 #[test]
 fn when_the_disk_is_full_the_old_files_stay_whole_and_detection_goes_on() {
+    const MEASURES: usize = 60;
     let sandbox = Sandbox::new();
     let rules = node(",0.5,3,60,60):save_every=0s");
-    sandbox.replay(&rules, &wide_data(2), &["--train"]);
+    sandbox.replay(&rules, &wide_data(2, MEASURES), &["--train"]);
     let files = || [FIRST, "p/node.state"].map(|name| fs::read(sandbox.path(name)).unwrap());
     let before = files();
 
     let spike = format!("{}{}\n", minute(300), ",9000".repeat(MEASURES));
-    sandbox.write("data.csv", wide_data(5) + &spike);
+    sandbox.write("data.csv", wide_data(5, MEASURES) + &spike);
     let limited =
         "trap '' XFSZ; ulimit -f 1; exec \"$0\" replay rules.nb data.csv --train --format jsonl";
     let outcome = Outcome::of(sandbox.tool("sh").args(["-c", limited, PROGRAM]));

@@ -98,35 +98,42 @@ fn training_gives_the_recorded_profiles_and_alerts_and_a_backtest_the_same_alert
 }
 
 #[test]
-fn inside_nodebrain_our_module_gives_the_recorded_profiles_and_alerts() {
-    let Some(host) = nodebrain_with_ours() else {
+fn inside_nodebrain_the_cpu_load_gives_the_recorded_profiles_and_alerts() {
+    play_in_nodebrain(Case::cpu());
+}
+
+#[test]
+fn inside_nodebrain_the_taxi_counts_give_the_recorded_profiles_and_alerts() {
+    play_in_nodebrain(Case::taxi());
+}
+
+fn play_in_nodebrain(case: Option<Case>) {
+    let (Some(case), Some(host)) = (case, nodebrain_with_ours()) else {
         return;
     };
-    for case in [Case::cpu(), Case::taxi()].into_iter().flatten() {
-        let (sandbox, (mut now, _)) = (Sandbox::new(), case.samples().next().unwrap());
-        // On this clock every sample would be due for saving.
-        let rules = match case.rules.trim_end().trim_end_matches(';') {
-            rules if rules.ends_with(')') => format!("{rules}:save_every=52w;\n"),
-            rules => format!("{rules},save_every=52w;\n"),
-        };
-        let Some(mut session) = Session::start(&host, &sandbox, &rules, now) else {
-            return;
-        };
-        let mut alerts = Vec::new();
-        let mut collect = |at, session: &mut Session| {
-            for line in session.printed() {
-                let numbers = line.split(' ').skip(1).map(|n| n.parse().unwrap());
-                alerts.push((at, numbers.collect()));
-            }
-        };
-        for (at, value) in case.samples() {
-            while now.floor(case.period) + case.period <= at {
-                now = now.floor(case.period) + case.period;
-                collect(now, session.at(now));
-            }
-            collect(at, session.sample(at, value));
+    let (sandbox, (mut now, _)) = (Sandbox::new(), case.samples().next().unwrap());
+    // On this clock every sample would be due for saving.
+    let rules = match case.rules.trim_end().trim_end_matches(';') {
+        rules if rules.ends_with(')') => format!("{rules}:save_every=52w;\n"),
+        rules => format!("{rules},save_every=52w;\n"),
+    };
+    let Some(mut session) = Session::start(&host, &sandbox, &rules, now) else {
+        return;
+    };
+    let mut alerts = Vec::new();
+    let mut collect = |at, session: &mut Session| {
+        for line in session.printed() {
+            let numbers = line.split(' ').skip(1).map(|n| n.parse().unwrap());
+            alerts.push((at, numbers.collect()));
         }
-        session.stop();
-        case.compare(&sandbox, &alerts);
+    };
+    for (at, value) in case.samples() {
+        while now.floor(case.period) + case.period <= at {
+            now = now.floor(case.period) + case.period;
+            collect(now, session.at(now));
+        }
+        collect(at, session.sample(at, value));
     }
+    session.stop();
+    case.compare(&sandbox, &alerts);
 }

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
+use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
 
 use nb_abi::{Command, Host, Level, Result};
@@ -99,19 +100,24 @@ pub(crate) fn write_file(
         host.log(Level::Warning, message);
         return Ok(());
     }
-    let written: io::Result<()> = if is_stream(file) {
-        let stream = File::options().append(true).open(file);
-        stream.and_then(|stream| {
+    let written = match stream(file) {
+        Some(stream) => stream.and_then(|stream| {
             let mut out = BufWriter::new(&stream);
             write(&mut out).and_then(|()| out.flush())
-        })
-    } else {
-        Draft::new(Path::new(file), write).and_then(Draft::commit)
+        }),
+        None => Draft::new(Path::new(file), write).and_then(Draft::commit),
     };
     written.map_err(|error| format!("cannot write {file}: {error}").into())
 }
 
-/// Whether this is a pipe or a device such as `/dev/stdout`, which must not be replaced.
-fn is_stream(file: &str) -> bool {
-    file.starts_with("/dev/std") || fs::metadata(file).is_ok_and(|found| !found.is_file())
+/// Opens a pipe or a device, which must not be replaced. A standard stream can be a file, whose
+/// position must then be shared.
+fn stream(file: &str) -> Option<io::Result<File>> {
+    let share = |stream: BorrowedFd| stream.try_clone_to_owned().map(File::from);
+    match file {
+        "/dev/stdout" => Some(share(io::stdout().as_fd())),
+        "/dev/stderr" => Some(share(io::stderr().as_fd())),
+        _ if fs::metadata(file).ok()?.is_file() => None,
+        _ => Some(File::options().append(true).open(file)),
+    }
 }
