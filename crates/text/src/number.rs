@@ -77,6 +77,14 @@ fn exact_digits(value: f64) -> (u64, i32) {
 
 impl fmt::Display for Number {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_to(out)
+    }
+}
+
+impl Number {
+    /// Writes what `Display` does, which for a `String` is much quicker than `write!`.
+    #[inline]
+    pub fn write_to(self, out: &mut impl fmt::Write) -> fmt::Result {
         if self.0.is_nan() {
             return out.write_str("nan");
         }
@@ -106,12 +114,14 @@ impl fmt::Display for Number {
     }
 }
 
-fn write_point(out: &mut fmt::Formatter<'_>, digits: &str, whole_digits: usize) -> fmt::Result {
+#[inline]
+fn write_point(out: &mut impl fmt::Write, digits: &str, whole_digits: usize) -> fmt::Result {
     let (whole, fraction) = digits.split_at(whole_digits);
     out.write_str(whole)?;
-    match fraction.trim_end_matches('0') {
+    let zeros = fraction.bytes().rev().take_while(|&digit| digit == b'0');
+    match &fraction[..fraction.len() - zeros.count()] {
         "" => Ok(()),
-        fraction => out.write_str(".").and_then(|()| out.write_str(fraction)),
+        fraction => out.write_char('.').and_then(|()| out.write_str(fraction)),
     }
 }
 

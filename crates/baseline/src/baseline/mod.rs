@@ -202,9 +202,13 @@ impl Node for BaselineNode {
     }
 
     fn timer(&mut self, host: &mut Host) -> Result {
+        let open = self.progress.period;
         self.follow_clock(host);
         self.alerts.deliver(host);
-        self.save_if_due(host);
+        // A period's alerts are not kept waiting for a save. The next timer is a second away.
+        if self.progress.period == open || self.keeper.deadline().is_none() {
+            self.save_if_due(host);
+        }
         self.set_timer(host);
         Ok(())
     }

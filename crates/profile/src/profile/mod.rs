@@ -96,7 +96,7 @@ impl Profile {
         let entry = self.entry(id);
         let statement = self.statement(entry);
         match entry.plain_head {
-            Some(_) => line::keys(statement).map_or_else(|_| Keys::new(), |(keys, _)| keys),
+            Some(_) => line::known_keys(statement),
             None => owned_keys(statement).unwrap_or_default(),
         }
     }

@@ -1,7 +1,6 @@
 //! From a profile to the bytes of its file.
 
 use std::collections::HashMap;
-use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use nb_text::Number;
@@ -92,7 +91,11 @@ impl<W: Write> Writer<'_, W> {
             None => _ = write_head(text, &self.profile.keys(id)),
         }
         let (average, deviation) = (entry.statistics.average(), entry.statistics.deviation());
-        write!(text, ":set {},{};", Number(average), Number(deviation)).unwrap_or_default();
+        for (before, number) in [(":set ", average), (",", deviation)] {
+            text.push_str(before);
+            Number(number).write_to(text).map_err(io::Error::other)?;
+        }
+        text.push(';');
         self.out.write_all(text.as_bytes())
     }
 

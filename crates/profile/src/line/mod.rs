@@ -1,5 +1,7 @@
 //! One line of a profile, with its continuations joined.
 
+mod usual;
+
 use nb_detectors::SettingError;
 use nb_detectors::baseline::Statistics;
 
@@ -163,13 +165,39 @@ pub fn read_statistics(text: &str) -> Result<Statistics, Fault> {
     statistics(text).map(|(statistics, _)| statistics)
 }
 
+/// The keys of a statement that has been parsed before, and is not continued.
+#[inline]
+pub(crate) fn known_keys(statement: &str) -> Keys<'_> {
+    let unusual = || keys(statement).map_or_else(|_| Keys::new(), |(keys, _)| keys);
+    usual::keys(statement).unwrap_or_else(unusual)
+}
+
+#[inline]
 pub(crate) fn parse(line: &str) -> Result<Line<'_>, Fault> {
+    match usual::statement(line) {
+        Some((head, statistics)) => Ok(Line::Set {
+            statistics,
+            plain_head: Some(head),
+            rest: "",
+        }),
+        None => parse_fully(line),
+    }
+}
+
+fn parse_fully(line: &str) -> Result<Line<'_>, Fault> {
     let text = skip(line);
     if line.len() > MAX_LINE_BYTES && !text.starts_with('#') {
         return Err(Fault::TooLong);
     }
     let (keys, rest) = match keys(text) {
         Ok(found) => found,
+        Err(fault)
+            if text
+                .strip_prefix(ESCAPED)
+                .is_some_and(|rest| rest.starts_with(".(")) =>
+        {
+            return Err(fault);
+        }
         Err(_) if text.is_empty() || text.starts_with('#') => return Ok(Line::Nothing),
         Err(_) if text.starts_with('%') && !text.starts_with("% ") => return Err(Fault::Directive),
         Err(_) if is_command(text) => return Ok(Line::Command(text.trim_end())),
@@ -195,9 +223,8 @@ pub(crate) fn parse(line: &str) -> Result<Line<'_>, Fault> {
     }
 }
 
-/// Looks at every byte, which is quicker than stopping at the first that fails.
 fn is_printable(text: &str) -> bool {
-    (text.bytes()).fold(true, |all, byte| all & matches!(byte, b' '..=b'z'))
+    text.bytes().all(|byte| matches!(byte, b' '..=b'z'))
 }
 
 /// Whether a line that sets no measure looks like a command, and not like a mistake.
