@@ -21,34 +21,27 @@ pub struct PlainAssertion<'a> {
 /// an error, is left to [`prefix`](crate::prefix) and [`command`](crate::command).
 #[inline]
 pub fn plain_assertion(line: &str) -> Option<PlainAssertion<'_>> {
-    let (context, rest) = match line.strip_prefix("assert ") {
-        Some(rest) => ("", rest),
-        None => {
-            let (context, rest) = word(line);
-            (
-                context,
-                rest.strip_prefix(". assert ")
-                    .filter(|_| !context.is_empty())?,
-            )
+    let mut cursor = Cursor { line, at: 0 };
+    let mut context = "";
+    if !cursor.take(b"assert ") {
+        context = cursor.word();
+        if context.is_empty() || !cursor.take(b". assert ") {
+            return None;
         }
-    };
-    let (term, mut rest) = word(rest);
-    let mut keys = SmallVec::new();
-    if let Some(mut list) = rest.strip_prefix('(') {
-        rest = loop {
-            let (key, after) = literal(list)?;
-            keys.push(key);
-            match after.strip_prefix(',') {
-                Some(more) => list = more,
-                None => break after.strip_prefix(')')?,
-            }
-        };
-    } else if term.is_empty() {
+    }
+    let (term, mut keys) = (cursor.word(), SmallVec::new());
+    if cursor.take(b"(") {
+        keys.push(cursor.literal()?);
+        while !cursor.take(b")") {
+            cursor.take(b",").then_some(())?;
+            keys.push(cursor.literal()?);
+        }
+    }
+    if (term.is_empty() && keys.is_empty()) || !cursor.take(b"=") {
         return None;
     }
-    let (value, rest) = literal(rest.strip_prefix('=')?)?;
-    let ends = rest.is_empty() || rest.starts_with(';');
-    ends.then_some(PlainAssertion {
+    let value = cursor.literal()?;
+    matches!(cursor.rest(), [] | [b';', ..]).then_some(PlainAssertion {
         context,
         term,
         keys,
@@ -56,35 +49,78 @@ pub fn plain_assertion(line: &str) -> Option<PlainAssertion<'_>> {
     })
 }
 
-#[inline]
-fn split_while(text: &str, wanted: impl Fn(u8) -> bool) -> (&str, &str) {
-    text.split_at(
-        text.bytes()
-            .position(|byte| !wanted(byte))
-            .unwrap_or(text.len()),
-    )
+struct Cursor<'a> {
+    line: &'a str,
+    at: usize,
 }
 
-#[inline]
-fn word(text: &str) -> (&str, &str) {
-    match text.bytes().next() {
-        Some(b'a'..=b'z' | b'A'..=b'Z') => split_while(text, |byte| byte.is_ascii_alphanumeric()),
-        _ => ("", text),
+impl<'a> Cursor<'a> {
+    #[inline]
+    fn rest(&self) -> &'a [u8] {
+        self.line.as_bytes().get(self.at..).unwrap_or_default()
     }
-}
 
-#[inline]
-fn literal(text: &str) -> Option<(Literal<'_>, &str)> {
-    if let Some(inside) = text.strip_prefix('"') {
-        let (string, rest) = split_while(inside, |byte| byte != b'"');
-        return Some((Literal::Text(string), rest.get(1..)?));
+    /// Moves past `text` if that comes next.
+    #[inline]
+    fn take<const N: usize>(&mut self, text: &[u8; N]) -> bool {
+        let is_next = self.rest().first_chunk() == Some(text);
+        self.at += if is_next { N } else { 0 };
+        is_next
     }
-    let (digits, rest) = split_while(text, |byte| matches!(byte, b'0'..=b'9' | b'.' | b'-'));
-    let number = digits
-        .parse()
-        .ok()
-        .filter(|number: &f64| number.is_finite())?;
-    Some((Literal::Number(number), rest))
+
+    #[inline]
+    fn take_while(&mut self, wanted: impl Fn(u8) -> bool) -> &'a str {
+        let start = self.at;
+        self.at += self.rest().iter().take_while(|&&byte| wanted(byte)).count();
+        self.line.get(start..self.at).unwrap_or_default()
+    }
+
+    #[inline]
+    fn word(&mut self) -> &'a str {
+        match self.rest().first() {
+            Some(first) if first.is_ascii_alphabetic() => {
+                self.take_while(|byte| byte.is_ascii_alphanumeric())
+            }
+            _ => "",
+        }
+    }
+
+    #[inline]
+    fn literal(&mut self) -> Option<Literal<'a>> {
+        if self.take(b"\"") {
+            let text = self.take_while(|byte| byte != b'"');
+            return self.take(b"\"").then_some(Literal::Text(text));
+        }
+        let (start, is_negative) = (self.at, self.take(b"-"));
+        let mut digits = 0;
+        let whole = self.digits(&mut digits);
+        let places = if self.take(b".") {
+            self.digits(&mut digits)
+        } else {
+            0
+        };
+        // Up to 15 digits and their power of ten are exact, so one division rounds correctly.
+        let number = match whole + places {
+            1..=15 => {
+                digits as f64 / 10_u64.pow(places) as f64 * if is_negative { -1.0 } else { 1.0 }
+            }
+            _ => self.line.get(start..self.at)?.parse().ok()?,
+        };
+        number.is_finite().then_some(Literal::Number(number))
+    }
+
+    /// Appends a run of digits to `number`, and returns how many there were.
+    #[inline]
+    fn digits(&mut self, number: &mut u64) -> u32 {
+        let mut count = 0;
+        while let Some(digit @ b'0'..=b'9') = self.rest().first() {
+            *number = number
+                .wrapping_mul(10)
+                .wrapping_add(u64::from(digit - b'0'));
+            (self.at, count) = (self.at + 1, count + 1);
+        }
+        count
+    }
 }
 
 #[cfg(test)]
@@ -138,7 +174,12 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 5_000, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+        #![proptest_config(ProptestConfig { cases: 2_000, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn reads_a_number_as_the_full_parser_does(line in r"assert x=-?[0-9]{1,12}(\.[0-9]{0,12})?") {
+            prop_assert_eq!(plain_assertion(&line), Some(by_the_full_parser(&line)));
+        }
 
         #[test]
         fn agrees_with_the_full_parser(

@@ -113,11 +113,11 @@ impl Runtime {
         };
         let command = shield::display(command);
         if Rc::ptr_eq(context, &self.root) {
-            self.log.put(Weight::Routine, &[mark, &command, "\n"]);
+            self.log.put(Weight::Routine, [mark, &command, "\n"]);
         } else {
             let name = context.full_name().to_string();
             self.log
-                .put(Weight::Routine, &[mark, &name, ". ", &command, "\n"]);
+                .put(Weight::Routine, [mark, &name, ". ", &command, "\n"]);
         }
     }
 

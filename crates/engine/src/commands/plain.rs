@@ -5,7 +5,7 @@ use std::rc::Rc;
 use nb_syntax::{Literal, PlainAssertion, plain_assertion};
 
 use super::Echo;
-use crate::data::{Datum, shield};
+use crate::data::{Datum, Text};
 use crate::graph::{Formula, List, Term};
 use crate::log::Weight;
 use crate::rules::Verb;
@@ -21,12 +21,11 @@ impl Runtime {
         let Some(term) = self.plain_target(&plain) else {
             return false;
         };
-        if term.is_node() == plain.keys.is_empty() {
+        if term.is_node() == plain.keys.is_empty() || !Text::is_verbatim(line) {
             return false;
         }
         if let Some(mark) = echo.unless_hushed(context).mark() {
-            self.log
-                .put(Weight::Routine, &[mark, &shield::display(line), "\n"]);
+            self.log.put(Weight::Routine, [mark, line, "\n"]);
         }
         self.strings.sweep();
         self.placing_errors(Some(line), || {

@@ -154,7 +154,7 @@ impl Query<'_> {
         }
         runtime
             .log
-            .put(Weight::Notable, &["Enter cell ", &printable(name), "=="]);
+            .put(Weight::Notable, ["Enter cell ", &printable(name), "=="]);
         runtime.flush();
         stdin().lines().next()?.ok()
     }

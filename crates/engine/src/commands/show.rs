@@ -173,9 +173,9 @@ impl Runtime {
             }
             Definition::Node(node) => {
                 self.log
-                    .put(Weight::Notable, &[&format!("{name} = {value} == node ")]);
+                    .put(Weight::Notable, [&format!("{name} = {value} == node ")]);
                 if let Some(instance) = node.instance() {
-                    self.log.put(Weight::Notable, &[&instance.skill.name]);
+                    self.log.put(Weight::Notable, [&instance.skill.name]);
                     instance.show(SHOW_ITEM);
                 }
                 self.say("");
@@ -228,13 +228,13 @@ impl Runtime {
         ))
     }
 
-    /// `mo 2026/10/05 09:00:00 1791190800`.
+    /// `mo 2026-10-05 09:00:00 1791190800`.
     fn shown_time(&self, time: Timestamp) -> String {
         let wall = self.zone().wall_clock(time);
         let day = wall.format("%a").to_string().to_lowercase();
         format!(
             "{day:.2} {} {}",
-            wall.format("%Y/%m/%d %H:%M:%S"),
+            wall.format("%Y-%m-%d %H:%M:%S"),
             time.seconds()
         )
     }

@@ -55,6 +55,16 @@ impl Datum {
         }
     }
 
+    /// In arithmetic, true is 1 and false is 0.
+    #[inline]
+    pub(crate) fn quantity(&self) -> Option<f64> {
+        match self {
+            Self::False => Some(0.0),
+            Self::True => Some(1.0),
+            _ => self.number(),
+        }
+    }
+
     /// Whether one can stand for the other, which strings of different origin cannot.
     #[inline]
     pub(crate) fn is_same(&self, other: &Self) -> bool {
@@ -64,16 +74,13 @@ impl Datum {
         }
     }
 
-    /// Numbers come before strings, and strings before `!` and `!!`, which have no order.
+    /// Numbers come before strings. No other value has an order.
     pub(crate) fn order(&self, other: &Self) -> Option<Ordering> {
         match (self, other) {
-            (Self::Unknown, _) | (_, Self::Unknown) => None,
             (Self::Number(this), Self::Number(other)) => this.partial_cmp(other),
             (Self::Text(this), Self::Text(other)) => Some(this.as_str().cmp(other.as_str())),
-            (Self::Number(_), _) => Some(Ordering::Less),
-            (_, Self::Number(_)) => Some(Ordering::Greater),
-            (Self::Text(_), _) => Some(Ordering::Less),
-            (_, Self::Text(_)) => Some(Ordering::Greater),
+            (Self::Number(_), Self::Text(_)) => Some(Ordering::Less),
+            (Self::Text(_), Self::Number(_)) => Some(Ordering::Greater),
             _ => None,
         }
     }

@@ -10,6 +10,8 @@ use nb_text::printable;
 
 /// The twin of the character 0.
 const FIRST_TWIN: u32 = 0x10_ff00;
+/// In UTF-8, each of our characters starts with this.
+pub(super) const FIRST_BYTE: u8 = 0xf4;
 /// Stands before a character of data that is itself one of ours.
 const ESCAPE: char = '\u{10ff80}';
 /// Stands for empty data, which the shell must still see as a word.
@@ -22,7 +24,7 @@ fn is_ours(character: char) -> bool {
 /// Whether data has been substituted into `text`.
 #[inline]
 pub(crate) fn is_in(text: &str) -> bool {
-    !text.is_ascii() && text.contains(is_ours)
+    text.as_bytes().contains(&FIRST_BYTE) && text.contains(is_ours)
 }
 
 /// A word such as `web1.cpu` is nowhere syntax, and scripts use such words as names and numbers.

@@ -19,8 +19,12 @@ pub(crate) struct Text {
 impl Text {
     /// The text between the quotes of a command, into which data may have been substituted.
     pub(crate) fn from_script(literal: &str) -> Self {
-        let mut text = Self::default();
-        text.rewrite(literal);
+        let mixed = shield::is_in(literal).then(|| literal.into());
+        let mut text = Self {
+            mixed,
+            ..Self::default()
+        };
+        text.fill(&shield::reveal(literal));
         text
     }
 
@@ -31,17 +35,18 @@ impl Text {
         text
     }
 
-    /// As [`Self::from_script`], reusing the memory.
+    /// Whether text has neither data nor a zero byte in it.
+    #[inline]
+    pub(crate) fn is_verbatim(text: &str) -> bool {
+        memchr::memchr2(0, shield::FIRST_BYTE, text.as_bytes()).is_none()
+    }
+
+    /// As [`Self::from_script`] for a [verbatim](Self::is_verbatim) literal, reusing the memory.
     #[inline]
     pub(crate) fn rewrite(&mut self, literal: &str) {
         self.is_data.set(false);
         self.mixed = None;
-        if literal.bytes().all(|byte| matches!(byte, 1..0x80)) {
-            self.terminate(literal);
-        } else {
-            self.mixed = shield::is_in(literal).then(|| literal.into());
-            self.fill(&shield::reveal(literal));
-        }
+        self.terminate(literal);
     }
 
     /// C would end the string at a zero byte, and so take two strings for one.

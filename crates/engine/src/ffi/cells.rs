@@ -143,7 +143,7 @@ unsafe extern "C" fn nbCellShow(context: Handle, cell: Handle) {
             Some(_) => view.sentence(view.context, "", list).to_string(),
             None => view.formula(&formula).to_string(),
         };
-        runtime.log.put(Weight::Notable, &[&shown]);
+        runtime.log.put(Weight::Notable, [&shown]);
     });
 }
 

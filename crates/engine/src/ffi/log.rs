@@ -33,7 +33,7 @@ unsafe extern "C" fn lite_log_message(
 unsafe extern "C" fn lite_log_text(piece: *const c_char) {
     // SAFETY: the module's contract.
     let piece = unsafe { text(piece) };
-    with_runtime(|runtime| runtime.log.put(Weight::Notable, &[&piece]));
+    with_runtime(|runtime| runtime.log.put(Weight::Notable, [&piece]));
 }
 
 #[unsafe(no_mangle)]

@@ -65,7 +65,18 @@ impl Runtime {
     }
 
     /// Also does what only a live operation does: it remembers, subscribes and sets timers.
+    #[inline]
     pub(super) fn evaluate_live(&self, operation: &Rc<Operation>) -> Datum {
+        // The commonest condition of all, `term>number`, needs none of that.
+        if let (
+            Operator::Infix(infix),
+            [Formula::Term(term), Formula::Constant(Datum::Number(limit))],
+        ) = (&operation.operator, &*operation.operands)
+            && let Some(number) = term.signal.value.borrow().number()
+            && let Some(truth) = operators::compare(*infix, number, *limit)
+        {
+            return truth.into();
+        }
         self.evaluate(operation, true)
     }
 

@@ -15,7 +15,7 @@ pub(super) fn unary(operator: Unary, value: Datum) -> Datum {
         Unary::AssumeFalse if value.is_unknown() => Datum::False,
         Unary::AssumeTrue if value.is_unknown() => Datum::True,
         Unary::AssumeFalse | Unary::AssumeTrue => value,
-        Unary::Negate => value.number().map(|number| -number).into(),
+        Unary::Negate => value.quantity().map(|number| -number).into(),
         Unary::Changed => Datum::False,
     }
 }
@@ -50,7 +50,7 @@ pub(super) fn infix(
     let known = states.0.zip(states.1);
     let ordered = |test: fn(Ordering) -> bool| left.order(&right).map(test);
     let or_equal = |test| ordered(test).or(known.and((left == right).then_some(true)));
-    let numbers = left.number().zip(right.number());
+    let numbers = left.quantity().zip(right.quantity());
     match operator {
         Infix::And | Infix::LazyAnd => decided_by(false, states).into(),
         Infix::Nand => decided_by(false, states).map(|truth| !truth).into(),
@@ -76,6 +76,20 @@ pub(super) fn infix(
             .map(|(x, y)| x / y)
             .into(),
     }
+}
+
+/// `None` if the operator is no comparison.
+#[inline]
+pub(super) fn compare(operator: Infix, left: f64, right: f64) -> Option<bool> {
+    Some(match operator {
+        Infix::Equal => left == right,
+        Infix::Unequal => left != right,
+        Infix::Less => left < right,
+        Infix::AtMost => left <= right,
+        Infix::Greater => left > right,
+        Infix::AtLeast => left >= right,
+        _ => return None,
+    })
 }
 
 #[inline]
@@ -154,18 +168,21 @@ impl Function {
     }
 
     pub(super) fn apply(&self, first: Datum, second: Datum) -> Datum {
-        match (&self.body, first, second) {
-            (Body::OfOne(function), Datum::Number(x), _) => function(x).into(),
-            (Body::OfTwo(function), Datum::Number(x), Datum::Number(y)) => function(x, y).into(),
-            (Body::Truncate, Datum::Text(text), Datum::Number(length)) => Datum::from_data(
-                &text
-                    .as_str()
-                    .chars()
-                    .take(length as usize)
-                    .collect::<String>(),
-            ),
-            (Body::Identity, value, _) => value,
-            _ => Datum::Unknown,
+        let (x, y) = (first.quantity(), second.quantity());
+        match (&self.body, first) {
+            (Body::OfOne(function), _) => x.map(function).into(),
+            (Body::OfTwo(function), _) => x.zip(y).map(|(x, y)| function(x, y)).into(),
+            (Body::Truncate, Datum::Text(text)) => y
+                .map(|length| {
+                    text.as_str()
+                        .chars()
+                        .take(length as usize)
+                        .collect::<String>()
+                })
+                .map(|start| Datum::from_data(&start))
+                .into(),
+            (Body::Truncate, _) => Datum::Unknown,
+            (Body::Identity, value) => value,
         }
     }
 }

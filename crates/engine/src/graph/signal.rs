@@ -166,6 +166,9 @@ impl Signal {
                 .filter_map(|value| equalities.get(value));
             lists.flatten().for_each(&mut visit);
         }
+        if thresholds.is_empty() {
+            return;
+        }
         let crossed = match (old.number().map(sortable), new.number().map(sortable)) {
             (Some(old), Some(new)) => old.min(new)..=old.max(new),
             _ => i64::MIN..=i64::MAX,

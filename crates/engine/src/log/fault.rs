@@ -107,7 +107,7 @@ impl Runtime {
             self.log
                 .sinks
                 .borrow_mut()
-                .log(&[" --> ", &format!("{file}:{}\n", place.line)]);
+                .log([" --> ", &format!("{file}:{}\n", place.line)]);
         }
     }
 
@@ -130,6 +130,6 @@ impl Runtime {
             Renderer::plain()
         };
         let display = renderer.render(&[Group::with_level(Level::ERROR).element(snippet)]);
-        self.log.sinks.borrow_mut().log(&[display.trim_end(), "\n"]);
+        self.log.sinks.borrow_mut().log([display.trim_end(), "\n"]);
     }
 }

@@ -85,9 +85,9 @@ impl Log {
 
     /// Appends text, which supplies its own line ends.
     #[inline]
-    pub(crate) fn put(&self, weight: Weight, pieces: &[&str]) {
+    pub(crate) fn put<const N: usize>(&self, weight: Weight, pieces: [&str; N]) {
         if let Some(transcript) = &mut *self.transcript.borrow_mut() {
-            transcript.text.extend(pieces.iter().copied());
+            transcript.text.extend(pieces);
         }
         if self.shows(weight) {
             self.sinks.borrow_mut().log(pieces);
@@ -104,10 +104,18 @@ impl Log {
 
     /// Appends one line without a stamp.
     pub(crate) fn line(&self, weight: Weight, text: impl Display) {
-        self.put(weight, &[&text.to_string(), "\n"]);
+        self.put(weight, [&text.to_string(), "\n"]);
     }
 
-    fn put_stamp(&self, weight: Weight, now: Timestamp, zone: Zone) {
+    #[inline]
+    fn put_stamped<const N: usize>(
+        &self,
+        weight: Weight,
+        now: Timestamp,
+        zone: Zone,
+        code: &str,
+        pieces: [&str; N],
+    ) {
         let counted = self.transcript.borrow_mut().as_mut().map(|transcript| {
             transcript.messages += 1;
             (Timestamp::from_seconds(transcript.messages), Zone::Utc)
@@ -124,18 +132,19 @@ impl Log {
             )
             .ok();
         }
-        self.put(weight, &[text]);
+        self.put(weight, [text, code, " "]);
+        self.put(weight, pieces);
+        self.put(weight, ["\n"]);
     }
 }
 
 impl Runtime {
     /// Writes a stamped line whose text is safe to print.
-    pub(crate) fn stamped(&self, weight: Weight, code: &str, pieces: &[&str]) {
+    #[inline]
+    pub(crate) fn stamped<const N: usize>(&self, weight: Weight, code: &str, pieces: [&str; N]) {
         if self.log.shows(weight) || self.log.is_checking() {
-            self.log.put_stamp(weight, self.now(), self.zone());
-            self.log.put(weight, &[code, " "]);
-            self.log.put(weight, pieces);
-            self.log.put(weight, &["\n"]);
+            self.log
+                .put_stamped(weight, self.now(), self.zone(), code, pieces);
         }
     }
 
@@ -150,7 +159,7 @@ impl Runtime {
         self.stamped(
             weight,
             code,
-            &[&printable(&shield::reveal(&text.to_string()))],
+            [&printable(&shield::reveal(&text.to_string()))],
         );
         if weight == Weight::Error {
             self.log.errors.update(|count| count + 1);
@@ -159,10 +168,6 @@ impl Runtime {
                 self.end(Ending::Bail);
             }
         }
-    }
-
-    pub(crate) fn note_pieces(&self, pieces: &[&str]) {
-        self.stamped(Weight::Routine, "NB000I", pieces);
     }
 
     pub(crate) fn note(&self, text: impl Display) {

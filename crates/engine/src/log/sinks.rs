@@ -45,7 +45,7 @@ impl Sinks {
     }
 
     #[inline]
-    pub(super) fn log(&mut self, pieces: &[&str]) {
+    pub(super) fn log<const N: usize>(&mut self, pieces: [&str; N]) {
         for piece in pieces {
             self.log.extend_from_slice(piece.as_bytes());
         }
@@ -56,7 +56,7 @@ impl Sinks {
 
     pub(super) fn output(&mut self, line: &str) -> io::Result<()> {
         if self.is_merged || self.is_held {
-            self.log(&[line, "\n"]);
+            self.log([line, "\n"]);
             return self.log_status();
         }
         self.output.extend_from_slice(line.as_bytes());

@@ -8,6 +8,7 @@ use super::{Assignment, Rule, Trigger, Verb};
 use crate::commands::Echo;
 use crate::graph::{Definition, Term, View};
 use crate::limits;
+use crate::log::Weight;
 use crate::nodes::Node;
 use crate::runtime::{Runtime, deeper};
 
@@ -97,11 +98,13 @@ impl Runtime {
     fn run_batch(&self, context: &Rc<Term>) {
         let mut batch = self.agenda.due.replace(self.agenda.spare.take());
         // Among equals the latest runs first, which modules count on.
-        batch.reverse();
-        batch.sort_by_key(|action| match action {
-            Action::Rule(rule) => rule.priority,
-            Action::Node(_) => 0,
-        });
+        if batch.len() > 1 {
+            batch.reverse();
+            batch.sort_by_key(|action| match action {
+                Action::Rule(rule) => rule.priority,
+                Action::Node(_) => 0,
+            });
+        }
         for action in batch.drain(..) {
             match action {
                 Action::Rule(rule) => {
@@ -144,7 +147,7 @@ impl Runtime {
             return Echo::Silent;
         }
         if assignments.is_empty() {
-            self.note_pieces(&["Rule ", name, " fired "]);
+            self.stamped(Weight::Routine, "NB000I", ["Rule ", name, " fired "]);
         } else {
             let list = Assignment::shown_list(assignments, view);
             self.note(format_args!("Rule {name} fired ({list})"));

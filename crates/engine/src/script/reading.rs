@@ -114,7 +114,7 @@ impl Reading<'_> {
             }
             Style::Pipe => {
                 if !text.is_empty() {
-                    runtime.log.put(Weight::Routine, &["| ", text, "\n"]);
+                    runtime.log.put(Weight::Routine, ["| ", text, "\n"]);
                 }
                 Echo::Silent
             }

@@ -124,7 +124,7 @@ impl Runtime {
         if child.is_awaited {
             self.log.line(weight, pieces.concat());
         } else {
-            self.stamped(weight, "NB000I", &pieces);
+            self.stamped(weight, "NB000I", pieces);
         }
     }
 

@@ -68,7 +68,7 @@ impl Runtime {
             self.stamped(
                 Weight::Notable,
                 "NB000I",
-                &["Not run: ", &shield::display(command)],
+                ["Not run: ", &shield::display(command)],
             );
         }
         only_logs
