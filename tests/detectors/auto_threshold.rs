@@ -37,7 +37,8 @@ fn thresholds_says_why_there_are_none() {
 
 #[test]
 fn alerts_and_the_facet_name_the_model() {
-    let shapes: [(fn(usize) -> f64, _); 3] = [
+    type Shape = fn(usize) -> f64;
+    let shapes: [(Shape, _); 3] = [
         (wave, "periodical"),
         (|index| (index * index % 101 % 7) as f64, "static"),
         (|index| (index / 100) as f64, "random"),
