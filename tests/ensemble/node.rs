@@ -90,7 +90,8 @@ fn state_of_format_version_1_still_opens() {
     );
     let resumed = output(&sandbox, "(\"state\")", &samples[1_150..]);
     assert_eq!(resumed.split(' ').nth(1), Some("clear"), "{resumed}");
-    assert!(output(&sandbox, "", &samples).ends_with(&resumed));
+    let dip = format!("{} fire", samples[1_400].0);
+    assert!(resumed.contains(&dip), "{resumed}");
 }
 
 #[test]

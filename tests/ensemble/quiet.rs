@@ -44,6 +44,13 @@ at_most_one_a_month! {
 }
 
 #[test]
+fn an_hourly_wave_from_its_start() {
+    let hourly = |seed| Vec::from_iter(noisy_wave(30, seed).into_iter().step_by(12));
+    let found: usize = (0..10).map(|seed| fires(&hourly(seed), 0).len()).sum();
+    assert!(found <= 5, "{found} false alarms in ten first months");
+}
+
+#[test]
 fn a_ramp_at_any_step() {
     for step in [1, 300, 3_600, 86_400] {
         let samples: Vec<_> = (0..3_000)

@@ -25,6 +25,9 @@ pub(super) const CLEAR_RECORD: f64 = 0.2;
 /// A value or an error need be no record if, spread over an hour, it is this many standard
 /// deviations out. That keeps frequent incidents in hourly data from becoming ordinary.
 const GROSS: f64 = 2.5;
+/// The least allowance of one sample, in mean changes of the error: about 4.4 standard deviations
+/// of normal noise. It matters where a day has few samples, and so has mild extremes.
+const LEAST_NOISES: f64 = 3.0;
 /// The fewest repeats that make a flat line.
 const SHORTEST_FLAT: f64 = 12.0;
 /// Noise must fall to about a third before it is too calm.
@@ -147,11 +150,13 @@ impl Panel {
         let usual = reach.ordinary.sqrt() * reach.record.sqrt();
         let per_hour = (self.per_day as f64 / 24.0).max(1.0);
         let gross = GROSS * per_hour * self.gauges[signal as usize].variance.sqrt();
+        let least = LEAST_NOISES * self.mean(Signal::Noise) / signal.span().sqrt();
+        let with_slack = |allowed: f64| least.max(allowed + slack);
         match signal {
             Signal::Value => (reach.record + slack).min(gross),
-            Signal::Residual => BEYOND_NOISE * reach.median + slack,
-            Signal::Error => (MARGIN * usual).min(gross.max(2.0 * reach.median)) + slack,
-            Signal::Drift | Signal::Jump | Signal::Noise => MARGIN * usual + slack,
+            Signal::Residual => with_slack(BEYOND_NOISE * reach.median),
+            Signal::Error => with_slack((MARGIN * usual).min(gross.max(2.0 * reach.median))),
+            Signal::Drift | Signal::Jump | Signal::Noise => with_slack(MARGIN * usual),
             Signal::Calm => (STILL_MARGIN * usual).max(LEAST_CALM) + slack,
             Signal::Flat => (STILL_MARGIN * usual + self.mean(signal)).max(SHORTEST_FLAT) + slack,
         }
