@@ -20,7 +20,11 @@ fn every_link_leads_to_a_file_and_a_heading() {
     let mut broken = Vec::new();
     for page in super::pages() {
         let text = fs::read_to_string(&page).unwrap();
-        let prose: String = text.split('`').step_by(2).collect();
+        let unindented: String = text
+            .split_inclusive('\n')
+            .filter(|line| !line.starts_with("    "))
+            .collect();
+        let prose: String = unindented.split('`').step_by(2).collect();
         let links = prose
             .split("](")
             .skip(1)

@@ -10,6 +10,7 @@ mod operation;
 mod prometheus;
 mod remote_write;
 mod server;
+mod tutorial;
 
 use std::time::SystemTime;
 

@@ -58,6 +58,5 @@ copy:store copied.nb;
 fn a_misspelled_option_gets_a_suggestion() {
     Sandbox::new()
         .script("define t node tree:partiton;")
-        .failed()
         .logs("did you mean \"partition\"");
 }

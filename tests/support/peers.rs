@@ -67,6 +67,7 @@ impl RealNodeBrain {
 /// Says why a test does nothing, past the harness, which hides the output of a passing test.
 pub fn skip<T>(reason: &str) -> Option<T> {
     let test = thread::current().name().unwrap_or("a test").to_owned();
-    writeln!(io::stderr(), "skipped {test}: {reason}").unwrap();
+    let line = format!("skipped {test}: {reason}\n");
+    io::stderr().write_all(line.as_bytes()).unwrap();
     None
 }
