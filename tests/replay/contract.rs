@@ -1,5 +1,7 @@
 //! The command line's promises.
 
+use std::fs::File;
+use std::io::Read;
 use std::process::Stdio;
 
 use pretty_assertions::assert_eq;
@@ -163,6 +165,38 @@ fn a_closed_pipe_ends_it_quietly() {
         Outcome::of(command.stdout(Stdio::from(writer))).ok().stderr,
         ""
     );
+}
+
+#[test]
+fn a_long_replay_shows_progress_on_a_terminal_only() {
+    let rows = (0..6_000).map(|row| {
+        format!(
+            "{},{}\n",
+            1_800_000_000 + 3_600 * row,
+            200 * i64::from(row == 1)
+        )
+    });
+    let sandbox = Sandbox::new();
+    sandbox
+        .write(
+            "rules.nb",
+            format!("{RULES}step. define slow if(1):-sleep 0.4\n"),
+        )
+        .write("data.csv", rows.collect::<String>());
+    let mut command = sandbox.command(&["replay", "rules.nb", "data.csv", "--run-actions"]);
+    command.env("TERM", "xterm");
+    assert!(!Outcome::of(&mut command).ok().stderr.contains('%'));
+
+    let terminal = nix::pty::openpty(None, None).unwrap();
+    Outcome::of(command.stderr(terminal.slave.try_clone().unwrap())).ok();
+    // Other tests' children may hold the terminal open, so its end cannot be waited for.
+    let (mut screen, mut shown) = (File::from(terminal.master), String::new());
+    while !shown.contains("6000 values") {
+        let mut chunk = [0; 4_096];
+        let length = screen.read(&mut chunk).unwrap();
+        shown += &String::from_utf8_lossy(&chunk[..length]);
+    }
+    assert!(shown.contains("% of 6,000 rows"), "{shown}");
 }
 
 #[test]

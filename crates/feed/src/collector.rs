@@ -2,9 +2,9 @@
 
 use std::mem;
 
-use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::interner::Interner;
 use crate::{Batch, Place, Sample, Series};
 
 /// How many skipped rows are described. The rest are only counted.
@@ -94,8 +94,8 @@ impl KeyList {
 }
 
 pub(crate) struct Collector {
-    series: HashMap<Box<[u8]>, u32>,
-    flags: HashMap<Box<str>, u32>,
+    series: Interner,
+    flags: Interner,
     news: Batch,
     pub(crate) omissions: Omissions,
 }
@@ -106,8 +106,8 @@ impl Collector {
 
     pub(crate) fn new() -> Self {
         let mut collector = Self {
-            series: HashMap::default(),
-            flags: HashMap::default(),
+            series: Interner::default(),
+            flags: Interner::default(),
             news: Batch::default(),
             omissions: Omissions::default(),
         };
@@ -117,28 +117,19 @@ impl Collector {
 
     #[inline]
     pub(crate) fn series(&mut self, keys: &KeyList, place: Place) -> u32 {
-        match self.series.get(&*keys.0) {
-            Some(&index) => index,
-            None => self.add_series(keys, place),
+        let (index, is_new) = self.series.intern(&keys.0);
+        if is_new {
+            let keys = keys.normalized();
+            self.news.new_series.push(Series { keys, place });
         }
-    }
-
-    #[cold]
-    fn add_series(&mut self, list: &KeyList, place: Place) -> u32 {
-        let index = self.series.len() as u32;
-        self.series.insert(list.0.as_slice().into(), index);
-        let keys = list.normalized();
-        self.news.new_series.push(Series { keys, place });
         index
     }
 
     pub(crate) fn flags(&mut self, text: &str) -> u32 {
-        if let Some(&index) = self.flags.get(text) {
-            return index;
+        let (index, is_new) = self.flags.intern(text.as_bytes());
+        if is_new {
+            self.news.new_flags.push(text.to_owned());
         }
-        let index = self.flags.len() as u32;
-        self.flags.insert(text.into(), index);
-        self.news.new_flags.push(text.to_owned());
         index
     }
 

@@ -23,6 +23,7 @@ mod error;
 mod feed;
 mod file;
 mod find;
+mod interner;
 mod lines;
 mod options;
 mod order;

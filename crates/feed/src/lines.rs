@@ -33,6 +33,8 @@ pub(crate) struct Lines {
     /// Set when the lines are rows, whose quoted cells may hold line breaks.
     delimiter: Option<Delimiter>,
     buffer_has_quotes: bool,
+    /// The buffer has neither quotes nor carriage returns, so a line feed alone ends a row.
+    buffer_is_plain: bool,
 }
 
 impl Lines {
@@ -45,12 +47,26 @@ impl Lines {
             ended: false,
             delimiter,
             buffer_has_quotes: false,
+            buffer_is_plain: false,
         })
     }
 
     #[inline(always)]
     pub(crate) fn next(&mut self) -> Result<Option<Line<'_>>, Fault> {
         self.number = self.number.saturating_add(1);
+        let (number, start) = (self.number, self.start);
+        if self.buffer_is_plain
+            && let Some(length @ ..=MAX_LINE_BYTES) =
+                find(&self.buffer.as_bytes()[start..], [b'\n'])
+        {
+            self.start += length + 1;
+            let text = &self.buffer[start..start + length];
+            return Ok(Some(Line { number, text }));
+        }
+        self.next_of_any_kind()
+    }
+
+    fn next_of_any_kind(&mut self) -> Result<Option<Line<'_>>, Fault> {
         let number = self.number;
         let (mut length, mut next) = self.line_from(0)?;
         if next == 0 {
@@ -92,6 +108,8 @@ impl Lines {
         self.ended = amount == 0;
         self.buffer_has_quotes =
             self.delimiter.is_some() && memchr(b'"', self.buffer.as_bytes()).is_some();
+        self.buffer_is_plain =
+            !self.buffer_has_quotes && memchr(b'\r', self.buffer.as_bytes()).is_none();
         Ok(())
     }
 

@@ -41,10 +41,11 @@ pub(crate) enum Order {
 
 #[derive(Default)]
 pub(crate) struct Survey {
+    /// By the time at which they end.
     bins: BTreeMap<Timestamp, Cluster>,
     /// The bin of the previous row, kept out of the map because most rows fall in it.
     open: Option<(Timestamp, Cluster)>,
-    previous: Option<Timestamp>,
+    previous: Timestamp,
     newest: Timestamp,
     lateness: Span,
     rises: u64,
@@ -54,15 +55,27 @@ pub(crate) struct Survey {
 impl Survey {
     #[inline(always)]
     pub(crate) fn add(&mut self, time: Timestamp, place: Place) {
-        match self.previous.replace(time) {
-            None => self.newest = time,
-            Some(previous) => {
-                self.rises += u64::from(time > previous);
-                self.falls += u64::from(time < previous);
-                self.newest = self.newest.max(time);
-                self.lateness = self.lateness.max(self.newest - time);
+        match &mut self.open {
+            // The usual row: the newest yet, and in the same bin as the one before.
+            Some((end, bin))
+                if self.previous == self.newest && (self.newest..*end).contains(&time) =>
+            {
+                self.rises += u64::from(time > self.previous);
+                (self.previous, self.newest, bin.latest) = (time, time, time);
+                bin.rows += 1;
             }
+            _ => self.add_any(time, place),
         }
+    }
+
+    fn add_any(&mut self, time: Timestamp, place: Place) {
+        if self.open.is_none() {
+            (self.previous, self.newest) = (time, time);
+        }
+        self.rises += u64::from(time > self.previous);
+        self.falls += u64::from(time < self.previous);
+        (self.previous, self.newest) = (time, self.newest.max(time));
+        self.lateness = self.lateness.max(self.newest - time);
         let row = Cluster {
             rows: 1,
             earliest: time,
@@ -70,17 +83,17 @@ impl Survey {
             place,
         };
         match &mut self.open {
-            Some((start, bin)) if (*start..*start + BIN).contains(&time) => bin.absorb(&row),
+            Some((end, bin)) if (*end - BIN..*end).contains(&time) => bin.absorb(&row),
             _ => {
                 self.close_bin();
-                self.open = Some((time.floor(BIN), row));
+                self.open = Some((time.floor(BIN) + BIN, row));
             }
         }
     }
 
     fn close_bin(&mut self) {
-        if let Some((start, rows)) = self.open.take() {
-            let bin = self.bins.entry(start);
+        if let Some((end, rows)) = self.open.take() {
+            let bin = self.bins.entry(end);
             bin.and_modify(|bin| bin.absorb(&rows)).or_insert(rows);
         }
     }

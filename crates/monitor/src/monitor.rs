@@ -251,16 +251,20 @@ impl Monitor {
     }
 
     /// Ties the engine's alerts to their series. `cause` is the one whose sample raised them.
-    #[inline]
+    #[inline(always)]
     fn collect_alerts(&mut self, cause: Option<SeriesId>) {
         if self.engine.has_alerts() {
-            for alert in self.engine.take_alerts() {
-                self.keep_alert(alert, cause);
-            }
+            self.keep_alerts(cause);
         }
     }
 
     #[cold]
+    fn keep_alerts(&mut self, cause: Option<SeriesId>) {
+        for alert in self.engine.take_alerts() {
+            self.keep_alert(alert, cause);
+        }
+    }
+
     fn keep_alert(&mut self, raised: nb_engine::Alert, cause: Option<SeriesId>) {
         let node = self.nodes.iter().position(|node| node.id == raised.node);
         let cause = cause.filter(|&id| self.nodes_of(id).any(|it| Some(it) == node));

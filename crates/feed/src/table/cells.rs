@@ -7,6 +7,8 @@ use std::borrow::Cow;
 
 use memchr::memchr;
 
+use super::number;
+use crate::Decimal;
 use crate::find::find;
 
 /// The character between cells. A space stands for any run of spaces and tabs.
@@ -107,6 +109,20 @@ impl<'a> Cells<'a> {
     #[inline]
     pub(super) fn is_done(&self) -> bool {
         self.rest.is_none()
+    }
+
+    /// Takes the next cell if it is a plain number and nothing else, as most values are.
+    #[inline(always)]
+    pub(super) fn plain_number(&mut self, decimal: Decimal) -> Option<f64> {
+        let is_clear = decimal == Decimal::Point || self.delimiter != Delimiter::COMMA;
+        let text = self.rest.filter(|_| is_clear)?;
+        let (value, end) = number::leading(text.as_bytes(), decimal)?;
+        self.rest = match text.as_bytes().get(end) {
+            None => None,
+            Some(&next) if next == self.delimiter.0 => Some(&text[end + 1..]),
+            Some(_) => return None,
+        };
+        Some(value)
     }
 
     /// Takes the cell whose text, after its opening quote, starts `text`, if it is well formed.

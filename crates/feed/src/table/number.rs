@@ -28,6 +28,44 @@ pub(super) fn parse(text: &str, decimal: Decimal) -> Option<f64> {
         .filter(|value: &f64| value.is_finite())
 }
 
+/// Reads the plain number, such as `-12.5`, with which `text` starts, and returns its length too.
+///
+/// Fifteen digits and their power of ten are exact in an `f64`, so one division rounds correctly.
+#[inline(always)]
+pub(super) fn leading(text: &[u8], decimal: Decimal) -> Option<(f64, usize)> {
+    const POWERS: [f64; 16] = [
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+    ];
+    let mark = if decimal == Decimal::Point {
+        b'.'
+    } else {
+        b','
+    };
+    let sign = usize::from(text.first() == Some(&b'-'));
+    let mut digits = 0_i64;
+    let mut take_digits = |mut end: usize| {
+        while let Some(digit @ 0..=9) = text.get(end).map(|it| it.wrapping_sub(b'0')) {
+            digits = digits.wrapping_mul(10).wrapping_add(digit.into());
+            end += 1;
+        }
+        end
+    };
+    let point = take_digits(sign);
+    let (end, decimals) = match text.get(point) == Some(&mark) {
+        true => {
+            let end = take_digits(point + 1);
+            (end, end - point - 1)
+        }
+        false => (point, 0),
+    };
+    (1..POWERS.len())
+        .contains(&(point - sign + decimals))
+        .then(|| {
+            let magnitude = digits as f64 / POWERS[decimals];
+            (if sign == 1 { -magnitude } else { magnitude }, end)
+        })
+}
+
 fn parse_dressed(text: &str, decimal: Decimal) -> Option<f64> {
     let (mark, grouping) = match decimal {
         Decimal::Point => ('.', ','),
@@ -68,7 +106,21 @@ fn is_grouped(whole: &str, spacer: char) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
     use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn the_quick_way_agrees_with_the_standard_library(text in r"-?[0-9]{0,12}\.?[0-9]{0,12}") {
+            let digits = text.bytes().filter(u8::is_ascii_digit).count();
+            let expected = text.parse().ok().filter(|_| digits <= 15).map(|it| (it, text.len()));
+            prop_assert_eq!(leading(text.as_bytes(), Decimal::Point), expected);
+        }
+    }
 
     #[test]
     fn a_number_is_read_by_its_columns_mark() {

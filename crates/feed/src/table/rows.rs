@@ -2,13 +2,14 @@
 
 use nb_time::{LocalTime, Timestamp};
 
+use super::cells::Cell;
 use super::roles::Role;
 use super::{Layout, number};
-use crate::Sample;
 use crate::collector::{Collector, KeyList};
 use crate::error::excerpt;
 use crate::file::{Parser, Row};
 use crate::time::{Folds, TimeReader};
+use crate::{Decimal, Sample};
 
 pub(crate) struct Rows {
     layout: Layout,
@@ -138,26 +139,25 @@ impl Parser for Rows {
         let mut cells = self.layout.delimiter.split(&text[self.time_length..]);
         self.keys.clear();
         for role in &self.layout.roles[usize::from(self.time_length > 0)..] {
+            if *role == Role::Value {
+                let decimal = self.layout.values[out.len() - start].decimal;
+                let value = cells
+                    .plain_number(decimal)
+                    .unwrap_or_else(|| any_value(cells.next(), decimal, row, collector));
+                out.push(Sample {
+                    time,
+                    value,
+                    series: 0,
+                    flags: Collector::NO_FLAGS,
+                    place,
+                });
+                continue;
+            }
             let cell = cells.next().unwrap_or_default();
             match role {
                 Role::Key if self.keys_are_in_order => self.keys.push(&cell.text()),
-                Role::Time | Role::Key | Role::Ignored => {}
-                Role::Flags if cell.raw.is_empty() => {}
-                Role::Flags => flags = collector.flags(&cell.text()),
-                Role::Value => {
-                    let decimal = self.layout.values[out.len() - start].decimal;
-                    let value = number::parse(cell.raw, decimal).unwrap_or_else(|| {
-                        note_no_value(cell.raw, row, collector);
-                        f64::NAN
-                    });
-                    out.push(Sample {
-                        time,
-                        value,
-                        series: 0,
-                        flags: Collector::NO_FLAGS,
-                        place,
-                    });
-                }
+                Role::Flags if !cell.raw.is_empty() => flags = collector.flags(&cell.text()),
+                _ => {}
             }
         }
         // An unquoted 12,5 or 1,234 would otherwise be cut short without a word.
@@ -176,17 +176,28 @@ impl Parser for Rows {
             }
         }
         let samples = &mut out[start..];
-        samples.iter_mut().for_each(|sample| sample.flags = flags);
+        if flags != Collector::NO_FLAGS {
+            samples.iter_mut().for_each(|sample| sample.flags = flags);
+        }
         self.name_series(samples, collector);
     }
 }
 
-#[cold]
-fn note_no_value(cell: &str, row: Row<'_>, collector: &mut Collector) {
-    if number::is_missing(cell) {
-        collector.omissions.note_empty(row.place);
-    } else {
-        let cause = || format!("expected a number, found {:?}", excerpt(cell));
-        collector.omissions.skip(row.place, cause);
-    }
+/// The value of a cell that is no plain number, or NaN if it has none.
+fn any_value(
+    cell: Option<Cell<'_>>,
+    decimal: Decimal,
+    row: Row<'_>,
+    collector: &mut Collector,
+) -> f64 {
+    let text = cell.unwrap_or_default().raw;
+    number::parse(text, decimal).unwrap_or_else(|| {
+        if number::is_missing(text) {
+            collector.omissions.note_empty(row.place);
+        } else {
+            let cause = || format!("expected a number, found {:?}", excerpt(text));
+            collector.omissions.skip(row.place, cause);
+        }
+        f64::NAN
+    })
 }
