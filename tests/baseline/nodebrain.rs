@@ -10,7 +10,7 @@ use nix::unistd::Pid;
 use pretty_assertions::assert_eq;
 
 use super::data::{FIRST, START, minute, node};
-use super::session::{Session, nodebrain_alone, nodebrain_with_ours};
+use super::session::{Session, hosts, nodebrain_alone, nodebrain_with_ours};
 use crate::support::{Outcome, RealNodeBrain, Sandbox};
 
 #[test]
@@ -107,4 +107,22 @@ fn a_daemon_keeps_the_lock_raises_alerts_and_saves() {
         let outcome = copy.script(&format!("{definition}$ ^${{m(\"k\")}}\n"));
         (outcome.stdout == "99\n").then_some(())
     });
+}
+
+#[test]
+fn keys_that_recur_in_other_places_stay_apart_in_both_hosts() {
+    let commands = "m. assert (1,7)=1,(2,8)=2,(1,8)=3,(8,1)=4,(1,8)=5,(1)=6,(2,7)=7,(2,1)=8;\n\
+        assert ?m(1);\nm. assert (9,9)=9,(2,9)=10,(2,8)=11;\nm:store /dev/stdout\n";
+    for host in hosts() {
+        let sandbox = Sandbox::new();
+        sandbox.write("script.nb", node("):max_measures=6") + commands);
+        let outcome = Outcome::of(host(&sandbox).arg("script.nb"));
+        assert_eq!(
+            outcome
+                .logs("(2,1) is refused")
+                .stdout
+                .replace("assert ", ""),
+            "(2,7)=7;\n(2,8)=11;\n(2,9)=10;\n(8,1)=4;\n(9,9)=9;\n"
+        );
+    }
 }

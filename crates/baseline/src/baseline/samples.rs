@@ -25,6 +25,12 @@ impl BaselineNode {
     /// The measure that takes an assertion to which there is no shortcut yet.
     #[inline(never)]
     pub(super) fn find_or_add(&mut self, cells: &[Cell]) -> Result<Id> {
+        if let Some(id) = self
+            .shortcuts
+            .add(&mut self.measures, cells, Measure::default())
+        {
+            return Ok(id);
+        }
         let id = self.destination(&keys_of(cells))?;
         if self.definition.lookup != Lookup::Bins {
             self.shortcuts.note(&self.measures, id, cells);

@@ -4,6 +4,7 @@ use hashbrown::HashTable;
 use nb_abi::Result;
 use nb_profile::{Key, check_keys};
 
+use super::symbols::Symbol;
 use super::{Element, FREE, Id, LEAF, ROOT, Tree, place};
 use crate::common::shown_name;
 
@@ -32,14 +33,35 @@ impl<T> Tree<T> {
         }
         let mut id = ROOT;
         for key in keys {
-            id = self.child(id, key).unwrap_or_else(|| self.attach(id, key));
+            id = self.child(id, key).unwrap_or_else(|| {
+                let symbol = self.symbols.acquire(key);
+                self.attach(id, symbol)
+            });
         }
         self.len += 1;
         self.recent.set(id.0);
         Ok(id)
     }
 
-    fn attach(&mut self, parent: Id, key: &Key) -> Id {
+    /// Adds a measure whose last key is in use elsewhere, if it is new and within the limits.
+    pub(super) fn add_child(&mut self, parent: Id, symbol: Symbol, measure: T) -> Option<Id> {
+        let is_allowed = self.len < self.limit as usize && {
+            let mut keys = self.keys(parent);
+            keys.push(self.symbols.key(symbol).borrowed());
+            check_keys(&keys).is_ok()
+        };
+        if !is_allowed || self.child_with(parent, symbol).is_some() {
+            return None;
+        }
+        self.symbols.retain(symbol);
+        let id = self.attach(parent, symbol);
+        self.elements[id.index()].measure = Some(measure);
+        self.len += 1;
+        self.recent.set(id.0);
+        Some(id)
+    }
+
+    fn attach(&mut self, parent: Id, symbol: Symbol) -> Id {
         if self.branch(parent) == LEAF as usize {
             let table = HashTable::new();
             self.elements[parent.0 as usize].branch =
@@ -47,7 +69,7 @@ impl<T> Tree<T> {
         }
         let element = Element {
             parent,
-            symbol: self.symbols.acquire(key),
+            symbol,
             branch: LEAF,
             measure: None,
         };
@@ -59,7 +81,7 @@ impl<T> Tree<T> {
         };
         self.branches[branch].insert_unique(hash(&id), id, hash);
         if let Some(ranges) = &mut self.ranges {
-            ranges.insert((parent, key.clone().into_owned()), id);
+            ranges.insert((parent, self.symbols.key(symbol).clone()), id);
         }
         id
     }

@@ -152,6 +152,15 @@ impl<T> Tree<T> {
     }
 
     #[inline]
+    fn child_with(&self, parent: Id, symbol: Symbol) -> Option<Id> {
+        let children = self.branches.get(self.branch(parent))?;
+        let is_it = |&child: &Id| self.element(child).symbol == symbol;
+        children
+            .find(self.symbols.stored_hash(symbol), is_it)
+            .copied()
+    }
+
+    #[inline]
     fn is_named(&self, mut id: Id, keys: &[Key]) -> bool {
         for key in keys.iter().rev() {
             match self.elements.get(id.0 as usize) {

@@ -54,13 +54,18 @@ impl Shortcuts {
     fn descend<T>(&self, tree: &Tree<T>, cells: &[Cell]) -> Option<Id> {
         let found = cells.iter().try_fold(ROOT, |parent, cell| {
             let &(symbol, _) = self.symbols.get(&cell.address())?;
-            let children = tree.branches.get(tree.branch(parent))?;
-            let is_it = |&child: &Id| tree.element(child).symbol == symbol;
-            children
-                .find(tree.symbols.stored_hash(symbol), is_it)
-                .copied()
+            tree.child_with(parent, symbol)
         });
         found.filter(|&id| id != ROOT)
+    }
+
+    /// Adds a measure below a known element, with a known last key. `None` means that it did not.
+    pub(crate) fn add<T>(&self, tree: &mut Tree<T>, cells: &[Cell], measure: T) -> Option<Id> {
+        let (last, above) = cells
+            .split_last()
+            .filter(|_| self.noted_at == tree.removals)?;
+        let &(symbol, _) = self.symbols.get(&last.address())?;
+        tree.add_child(self.descend(tree, above)?, symbol, measure)
     }
 
     /// Notes that `cells` name the element `id`.

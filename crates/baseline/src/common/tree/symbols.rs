@@ -72,6 +72,11 @@ impl Symbols {
         Symbol(index)
     }
 
+    /// Counts one more use of a key that is in use.
+    pub(super) fn retain(&mut self, symbol: Symbol) {
+        self.slots[symbol.index()].uses += 1;
+    }
+
     /// Counts one use less, and frees the key after the last.
     pub(super) fn release(&mut self, Symbol(index): Symbol) {
         let slot = &mut self.slots[index as usize];
