@@ -87,7 +87,7 @@ fn what_is_ambiguous_is_refused_with_the_flag_that_settles_it() {
 
 #[test]
 fn a_doubtful_reading_comes_with_a_warning() {
-    let cases: [(&[u8], &str); 6] = [
+    let cases: [(&[u8], &str); 7] = [
         (
             b"time,value\n2026-03-04,\"1,234\"\n",
             "read as having thousands",
@@ -95,6 +95,7 @@ fn a_doubtful_reading_comes_with_a_warning() {
         (b"time;value\n2026-03-04;1,234\n", "read as having decimals"),
         (b"time,caf\xe9\n2026-03-04,1\n", "Windows-1252"),
         (b"time,sensor_id,value\n2026-03-04,7,1\n", "--key-column"),
+        (b"time,a,b\n2026-03-04,1,12 ms\n", "numbers with units"),
         (b"time,ok,value\n2026-03-04,true,1\n", "was left out"),
         (b"2026-03-04,web,1\n2026-03-05,WEB.,1\n", "look alike"),
     ];

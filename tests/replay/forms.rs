@@ -256,6 +256,12 @@ fn wide_long_and_line_forms_agree() {
 }
 
 #[test]
+fn an_address_is_a_key() {
+    let rows = read("time,peer,value\n2026-03-04,192.168.100.200,1\n", &[]).rows;
+    assert!(rows[0].contains(",step,192.168.100.200,1,"), "{rows:?}");
+}
+
+#[test]
 fn graphite_tags_become_sorted_keys_and_come_back_as_labels() {
     let lines = readings().map(|it| format!("load;rack=a;dc=x {} {}\n", it.value, it.seconds));
     let alert = &read(lines.collect::<String>(), &[]).alerts[0];

@@ -56,6 +56,8 @@ pub(super) struct Evidence {
     /// Numbers that lie where a spreadsheet's day numbers do, close to the one before.
     pub(super) day_numbers: u64,
     pub(super) booleans: u64,
+    /// Text that is a number with a unit.
+    pub(super) quantities: u64,
     previous_number: Option<f64>,
 }
 
@@ -85,6 +87,7 @@ impl Evidence {
                 self.has_lower_case |= text.contains(char::is_lowercase);
                 let is = |word: &str| word.eq_ignore_ascii_case(text);
                 self.booleans += u64::from(is("true") || is("false"));
+                self.quantities += u64::from(number::has_unit(text));
             }
             Kind::Empty | Kind::Missing | Kind::Clock => {}
         }

@@ -1,5 +1,7 @@
 //! What a cell looks like, before anything is known of its column.
 
+use std::net::Ipv4Addr;
+
 use super::number;
 use crate::Decimal;
 use crate::time::{Clock, DateOrder, EPOCH_LIKE, Written};
@@ -26,6 +28,8 @@ impl Kind {
         let number = number::parse(text, Decimal::Point);
         let is_date = |order| Written::parse(text, Some(order)).is_some();
         match number.or_else(|| number::parse(text, Decimal::Comma)) {
+            // 192.168.100.200 would pass for a number with points between its thousands.
+            Some(_) if text.parse::<Ipv4Addr>().is_ok() => Self::Text,
             Some(number) if EPOCH_LIKE.contains(&number) => Self::Epoch,
             Some(_) => Self::Number,
             None if text.is_empty() => Self::Empty,

@@ -16,6 +16,17 @@ pub(super) fn is_missing(text: &str) -> bool {
     MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
+/// Whether `text` is an amount such as `12 ms`, `3.5kg` or `$7`. A name such as `5xx` is not.
+pub(super) fn has_unit(text: &str) -> bool {
+    let amount = text.trim_start_matches(['$', '€', '£']);
+    let amount = amount.trim_end_matches(|c: char| c.is_alphabetic() || "°/€".contains(c));
+    let is_marked = amount.contains(['.', ',', ' ']) || !text.starts_with(amount);
+    let is_number = |mark| parse(amount.trim(), mark).is_some();
+    amount.len() < text.len()
+        && is_marked
+        && (is_number(Decimal::Point) || is_number(Decimal::Comma))
+}
+
 /// Reads a finite number. Thousands must be grouped properly, so `1,5` is not taken for 15.
 #[inline]
 pub(super) fn parse(text: &str, decimal: Decimal) -> Option<f64> {

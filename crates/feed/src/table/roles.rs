@@ -84,15 +84,11 @@ impl Columns {
             given.unwrap_or_else(|| match self.guess(index) {
                 Ok(Role::Key) if !options.key_columns.is_empty() => Role::Ignored,
                 Ok(Role::Value) if !options.value_columns.is_empty() => Role::Ignored,
-                Ok(Role::Value) if names::is_id(&self.names[index]) => {
-                    notes.push(format!(
-                        "column {} holds numbers and was taken for a measure; \
-                         if it names the series, give --key-column",
-                        self.label(index)
-                    ));
-                    Role::Value
+                Ok(role) => {
+                    let doubt = self.doubt(index, role);
+                    notes.extend(doubt.map(|it| format!("column {} {it}", self.label(index))));
+                    role
                 }
-                Ok(role) => role,
                 Err(reason) => {
                     notes.push(format!(
                         "column {} {reason} and was left out; \
@@ -150,6 +146,22 @@ impl Columns {
             Err("is mostly empty")
         } else {
             Ok(Role::Key)
+        }
+    }
+
+    /// Why the role guessed for a column may be wrong.
+    fn doubt(&self, index: usize, role: Role) -> Option<&'static str> {
+        let column = &self.evidence[index];
+        match role {
+            Role::Value if names::is_id(&self.names[index]) => Some(
+                "holds numbers and was taken for a measure; \
+                 if it names the series, give --key-column",
+            ),
+            Role::Key if column.is_most(column.quantities) => Some(
+                "holds numbers with units and was taken for a key; \
+                 remove the units, or give --ignore-column",
+            ),
+            _ => None,
         }
     }
 
