@@ -48,6 +48,15 @@ fn a_spike_and_a_dip_fire_at_once_and_do_not_echo() {
 }
 
 #[test]
+fn an_outage_clears_soon_after_it_ends_and_a_second_one_fires() {
+    for mut samples in backgrounds(FAULT..FAULT + 6, |_, noise| noise) {
+        one_episode(&samples, FAULT..FAULT + 1, FAULT + 6 + 12);
+        samples[FAULT + 20].1 = 0.0;
+        assert_eq!(fires(&samples, 7 * DAY), [FAULT, FAULT + 20]);
+    }
+}
+
+#[test]
 fn a_small_level_shift_is_found_within_two_hours() {
     for samples in backgrounds(FAULT..FAULT + 36, |usual, noise| usual + 10.0 + noise / 2.0) {
         let reason = one_episode(&samples, FAULT..FAULT + 25, FAULT + 72);

@@ -71,8 +71,13 @@ impl Judge<'_> {
     /// A signal's distance from its centre, as a multiple of what is allowed.
     #[inline]
     pub(super) fn score(&self, signal: Signal) -> f64 {
+        self.score_of(signal, self.readings[signal as usize])
+    }
+
+    #[inline]
+    pub(super) fn score_of(&self, signal: Signal, reading: f64) -> f64 {
         let Limits { centre, allowed } = self.panel.limits(signal);
-        let distance = self.readings[signal as usize] - centre;
+        let distance = reading - centre;
         let allowed = self.width * allowed[usize::from(distance < 0.0)];
         let rounding = if signal.has_unit() {
             self.rounding

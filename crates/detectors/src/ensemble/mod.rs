@@ -36,6 +36,7 @@ mod judge;
 mod model;
 mod pace;
 mod panel;
+mod recovery;
 mod signals;
 mod trend;
 

@@ -7,6 +7,7 @@ use super::forecast::{Forecast, Tolerance};
 use super::judge::Judge;
 use super::pace::Pace;
 use super::panel::{Limits, Panel};
+use super::recovery::Recovery;
 use super::signals::{Signal, Signals};
 use super::{Finding, Reason};
 use crate::{Status, Verdict};
@@ -38,6 +39,7 @@ pub(super) struct Model {
     episode: usize,
     /// How many of the latest were calm.
     calm: usize,
+    recovery: Recovery,
 }
 
 impl Model {
@@ -54,6 +56,7 @@ impl Model {
             panel: Panel::new(pace.per_day()),
             episode: 0,
             calm: 0,
+            recovery: Recovery::default(),
         }
     }
 
@@ -65,6 +68,9 @@ impl Model {
         width: f64,
         firing: bool,
     ) -> Verdict<Finding> {
+        // An episode that has cleared early goes on here until the means have settled.
+        let was_reported = firing;
+        let firing = firing || self.episode > 0;
         self.wall = wall;
         self.samples = self.samples.saturating_add(1);
         let count = self.samples as f64;
@@ -88,7 +94,13 @@ impl Model {
                 rounding,
             };
             verdict = self.verdict(&judge, firing);
-            verdict.status = self.follow_episode(verdict.status == Status::Normal, firing);
+            let is_calm = verdict.status == Status::Normal;
+            let is_outside_band = Some(value) > verdict.upper || Some(value) < verdict.lower;
+            let is_over = (firing || !is_calm) && self.recovery.is_over(&judge, is_outside_band);
+            verdict.status = self.follow_episode(is_calm, firing);
+            if is_over || (!was_reported && verdict.detail.reason.is_none()) {
+                (verdict.status, verdict.detail.reason) = (Status::Normal, None);
+            }
         }
 
         if self.panel.learn(&readings, count) {
@@ -169,7 +181,7 @@ impl Model {
             0
         };
         if is_calm && (!firing || self.calm >= CALM_SAMPLES) {
-            self.episode = 0;
+            (self.episode, self.recovery) = (0, Recovery::default());
             Status::Normal
         } else {
             self.episode = self.episode.saturating_add(1);
