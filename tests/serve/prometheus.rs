@@ -13,7 +13,7 @@ use crate::support::Sandbox;
 
 const RULES: &str = r#"
 define spike node baseline.banshee:alert_interval=0,daily_limit=0;
-spike:rule "queue_depth.*.*.*",max=100;
+spike:rule "queue_depth",max=100;
 route "queue_depth" spike;
 "#;
 const QUEUES: usize = 40;
@@ -77,7 +77,7 @@ fn start_prometheus(sandbox: &Sandbox, target: &Mock, servers: &[&Server]) -> Pr
     };
     let config = json!({
         "global": {"scrape_interval": "1s"},
-        "scrape_configs": [{"job_name": "shop", "static_configs": [{"targets": [target.address.to_string()], "labels": {"instance": "till"}}]}],
+        "scrape_configs": [{"job_name": "shop", "static_configs": [{"targets": [target.address.to_string()]}]}],
         "remote_write": servers.iter().enumerate().map(shard).collect::<Value>(),
     });
     let mut command = sandbox
@@ -134,7 +134,7 @@ fn a_spike_in_a_scraped_target_pages_and_is_resolved() {
     expose(&target, 2, 500);
     let labels = json!({
         "alertname": "spike", "metric": "queue_depth", "queue": "q0",
-        "job": "shop", "instance": "till",
+        "job": "shop", "instance": target.address.to_string(),
     });
     assert_eq!(
         wait_for_page(&server, &receiver, "firing")["labels"],

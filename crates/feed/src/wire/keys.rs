@@ -12,26 +12,52 @@ pub type Keys<'a> = SmallVec<[&'a str; 16]>;
 
 /// The keys for `name;tag=value;...`. Of a repeated tag the last counts, as in Graphite.
 pub fn path_keys(path: &[u8]) -> Result<Keys<'_>, Error> {
-    let path = str::from_utf8(path).map_err(|_| Error::Text)?;
-    if path.contains(char::is_control) {
-        return Err(Error::Text);
+    // With no early exit, this loop checks many bytes at a time.
+    let (is_plain, has_tags) = path.iter().fold((true, false), |(plain, tags), &byte| {
+        (plain & (b' '..=b'~').contains(&byte), tags | (byte == b';'))
+    });
+    let text = str::from_utf8(path).ok();
+    let text = text.filter(|text| is_plain || !text.contains(char::is_control));
+    let text = text.ok_or(Error::Text)?;
+    let mut keys = Keys::new();
+    let mut end = if has_tags {
+        length_before(b';', path)
+    } else {
+        path.len()
+    };
+    if end == 0 {
+        return Err(Error::NoName);
     }
-    let mut parts = path.split(';');
-    let name = parts.next().filter(|name| !name.is_empty());
-    let mut keys = Keys::from_elem(name.ok_or(Error::NoName)?, 1);
-    for tag in parts {
-        let (label, value) = split_label(tag).ok_or(Error::Tag)?;
-        if label.contains(['!', '^']) || value.starts_with('~') {
-            return Err(Error::Tag);
-        }
-        let order = |key: &&str| split_label(key).map(|(name, _)| name).cmp(&Some(label));
-        match keys[1..].binary_search_by(order) {
-            Ok(index) => keys[index + 1] = tag,
-            Err(_) if keys.len() > MAX_LABELS => return Err(Error::TooManyLabels),
-            Err(index) => keys.insert(index + 1, tag),
-        }
+    keys.push(&text[..end]);
+    while end < path.len() {
+        let start = end + 1;
+        end = start + length_before(b';', &path[start..]);
+        add_tag(&mut keys, &text[start..end])?;
     }
     Ok(keys)
+}
+
+fn add_tag<'a>(keys: &mut Keys<'a>, tag: &'a str) -> Result<(), Error> {
+    let label_of = |key: &'a str| &key.as_bytes()[..length_before(b'=', key.as_bytes())];
+    let label = label_of(tag);
+    let is_bad_label = label.is_empty() || label.iter().any(|byte| matches!(byte, b'!' | b'^'));
+    if is_bad_label || matches!(tag.as_bytes().get(label.len() + 1), None | Some(b'~')) {
+        return Err(Error::Tag);
+    }
+    match keys[1..].binary_search_by(|key| label_of(key).iter().cmp(label)) {
+        Ok(index) => keys[index + 1] = tag,
+        Err(_) if keys.len() > MAX_LABELS => return Err(Error::TooManyLabels),
+        Err(index) => keys.insert(index + 1, tag),
+    }
+    Ok(())
+}
+
+/// On pieces this short, a plain loop beats a search that must be set up.
+fn length_before(mark: u8, bytes: &[u8]) -> usize {
+    bytes
+        .iter()
+        .position(|&byte| byte == mark)
+        .unwrap_or(bytes.len())
 }
 
 /// The key that stands for a label.

@@ -81,6 +81,13 @@ fn number(text: &[u8]) -> Option<f64> {
 
 #[inline]
 fn stamp(text: &[u8]) -> Result<Option<Timestamp>, Error> {
+    // Nearly every time is a whole number, and eleven digits cannot pass the year 9999.
+    if text.len() <= 11 && text.iter().all(u8::is_ascii_digit) {
+        let seconds = text
+            .iter()
+            .fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0'));
+        return Ok(Some(Timestamp::from_seconds(seconds)));
+    }
     match number(text) {
         Some(-1.0) => Ok(None),
         None if text == b"N" => Ok(None),
