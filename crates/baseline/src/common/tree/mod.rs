@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 
 use hashbrown::HashTable;
 use nb_abi::Result;
-use nb_profile::{Key, Keys};
+use nb_profile::{Key, Keys, MAX_KEY_PARTS};
 
 pub(crate) use self::shortcuts::Shortcuts;
 use self::symbols::{Symbol, Symbols};
@@ -176,7 +176,15 @@ impl<T> Tree<T> {
     /// Feeds and files name one measure again and again, or all in the order of their creation.
     #[inline]
     fn guesses(&self) -> [Id; 2] {
-        [Id(self.recent.get()), Id(self.recent.get() + 1)]
+        let recent = self.recent.get();
+        // The new elements that lead to a measure lie just before it.
+        let after = self
+            .elements
+            .iter()
+            .skip(recent as usize + 1)
+            .take(MAX_KEY_PARTS);
+        let leading = after.take_while(|element| element.measure.is_none());
+        [Id(recent), Id(recent + 1 + leading.count() as u32)]
     }
 
     /// The element with exactly these keys. It need not hold a measure.
