@@ -15,10 +15,10 @@ impl Runtime {
     /// Does nothing and returns false unless the line is plain and its terms exist at the top.
     #[inline]
     pub(super) fn execute_plain(&self, context: &Rc<Term>, line: &str, echo: Echo) -> bool {
-        let Some(plain) = plain_assertion(line).filter(|_| Rc::ptr_eq(context, &self.root)) else {
+        let (Some(plain), true) = (&plain_assertion(line), Rc::ptr_eq(context, &self.root)) else {
             return false;
         };
-        let Some(term) = self.plain_target(&plain) else {
+        let Some(term) = self.plain_target(plain) else {
             return false;
         };
         if term.is_node() == plain.keys.is_empty() || !Text::is_verbatim(line) {

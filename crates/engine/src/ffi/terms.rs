@@ -48,7 +48,16 @@ unsafe extern "C" fn nbTermLocate(context: Handle, name: *const c_char) -> Handl
 #[unsafe(no_mangle)]
 unsafe extern "C" fn nbTermLocateHere(context: Handle, name: *const c_char) -> Handle {
     // SAFETY: the module's contract.
-    unsafe { locate(context, name, Runtime::find_here) }
+    unsafe {
+        // Each attribute of each alert is looked up, and most are one word that needs no parsing.
+        match context
+            .term()
+            .and_then(|context| context.child(&text(name)))
+        {
+            Some(term) => Handle::lend_term(&term),
+            None => locate(context, name, Runtime::find_here),
+        }
+    }
 }
 
 #[unsafe(no_mangle)]

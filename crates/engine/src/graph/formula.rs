@@ -10,6 +10,7 @@ use hashbrown::HashTable;
 use nb_calendar::Schedule;
 use nb_syntax::{Infix, Truth, Unary};
 use nb_time::Timestamp;
+use smallvec::SmallVec;
 
 use super::operators::Function;
 use super::signal::Signal;
@@ -26,7 +27,7 @@ pub(crate) enum Formula {
 /// An operator with its operands.
 pub(crate) struct Operation {
     pub(crate) operator: Operator,
-    pub(crate) operands: Box<[Formula]>,
+    pub(crate) operands: SmallVec<[Formula; 2]>,
     /// The most operators on a way down from here, and how many there are in all.
     pub(super) height: usize,
     pub(super) size: usize,
@@ -218,7 +219,7 @@ impl Operation {
         }
         Self {
             operator,
-            operands: operands.into(),
+            operands: operands.into_iter().collect(),
             height,
             size,
             signal: Signal::default(),

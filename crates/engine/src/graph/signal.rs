@@ -7,11 +7,18 @@ use std::rc::Rc;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 use nb_syntax::Infix;
+use smallvec::SmallVec;
 
 use super::{Formula, Operation, Operator, Term};
 use crate::data::Datum;
 use crate::ffi::Synapse;
 use crate::rules::Rule;
+
+/// Up to this many subscribers, waking them all costs less than an index.
+const FEW: usize = 4;
+
+/// Most lists have one, which is then kept in place.
+type Subscribers = SmallVec<[Subscriber; 1]>;
 
 #[derive(Default)]
 pub(super) struct Signal {
@@ -21,7 +28,7 @@ pub(super) struct Signal {
     pub(super) level: Cell<usize>,
     pub(super) is_woken: Cell<bool>,
     count: Cell<usize>,
-    subscribers: RefCell<Vec<Subscriber>>,
+    subscribers: RefCell<Subscribers>,
     comparisons: RefCell<Option<Box<Comparisons>>>,
 }
 
@@ -36,8 +43,8 @@ pub(crate) enum Subscriber {
 /// Subscribers that compare the value with a constant. A change wakes only those that it can flip.
 #[derive(Default)]
 struct Comparisons {
-    equalities: IndexMap<Datum, Vec<Subscriber>, RandomState>,
-    thresholds: BTreeMap<i64, Vec<Subscriber>>,
+    equalities: IndexMap<Datum, Subscribers, RandomState>,
+    thresholds: BTreeMap<i64, Subscribers>,
 }
 
 enum Shelf<'a> {
@@ -100,17 +107,19 @@ impl Signal {
     }
 
     pub(super) fn add(&self, subscriber: &Subscriber) {
-        self.edit(subscriber.shelf(), |list| {
-            list.reserve_exact(usize::from(list.is_empty()));
-            list.push(subscriber.clone());
-        });
+        let shelf = if self.count.get() < FEW {
+            Shelf::General
+        } else {
+            subscriber.shelf()
+        };
+        self.edit(shelf, |list| list.push(subscriber.clone()));
         self.count.update(|count| count + 1);
     }
 
     /// Returns whether it was the last subscriber.
     pub(super) fn remove(&self, subscriber: &Subscriber) -> bool {
         let before = self.count.get();
-        self.edit(subscriber.shelf(), |list| {
+        let remove = |list: &mut Subscribers| {
             if let Some(at) = list
                 .iter()
                 .rposition(|it| it.address() == subscriber.address())
@@ -118,11 +127,17 @@ impl Signal {
                 list.remove(at);
                 self.count.set(before - 1);
             }
-        });
+        };
+        if self.comparisons.borrow().is_some() {
+            self.edit(subscriber.shelf(), remove);
+        }
+        if self.count.get() == before {
+            self.edit(Shelf::General, remove);
+        }
         before > 0 && !self.is_live()
     }
 
-    fn edit(&self, shelf: Shelf, change: impl FnOnce(&mut Vec<Subscriber>)) {
+    fn edit(&self, shelf: Shelf, change: impl FnOnce(&mut Subscribers)) {
         let mut comparisons = self.comparisons.borrow_mut();
         match shelf {
             Shelf::General => change(&mut self.subscribers.borrow_mut()),

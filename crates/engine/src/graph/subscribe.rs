@@ -84,7 +84,7 @@ impl Runtime {
                     self.cancel_timer(&operation.timer);
                     let subscriber = Subscriber::Operation(Rc::clone(&operation));
                     let watched = match operation.watches_right.take() {
-                        true => &operation.operands,
+                        true => operation.operands.as_slice(),
                         false => operation.steady_operands(),
                     };
                     for operand in watched {
