@@ -108,6 +108,7 @@ fn skewed_and_late_senders_are_judged_at_their_own_times() {
     server.wait_for_count("clock_seconds", now as f64);
     assert!(server.count("clock_seconds") <= (super::now() + 6) as f64);
     assert_eq!(brief(&server.stop()), ["exact=50", "fast=50", "slow=50"]);
+    server.process.wait_for_log("a sample of \"slow\" is ");
 }
 
 #[test]

@@ -85,6 +85,30 @@ fn a_socket_carries_no_commands() {
 }
 
 #[test]
+fn a_change_in_the_order_of_series_mixes_none_up() {
+    let sandbox = Sandbox::new();
+    let mut server = Server::start(&sandbox, JUMP, &[]);
+    let line = |(time, name): (usize, char)| format!("{name} {} {time}\n", u32::from(name) * 100);
+    server.feed(
+        "abcabcacbbadabc"
+            .char_indices()
+            .map(line)
+            .collect::<String>()
+            + "b 0 60\n",
+    );
+    assert_eq!(brief(&server.stop()), ["b=0"]);
+}
+
+#[test]
+fn a_connection_for_each_line_keeps_their_order() {
+    let sandbox = Sandbox::new();
+    let server = Server::start(&sandbox, JUMP, &[]);
+    (0..300).for_each(|step| server.send(format!("load 1 {}\n", step * 600)));
+    server.wait_for_count("samples_processed_total", 300.0);
+    assert_eq!(server.count("samples_late_total"), 0.0);
+}
+
+#[test]
 fn fast_senders_lose_nothing() {
     let sandbox = Sandbox::new();
     let server = Server::start(&sandbox, JUMP, &[]);

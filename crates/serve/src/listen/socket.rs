@@ -164,6 +164,8 @@ impl Listener {
                 conversation.await;
                 drop(place);
             });
+            // A script that connects for each line expects its lines to be read in that order.
+            tokio::task::yield_now().await;
         }
     }
 }

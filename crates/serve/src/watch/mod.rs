@@ -49,6 +49,7 @@ pub(crate) struct Watcher {
     outlets: Outlets,
     counters: Arc<Counters>,
     lateness: Span,
+    late_warnings: log::Throttle,
     expire: Option<Span>,
     last_chores: Instant,
 }
@@ -70,6 +71,7 @@ impl Watcher {
             outlets,
             counters,
             lateness: args.lateness,
+            late_warnings: log::Throttle::default(),
             expire: args.expire,
             last_chores: Instant::now(),
         })

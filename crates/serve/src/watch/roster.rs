@@ -13,6 +13,8 @@ pub(super) struct Member {
     pub(super) written: Timestamp,
     /// Whether its last reading was a value, and no stale marker.
     pub(super) is_live: bool,
+    /// The series whose sample last came right after one of its own.
+    pub(super) follower: Option<SeriesId>,
 }
 
 /// Indexed by series, whose ids are dense.
@@ -20,6 +22,10 @@ pub(super) struct Member {
 pub(super) struct Roster(Vec<Option<Member>>);
 
 impl Roster {
+    pub(super) fn get(&mut self, id: SeriesId) -> Option<&mut Member> {
+        self.0.get_mut(id.index())?.as_mut()
+    }
+
     pub(super) fn enrol(&mut self, id: SeriesId) -> &mut Member {
         if id.index() >= self.0.len() {
             self.0.resize_with(id.index() + 1, || None);
@@ -29,6 +35,7 @@ impl Roster {
             heard: Timestamp::MIN,
             written: Timestamp::MIN,
             is_live: false,
+            follower: None,
         })
     }
 

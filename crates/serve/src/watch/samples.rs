@@ -14,6 +14,9 @@ use crate::{Error, log};
 /// time or an old recording. Running every timer between them would help nobody.
 const LEAP: Span = Span::from_seconds(30 * 86_400);
 
+/// Late samples are all counted, but shorter delays than this are too usual for a warning.
+const NOTABLE_DELAY: Span = Span::from_seconds(300);
+
 /// What a protocol promises about the times of one series.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Order {
@@ -32,16 +35,20 @@ impl Watcher {
     /// Returns how many samples were refused because there are too many measures.
     pub(super) fn take(&mut self, batch: &Batch, order: Order) -> Result<u64, Error> {
         let (now, mut refused) = (batch.arrived, 0);
+        let mut previous = None;
         for entry in batch.entries() {
             self.set_clock_for(entry.time, now)?;
             let keys = batch.keys(&entry.series);
-            let known = self.monitor.find(&keys);
+            let known = self.find(&keys, previous);
             if known.is_none() && !self.monitor.is_routed(&keys) {
                 self.counters.dropped(Reason::Unrouted).add(1);
                 continue;
             }
             match known.map_or_else(|| self.monitor.series(&keys), Ok) {
-                Ok(id) => self.admit(id, entry, order, now),
+                Ok(id) => {
+                    previous = Some(id);
+                    self.admit(id, entry, order, now);
+                }
                 Err(error) => {
                     refused += 1;
                     self.counters.refuse(Reason::MeasureLimit, 1, || {
@@ -55,6 +62,20 @@ impl Watcher {
             .measures
             .set(self.monitor.series_count() as u64);
         Ok(refused)
+    }
+
+    /// Senders list their series in the same order each time, so one usually tells the next. That
+    /// spares a look-up whose cache misses are a third of a sample's cost.
+    #[inline]
+    fn find(&mut self, keys: &[&str], previous: Option<SeriesId>) -> Option<SeriesId> {
+        let Some(previous) = previous.and_then(|id| self.roster.get(id)) else {
+            return self.monitor.find(keys);
+        };
+        let is_right = |id| self.monitor.keys(id).eq(keys.iter().copied());
+        if !previous.follower.is_some_and(is_right) {
+            previous.follower = self.monitor.find(keys);
+        }
+        previous.follower
     }
 
     /// Starts the rules at the first sample's time, and again where their clock is plainly wrong.
@@ -135,9 +156,21 @@ impl Watcher {
             (true, false) => self.outlets.series_ended(id),
             _ => {}
         }
-        if self.monitor.engine().now() - time > self.lateness {
-            self.counters.late.add(1);
+        let delay = self.monitor.engine().now() - time;
+        if delay > self.lateness {
+            self.note_late(id, delay);
         }
         self.counters.processed.add(1);
+    }
+
+    #[cold]
+    fn note_late(&self, id: SeriesId, delay: Span) {
+        self.counters.late.add(1);
+        if delay > NOTABLE_DELAY {
+            self.late_warnings.warn(|| {
+                let (series, delay) = (log::excerpt(self.monitor.name(id).as_bytes()), Span::from_seconds(delay.seconds()));
+                format!("a sample of {series} is {delay} behind the clock, so a baseline counts it in the open period. Send history in the order of time, or use replay --train")
+            });
+        }
     }
 }
