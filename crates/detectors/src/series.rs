@@ -25,6 +25,9 @@ pub struct Series<D: Detector> {
     /// Samples learned since the start or the last leap, up to [`PROOF`].
     run: u8,
     before_leap: Option<Box<(D::State, Sample)>>,
+    /// Whether the one sample so far has been followed by one from long before it.
+    #[serde(skip)]
+    is_first_in_doubt: bool,
 }
 
 /// What a sample changed.
@@ -65,6 +68,7 @@ impl<D: Detector> Default for Series<D> {
             firing: false,
             run: 0,
             before_leap: None,
+            is_first_in_doubt: false,
         }
     }
 }
@@ -128,7 +132,11 @@ impl<D: Detector> Series<D> {
             (self.state, self.last) = (before.0, Some(before.1));
             self.run = PROOF;
         } else if self.run == 1 && self.before_leap.is_none() && reached - time > LEAP {
-            // The very first sample was the misdated one, or this one is: either costs one sample.
+            // Either the very first sample is misdated or this one is. The next one decides.
+            self.is_first_in_doubt = !self.is_first_in_doubt;
+            if self.is_first_in_doubt {
+                return Err(Refusal::Late(reached));
+            }
             (self.state, self.last) = Default::default();
             self.run = 0;
         } else {

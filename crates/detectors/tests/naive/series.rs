@@ -89,8 +89,9 @@ fn forgets_mistyped_years<D: Detector>(detector: &D) {
         });
         verdicts.split_off(samples.len() - 20)
     };
-    let clean = verdicts(&samples);
     for place in [0, 1, 100] {
+        // The sample after a mistyped first one looks late.
+        let clean = verdicts(&samples[usize::from(place == 0)..]);
         for years in [
             &[180][..],
             &[1],
@@ -197,6 +198,17 @@ fn a_late_sample_after_a_real_gap_is_only_late() {
     }
     assert_eq!(push("2026-05-31"), Err(Refusal::Late(at("2026-06-01"))));
     assert_eq!(push("2026-01-03").unwrap().misdated, Some(at("2026-06-01")));
+}
+
+#[test]
+fn it_takes_two_earlier_samples_to_show_that_the_first_was_misdated() {
+    let (detector, mut series) = (rocc().unwrap(), Series::default());
+    let mut push = |time| series.push(&detector, Sample::new(at(time), 1.0));
+    push("2206-01-01").unwrap();
+    assert_eq!(push("2026-01-02"), Err(Refusal::Late(at("2206-01-01"))));
+    assert_eq!(push("2026-01-03").unwrap().misdated, Some(at("2206-01-01")));
+    assert_eq!(push("2016-01-04"), Err(Refusal::Late(at("2026-01-03"))));
+    assert_eq!(push("2026-01-05").unwrap().misdated, None);
 }
 
 #[test]
