@@ -30,6 +30,11 @@ fn each_mode_gives_its_thresholds() {
             "growth_rate:discard_historical_outliers=false",
             "32 36 40 44 48",
         ),
+        // As SignalFlow spells them.
+        (
+            "growth_rate:discard_historical_outliers=False,orientation='below'",
+            "32 36 40 44 48",
+        ),
         (
             "growth_rate:num_windows=1,fire_growth_rate_threshold=1,clear_growth_rate_threshold=0",
             "0 90 90 90 180",
@@ -80,6 +85,21 @@ fn limits_are_strict_and_the_orientation_picks_the_side() {
             (later(0), later(2)),
             "{orientation}"
         );
+    }
+}
+
+#[test]
+fn the_first_few_samples_are_no_spread_to_fire_on() {
+    let kind = Kind {
+        options: "space_between_windows=1d,window_to_compare=2h",
+        ..MEAN_STD
+    };
+    for mode in ["", ",calculation_mode=across"] {
+        for (rise, fires) in [(0.0, vec![]), (200.0, vec![DAY + 4])] {
+            let value = |index| 48.0 + (index % 5) as f64 + if index < DAY { 0.0 } else { rise };
+            let run = kind.feed(mode, &series(DAY + 20, value));
+            assert_eq!((run.fires, run.expected[DAY]), (fires, Some(48.0)));
+        }
     }
 }
 

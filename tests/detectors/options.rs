@@ -64,6 +64,10 @@ fn a_bad_option_is_refused_when_the_node_is_defined() {
             "rocc:thresholds=\"\"",
             "thresholds must be one or more of DURATION:CHANGE",
         ),
+        (
+            "rocc:thresholds=\"1h:1\",flag=BAD symmetric",
+            "a comma before anything more, found BAD symmetric",
+        ),
         ("rocc:thresholds=\"10min 5\"", "found \"10min\""),
         ("rocc:thresholds=\"10min:2,5\"", "found \"10min:2,5\""),
         (
@@ -85,6 +89,8 @@ fn a_bad_option_is_refused_when_the_node_is_defined() {
 fn a_bad_command_is_refused() {
     let cases = [
         ("m:rule \"foo*\",up", "each a name or a lone *"),
+        ("m:rule \"a.*.b\" up", "a comma before anything more"),
+        ("m:rule “a.b”,up", "one string in straight quotes"),
         ("m:rule \"a\",upp", "did you mean \"up\""),
         ("m:rule \"a\",max=1,min=2", "max must be at least min (2)"),
         ("m(\"a\"):rule \"a\"", "expected NAME:rule"),

@@ -28,15 +28,30 @@ impl<'a> Item<'a> {
         }
     }
 
-    /// The text without the quotes around it.
+    fn quoted(&self) -> Option<&'a str> {
+        ['"', '\''].into_iter().find_map(|quote| {
+            let inner = self.text.strip_prefix(quote)?.strip_suffix(quote)?;
+            Some(inner).filter(|inner| !inner.contains(quote))
+        })
+    }
+
+    /// The text without the double or single quotes around it.
     pub fn unquoted(&self) -> &'a str {
-        let inner = self
-            .text
-            .strip_prefix('"')
-            .and_then(|text| text.strip_suffix('"'));
-        inner
-            .filter(|inner| !inner.contains('"'))
-            .unwrap_or(self.text)
+        self.quoted().unwrap_or(self.text)
+    }
+
+    /// As [`Self::unquoted`], where any text would do, so that no later check could notice a missing
+    /// comma or a curly quote. Without quotes, it must be one word.
+    pub fn string(&self) -> Result<&'a str> {
+        let is_stray = |c: char| c.is_whitespace() || "\"'“”„‘’".contains(c);
+        match self.quoted() {
+            None if self.text.contains(is_stray) => Err(format!(
+                "expected one word or one string in straight quotes, and a comma before anything more, found {}",
+                self.text
+            )
+            .into()),
+            quoted => Ok(quoted.unwrap_or(self.text)),
+        }
     }
 }
 

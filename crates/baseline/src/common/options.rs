@@ -31,9 +31,11 @@ impl<'a> Options<'a> {
                 let (hint, all) = (did_you_mean(word, names()), allowed.join(", "));
                 return Err(format!("unknown option {word:?}{hint}: expected one of {all}").into());
             };
+            let is = |word: &str| item.unquoted().eq_ignore_ascii_case(word);
             let unquoted = match (allowed.contains(&name), item.name, item.unquoted()) {
-                (true, None, _) | (true, _, "true" | "1") => "true",
-                (true, _, "false" | "0") => "false",
+                (true, None, _) => "true",
+                (true, _, _) if is("true") || is("1") => "true",
+                (true, _, _) if is("false") || is("0") => "false",
                 (true, _, other) => return Err(refusal(name, "alone, true or false", other)),
                 (false, None, _) => {
                     return Err(format!("option {name} needs a value: write {name}=VALUE").into());

@@ -58,7 +58,7 @@ impl Kind for AutoThreshold {
         let [file @ Item { name: None, .. }] = &command.items[..] else {
             return Err("expected thresholds FILE".into());
         };
-        let (file, name) = (file.unquoted(), shown_name(keys));
+        let (file, name) = (file.string()?, shown_name(keys));
         let series =
             series.ok_or_else(|| format!("{name} has no thresholds: it is not in the node"))?;
         let limits = self.next_day(series.state());

@@ -66,7 +66,7 @@ impl Kind for Banshee {
         else {
             return Err(usage.into());
         };
-        let pattern: Pattern = pattern.unquoted().parse()?;
+        let pattern: Pattern = pattern.string()?.parse()?;
         match (command.verb, rest) {
             ("rule", _) => {
                 let rule = Rule::new(pattern, conditions(rest)?)?;

@@ -1,6 +1,6 @@
 //! `baseline.rocc`.
 
-use nb_abi::{Cell, Manual, Result};
+use nb_abi::{Cell, Item, Manual, Result};
 use nb_detectors::Series;
 use nb_detectors::rocc::{Implied, Rocc, RoccOptions};
 use nb_time::Zone;
@@ -31,14 +31,17 @@ impl Kind for Rocc {
         let thresholds = thresholds
             .split_whitespace()
             .map(|text| text.trim_end_matches(','));
-        let default = RoccOptions::default();
+        let flag = match options.formula("flag") {
+            Some(text) => Item { name: None, text }.string()?.to_owned(),
+            None => RoccOptions::default().flag,
+        };
         Ok(Self::new(RoccOptions {
             thresholds: thresholds
                 .map(str::parse)
                 .collect::<std::result::Result<_, _>>()?,
             symmetric: options.flag("symmetric"),
             implied: options.choice("implied", &modes)?.unwrap_or_default(),
-            flag: options.text("flag").map_or(default.flag, str::to_owned),
+            flag,
             zone,
         })?)
     }
