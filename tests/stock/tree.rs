@@ -60,3 +60,15 @@ fn a_misspelled_option_gets_a_suggestion() {
         .script("define t node tree:partiton;")
         .logs("did you mean \"partition\"");
 }
+
+#[test]
+fn store_keeps_long_keys_apart_and_writes_to_a_stream_in_place() {
+    let script = r#"define t node tree;
+assert t(12345678901)=1,t(12345678902)=2;
+t:store /dev/stdout
+"#;
+    assert_eq!(
+        printed(script),
+        "assert (12345678901)=1;\nassert (12345678902)=2;\n"
+    );
+}

@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 mod directory;
+mod draft;
 mod key;
 mod line;
 mod period;
@@ -13,7 +14,8 @@ mod profile;
 mod spelling;
 pub mod state;
 
-pub use directory::{Directory, DirectoryError, Draft};
+pub use directory::{Directory, DirectoryError};
+pub use draft::{Draft, write_whole};
 pub use key::{Key, KeyError, Keys, MAX_KEY_BYTES, MAX_KEY_PARTS, check_keys};
 pub use line::{Fault, read_statistics};
 pub use period::{Layout, file_name, period_of};

@@ -1,12 +1,10 @@
 //! The verbs that every node type has.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::os::fd::{AsFd, BorrowedFd};
-use std::path::Path;
 
 use nb_abi::{Command, Host, Level, Result};
-use nb_profile::{Draft, Key, Keys, Spelling, unescape};
+use nb_profile::{Key, Keys, Spelling, unescape};
 use nb_text::Number;
 
 use super::Tree;
@@ -100,24 +98,6 @@ pub(crate) fn write_file(
         host.log(Level::Warning, message);
         return Ok(());
     }
-    let written = match stream(file) {
-        Some(stream) => stream.and_then(|stream| {
-            let mut out = BufWriter::new(&stream);
-            write(&mut out).and_then(|()| out.flush())
-        }),
-        None => Draft::new(Path::new(file), write).and_then(Draft::commit),
-    };
-    written.map_err(|error| format!("cannot write {file}: {error}").into())
-}
-
-/// Opens a pipe or a device, which must not be replaced. A standard stream can be a file, whose
-/// position must then be shared.
-fn stream(file: &str) -> Option<io::Result<File>> {
-    let share = |stream: BorrowedFd| stream.try_clone_to_owned().map(File::from);
-    match file {
-        "/dev/stdout" => Some(share(io::stdout().as_fd())),
-        "/dev/stderr" => Some(share(io::stderr().as_fd())),
-        _ if fs::metadata(file).ok()?.is_file() => None,
-        _ => Some(File::options().append(true).open(file)),
-    }
+    nb_profile::write_whole(file, write)
+        .map_err(|error| format!("cannot write {file}: {error}").into())
 }

@@ -2,10 +2,10 @@
 
 use std::fmt::Write as _;
 use std::io::Write;
-use std::path::Path;
 
 use nb_abi::{Cell, Host, Level, Result, Value};
-use nb_profile::Draft;
+use nb_profile::write_whole;
+use nb_text::Number;
 
 use super::branch::Branch;
 
@@ -24,11 +24,7 @@ pub(super) fn write(host: &Host, root: &Branch, keys: &[Cell], file: &str) -> Re
     let (mut script, mut commented) = (String::new(), 0);
     top.walk(&mut keys.iter().collect(), &mut |keys, element| {
         let Some(value) = &element.value else { return };
-        let list = keys
-            .iter()
-            .map(|key| key.value().to_string())
-            .collect::<Vec<_>>()
-            .join(",");
+        let list = Vec::from_iter(keys.iter().copied().map(spell_key)).join(",");
         let line = match value.value() {
             Value::True => format!("assert ({list});"),
             value => format!("assert ({list})={value};"),
@@ -40,8 +36,7 @@ pub(super) fn write(host: &Host, root: &Branch, keys: &[Cell], file: &str) -> Re
             _ = writeln!(script, "# {}", line.replace("%{", "%\\{"));
         }
     });
-    Draft::new(Path::new(file), |out| out.write_all(script.as_bytes()))
-        .and_then(Draft::commit)
+    write_whole(file, |out| out.write_all(script.as_bytes()))
         .map_err(|cause| format!("cannot write {file}: {cause}"))?;
     if commented > 0 {
         let cause = "a script cannot hold a quote, a control character or %{ in a string";
@@ -51,6 +46,14 @@ pub(super) fn write(host: &Host, root: &Branch, keys: &[Cell], file: &str) -> Re
         );
     }
     Ok(())
+}
+
+/// Ten digits would merge two long account numbers into one key.
+fn spell_key(key: &Cell) -> String {
+    match key.value() {
+        Value::Number(number) if Number(number).rounded() != number => number.to_string(),
+        value => value.to_string(),
+    }
 }
 
 /// Whether a script can spell the value. Its strings have no escapes.
