@@ -77,6 +77,8 @@ fn a_bad_line_is_reported_and_kept_while_the_others_load() {
         (".(\"x\"):sett 68,2;", "expected"),
         (".(x):set 68,2;", "a string in double quotes"),
         ("(\"x\"):set 68,2;", "expected .(\"name\"):set"),
+        ("-- winter", "expected .(\"name\"):set"),
+        ("=========", "expected .(\"name\"):set"),
         ("humidity 45 5", "expected .(\"name\"):set"),
         (".(1):set 1,1; .(2):set 2,2;", "follows a semicolon"),
         ("%if(summer);", "directive"),

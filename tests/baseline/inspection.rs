@@ -61,6 +61,10 @@ fn check_knows_the_periods_from_flags_from_state_or_from_a_clear_pattern() {
     let hourly = with_periods((0..24).map(|hour| hour * 3600).chain([5400, 36_000_000]));
     assert_eq!(misfits(&hourly, &[]), [5400, 36_000_000]);
 
+    for few in [&[0, 604_800][..], &[0, 3600, 604_800]] {
+        assert_eq!(misfits(&with_periods(few.to_vec()), &[]), [604_800]);
+    }
+
     let sparse = with_periods([0, 5400, 90_000]);
     assert!(misfits(&sparse, &[]).is_empty());
     assert_eq!(misfits(&sparse, &["--period", "60"]), [5400]);

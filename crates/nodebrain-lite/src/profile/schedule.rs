@@ -118,12 +118,14 @@ fn regular(offsets: &[Span]) -> Vec<Span> {
     for pair in offsets.windows(2) {
         *counts.entry(pair[1] - pair[0]).or_default() += 1;
     }
-    let usual = counts.iter().find(|&(_, count)| count * 2 >= offsets.len());
-    let usual = usual.map(|(&gap, _)| gap);
+    let is_usual = |count: usize| count > 1 && count * 2 >= offsets.len();
+    let usual = counts
+        .iter()
+        .find_map(|(&gap, &count)| is_usual(count).then_some(gap));
     let has = |offset: Span| offsets.binary_search(&offset).is_ok();
     let is_regular = |&offset: &Span| {
         let Some(gap) = usual else {
-            return offset < Span::WEEK || offsets.len() > 2;
+            return offset < Span::WEEK;
         };
         let floor = offset - remainder(offset, gap);
         let splits_a_period = floor != offset && has(floor) && has(floor + gap);

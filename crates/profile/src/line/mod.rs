@@ -229,6 +229,10 @@ fn is_printable(text: &str) -> bool {
 
 /// Whether a line that sets no measure looks like a command, and not like a mistake.
 fn is_command(text: &str) -> bool {
+    // A ruled line, or another language's comment, would otherwise go to the shell.
+    if text.starts_with("--") || text.starts_with("===") {
+        return false;
+    }
     let (first, rest) = word(text);
     if first.is_empty() {
         let to_this_node = after(text, '.')
