@@ -69,6 +69,24 @@ fn in_every_position_of_a_shell_command() {
 }
 
 #[test]
+fn in_code_that_is_read_a_second_time() {
+    for action in [
+        r#"$ -printf %s "`printf '[%s]' \"${_measure}\"`" >>out"#,
+        r#"$ -sh -c 'printf "[%s]" "${_measure}"' >>out"#,
+        r#"$ -true; env -i /bin/sh -ec "printf '[%s]' '${_measure}'" >>out"#,
+        r#"$ -sh -c "printf '[%s]' ${_measure}" >>out"#,
+        r#"$ -sh -c "sh -c 'printf [%s] \"${_measure}\"'" >>out"#,
+        r#"$ -sh -c 'printf %s "`printf [%s] "${_measure}"`"' >>out"#,
+        r#"$ -printf %s "$(sh -c 'printf [%s] ${_measure}')" >>out"#,
+        r#"$ -sh -c 'printf [%s] "$1"' sh ${_measure} >>out"#,
+        r#"$ -if true; then eval printf "'[%s]'" "${_measure}" >>out; fi"#,
+        r#"$ ->>out @sh -c "printf [%s] '${_measure}'""#,
+    ] {
+        assert_arrives("", action);
+    }
+}
+
+#[test]
 fn by_way_of_terms_trees_caches_macros_and_rules() {
     let print = r#"-printf '[%s]' "${name}" >>out"#;
     for (setup, action) in [
@@ -132,6 +150,10 @@ fn it_cannot_be_a_command_or_end_a_line_of_the_log() {
 fn it_is_refused_where_it_would_be_code() {
     replay(&Sandbox::new(), "", "$ -echo $((1+${_measure}))")
         .logs("expected a number in the shell's arithmetic");
+    replay(&Sandbox::new(), "", "$ -sh -c 'echo $((${_measure}))'")
+        .logs("expected a number in the shell's arithmetic");
+    let evals = format!("$ -{}true ${{_measure}}", "eval ".repeat(7));
+    replay(&Sandbox::new(), "", &evals).logs("too many backquotes and shells");
     replay(&Sandbox::new(), "", "$ m:trace ${_measure}").logs("must stand between quotes");
 }
 

@@ -1,6 +1,7 @@
 //! Other programs: the `-` and `=` commands, and consultants.
 
 mod children;
+mod position;
 mod quoting;
 mod spawn;
 

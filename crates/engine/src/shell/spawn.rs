@@ -10,7 +10,7 @@ use nb_syntax::{Program, Redirect, Shell};
 use nb_text::{decode_legacy, printable};
 
 use super::children::{Child, Stream};
-use super::quoting;
+use super::{position, quoting};
 use crate::data::shield;
 use crate::graph::Term;
 use crate::log::{Fault, Outcome, Weight};
@@ -18,10 +18,15 @@ use crate::runtime::Runtime;
 
 const SHELL: &str = "/bin/sh";
 
-fn shell_command(shell: &str, text: &str) -> io::Result<Command> {
+fn add_code(command: &mut Command, text: &str) -> io::Result<()> {
     let script = quoting::script(text).map_err(io::Error::other)?;
+    command.arg(script.code).envs(script.variables);
+    Ok(())
+}
+
+fn shell_command(shell: &str, text: &str) -> io::Result<Command> {
     let mut command = Command::new(shell);
-    command.arg("-c").arg(script.code).envs(script.variables);
+    add_code(command.arg("-c"), text)?;
     Ok(command)
 }
 
@@ -33,7 +38,15 @@ fn command(shell: &Shell) -> io::Result<Command> {
         Program::Direct(Some(name)) => Command::new(&*shield::reveal(name)),
         Program::Direct(None) => Command::new(std::env::current_exe()?),
     };
-    command.args(quoting::arguments(shell.text));
+    let mut words = vec![command.get_program().to_string_lossy().into_owned()];
+    for word in quoting::arguments(shell.text) {
+        if position::expects_code(&words) {
+            add_code(&mut command, &word)?;
+        } else {
+            command.arg(&*shield::reveal(&word));
+        }
+        words.push(word);
+    }
     Ok(command)
 }
 
@@ -86,7 +99,10 @@ impl Runtime {
             .stdin(Stdio::null())
             .stdout(output)
             .stderr(errors)
-            .spawn()?;
+            .spawn();
+        let process = process.map_err(|error| {
+            io::Error::other(format!("{}: {error}", command.get_program().display()))
+        })?;
         let streams = [(output_pipe, shell.output), (error_pipe, shell.errors)]
             .into_iter()
             .filter_map(|(pipe, redirect)| {
