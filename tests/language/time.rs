@@ -85,3 +85,15 @@ fn a_delay_ignores_a_state_that_does_not_last() {
         ["00:00 up", "01:00 up"]
     );
 }
+
+#[test]
+fn an_expression_that_is_too_costly_on_a_rare_date_warns_once() {
+    let rules = "define m node baseline.mean_std;\ndefine r on(~(s[5]n.mo.d(2/29))):^fired";
+    let sandbox = Sandbox::new();
+    sandbox.write("rules.nb", rules).write(
+        "data.csv",
+        "time,value\n2044-02-10 00:00,1\n2044-02-10 01:30,1\n",
+    );
+    let log = sandbox.run(&["replay", "rules.nb", "data.csv"]).ok().stderr;
+    assert_eq!(log.matches("counts as false for now").count(), 1, "{log}");
+}

@@ -9,7 +9,7 @@
 //!
 //! let office_hours = Schedule::parse("h(9_16).(mo..fr)")?;
 //! let saturday = Timestamp::parse("2026-03-07 12:00", Zone::Utc)?;
-//! let (open, change) = office_hours.state(saturday, saturday, Zone::Utc);
+//! let (open, change) = office_hours.state(saturday, saturday, Zone::Utc)?;
 //! assert!(!open);
 //! assert_eq!(change, Some(Timestamp::parse("2026-03-09 09:00", Zone::Utc)?));
 //! # Ok::<(), Box<dyn std::error::Error>>(())

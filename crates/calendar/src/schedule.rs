@@ -9,7 +9,7 @@ use crate::evaluate::{Evaluator, HORIZON, reaches};
 use crate::expression::{Expression, Prefix};
 use crate::parse::{Calendars, parse};
 use crate::set::Stretch;
-use crate::unit::{DAY, HOUR};
+use crate::unit::DAY;
 
 /// The intervals that one look at the calendar may make: some tens of milliseconds of work.
 const BUDGET: usize = 400_000;
@@ -61,32 +61,24 @@ impl Schedule {
         Ok(Self(Kind::Calendar(expression)))
     }
 
-    /// The duration, if this is a pulse.
-    pub fn period(&self) -> Option<Span> {
-        match self.0 {
-            Kind::Pulse(period) => Some(period),
-            Kind::Calendar(_) => None,
-        }
-    }
-
     /// Whether the condition is true at `now`, and when to ask again. It does not change before
     /// then, and nearly always changes then. A pulse counts from `started`.
     ///
     /// Where one interval ends as the next starts, the condition is false for the last millisecond
-    /// of the first.
+    /// of the first. It fails at a time when the expression is [too costly](Cause::TooCostly).
     pub fn state(
         &self,
         now: Timestamp,
         started: Timestamp,
         zone: Zone,
-    ) -> (bool, Option<Timestamp>) {
+    ) -> Result<(bool, Option<Timestamp>), Cause> {
         let (holds, until, resumes) = match &self.0 {
             Kind::Pulse(period) => {
                 let beats = (now - started).millis().max(0) / period.millis();
                 (beats > 0, started + *period * (beats + 1), beats > 0)
             }
             Kind::Calendar(expression) => {
-                let sight = look(expression, seconds(now), zone);
+                let sight = look(expression, seconds(now), zone)?;
                 (
                     sight.holds,
                     Timestamp::from_seconds(sight.until),
@@ -99,35 +91,42 @@ impl Schedule {
             true => (false, until),
             false => (holds, until),
         };
-        (
-            holds,
-            Some(until).filter(|&until| now < until && until <= Timestamp::MAX),
-        )
+        let until = Some(until).filter(|&until| now < until && until <= Timestamp::MAX);
+        Ok((holds, until))
     }
 
     /// When a delay that begins at `now` is over: after a pulse's duration, or when a calendar
     /// condition's next interval starts.
-    pub fn delay_end(&self, now: Timestamp, zone: Zone) -> Option<Timestamp> {
+    pub fn delay_end(&self, now: Timestamp, zone: Zone) -> Result<Option<Timestamp>, Cause> {
         self.forecast(now, zone)
-            .map(|interval| interval.start)
-            .find(|&start| start > now)
+            .map(|interval| Ok(interval?.start))
+            .find(|start| !matches!(start, Ok(start) if *start <= now))
+            .transpose()
     }
 
-    /// The intervals that end after `now`, in order, until a century passes without one.
-    pub fn forecast(&self, now: Timestamp, zone: Zone) -> impl Iterator<Item = Interval> {
+    /// The intervals that end after `now`, in order, until a century passes without one or the next
+    /// is [too costly](Cause::TooCostly) to find.
+    pub fn forecast(
+        &self,
+        now: Timestamp,
+        zone: Zone,
+    ) -> impl Iterator<Item = Result<Interval, Cause>> {
         let first = match &self.0 {
-            Kind::Pulse(period) => Some(beat(now + *period, *period)),
-            Kind::Calendar(expression) => {
-                interval_from(expression, now, zone).map(|interval| Interval {
+            Kind::Pulse(period) => Ok(Some(beat(now + *period, *period))),
+            Kind::Calendar(expression) => interval_from(expression, now, zone).map(|found| {
+                found.map(|interval| Interval {
                     start: true_start(expression, interval.start, zone),
                     ..interval
                 })
-            }
+            }),
         };
-        iter::successors(first, move |previous| match &self.0 {
-            _ if previous.end >= Timestamp::MAX => None,
-            Kind::Pulse(period) => Some(beat(previous.end, *period)),
-            Kind::Calendar(expression) => interval_from(expression, previous.end, zone),
+        iter::successors(first.transpose(), move |previous| {
+            let end = previous.as_ref().ok()?.end;
+            match &self.0 {
+                _ if end >= Timestamp::MAX => None,
+                Kind::Pulse(period) => Some(Ok(beat(end, *period))),
+                Kind::Calendar(expression) => interval_from(expression, end, zone).transpose(),
+            }
         })
     }
 }
@@ -174,14 +173,10 @@ enum Then {
     Unseen,
 }
 
-fn look(expression: &Expression, now: i64, zone: Zone) -> Sight {
+fn look(expression: &Expression, now: i64, zone: Zone) -> Result<Sight, Cause> {
     let mut evaluator = Evaluator::new(zone, BUDGET);
-    // `is_affordable` has refused what would exhaust the budget on the first window.
-    let mut sight = Sight {
-        holds: false,
-        until: now + HOUR,
-        then: Then::Unseen,
-    };
+    // `is_affordable` cannot try every date, so even the first window can exhaust the budget.
+    let mut sight = Err(Cause::TooCostly);
     for reach in reaches() {
         let window = Stretch::new(now, now + reach);
         let Ok(found) = evaluator.visible(expression, window) else {
@@ -194,7 +189,7 @@ fn look(expression: &Expression, now: i64, zone: Zone) -> Sight {
             [current, next, ..] if next.start == current.end => (true, current.end, Then::Starts),
             [current, ..] => (true, current.end, Then::Ends),
         };
-        sight = Sight { holds, until, then };
+        sight = Ok(Sight { holds, until, then });
         if then != Then::Unseen {
             break;
         }
@@ -203,32 +198,44 @@ fn look(expression: &Expression, now: i64, zone: Zone) -> Sight {
 }
 
 /// Looks ahead from `from` until something changes, or the condition is found to be `wanted`.
-fn search(expression: &Expression, from: i64, zone: Zone, wanted: bool) -> Option<i64> {
+fn search(
+    expression: &Expression,
+    from: i64,
+    zone: Zone,
+    wanted: bool,
+) -> Result<Option<i64>, Cause> {
     let mut time = from;
     for _ in 0..LOOKS {
-        let sight = look(expression, time, zone);
+        let sight = look(expression, time, zone)?;
         if sight.holds == wanted {
-            return Some(time);
+            return Ok(Some(time));
         } else if sight.then != Then::Unseen {
-            return Some(sight.until);
+            return Ok(Some(sight.until));
         } else if sight.until - from >= HORIZON - 2 {
-            break;
+            return Ok(None);
         }
         time = sight.until;
     }
-    None
+    Err(Cause::TooCostly)
 }
 
 /// The next interval, or what is left of the present one.
-fn interval_from(expression: &Expression, now: Timestamp, zone: Zone) -> Option<Interval> {
-    let start = search(expression, seconds(now), zone, true)
-        .filter(|&start| start <= Timestamp::MAX.seconds())?;
-    let end =
-        search(expression, start, zone, false).map_or(Timestamp::MAX, Timestamp::from_seconds);
-    Some(Interval {
-        start: Timestamp::from_seconds(start),
-        end: end.min(Timestamp::MAX),
-    })
+fn interval_from(
+    expression: &Expression,
+    now: Timestamp,
+    zone: Zone,
+) -> Result<Option<Interval>, Cause> {
+    let start = search(expression, seconds(now), zone, true)?;
+    let start = start.filter(|&start| start <= Timestamp::MAX.seconds());
+    Ok(start.map(|start| {
+        let end = search(expression, start, zone, false).ok().flatten();
+        Interval {
+            start: Timestamp::from_seconds(start),
+            end: end
+                .map_or(Timestamp::MAX, Timestamp::from_seconds)
+                .min(Timestamp::MAX),
+        }
+    }))
 }
 
 /// The start of the interval that holds `time`, or `time` if that is too far back to find.

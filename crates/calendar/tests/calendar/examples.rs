@@ -18,7 +18,8 @@ fn coming(text: &str, now: &str, zone: &str, count: usize) -> String {
     };
     let intervals = schedule
         .forecast(utc(now), zone.parse().unwrap())
-        .take(count);
+        .take(count)
+        .map(Result::unwrap);
     let shown: Vec<_> = intervals
         .map(|it| format!("{}/{}", short(it.start), short(it.end)))
         .collect();
@@ -107,7 +108,7 @@ fn changes(text: &str) -> Vec<(i64, bool)> {
     let (schedule, start) = (Schedule::parse(text).unwrap(), utc(NOW));
     let mut now = start;
     let step = |_| {
-        let (holds, next) = schedule.state(now, start, Zone::Utc);
+        let (holds, next) = schedule.state(now, start, Zone::Utc).unwrap();
         (
             (std::mem::replace(&mut now, next.unwrap()) - start).millis(),
             holds,
@@ -138,6 +139,7 @@ fn a_delay_lasts_for_a_duration_or_until_the_next_start() {
         Schedule::parse(text)
             .unwrap()
             .delay_end(utc(NOW), Zone::Utc)
+            .unwrap()
     };
     assert_eq!(end("1h30m"), Some(utc(NOW) + Span::MINUTE * 90));
     assert_eq!(end("h"), Some(utc("2026-03-04 11:00")));
@@ -202,7 +204,8 @@ fn the_ends_of_time_are_safe() {
         ] {
             let (_, next) = Schedule::parse(text)
                 .unwrap()
-                .state(now, utc(NOW), Zone::Utc);
+                .state(now, utc(NOW), Zone::Utc)
+                .unwrap();
             assert!(next.is_none_or(|next| next > now), "{text}");
         }
     }

@@ -14,12 +14,12 @@ use crate::utc;
 /// whether it holds and whether it has just risen.
 fn follow(schedule: &Schedule, zone: Zone, times: &[Timestamp]) -> Vec<(bool, bool)> {
     let start = times[0] - Span::SECOND;
-    let (mut holds, mut due) = schedule.state(start, start, zone);
+    let (mut holds, mut due) = schedule.state(start, start, zone).unwrap();
     let mut rose = None;
     let observe = |&time: &Timestamp| {
         while let Some(now) = due.filter(|&due| due <= time) {
             let held = holds;
-            (holds, due) = schedule.state(now, start, zone);
+            (holds, due) = schedule.state(now, start, zone).unwrap();
             rose = (holds && !held).then_some(now);
         }
         (holds, rose == Some(time))
@@ -76,7 +76,7 @@ proptest! {
     ) {
         let now = instant(0);
         match Schedule::parse(&text) {
-            Ok(schedule) => prop_assert!(schedule.state(now, now, Zone::Utc).1.unwrap() > now),
+            Ok(schedule) => prop_assert!(schedule.state(now, now, Zone::Utc).unwrap().1.unwrap() > now),
             Err(error) => prop_assert!(text.is_char_boundary(error.offset)),
         }
     }

@@ -214,6 +214,8 @@ impl Runtime {
                 .forecast(self.now(), self.zone())
                 .take(FORECAST_LENGTH)
             {
+                let interval =
+                    interval.map_err(|cause| Fault::new(time.span, cause.to_string()))?;
                 let (start, end) = (
                     self.shown_time(interval.start),
                     self.shown_time(interval.end),

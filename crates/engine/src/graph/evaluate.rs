@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use nb_calendar::Schedule;
+use nb_calendar::{Cause, Schedule};
 use nb_syntax::{Infix, Truth, Unary};
+use nb_time::Span;
 
 use super::operators::{self, needs_right};
 use super::{Definition, Formula, Operation, Operator, Subscriber, Term, View};
@@ -110,7 +111,10 @@ impl Runtime {
                 } else {
                     self.now()
                 };
-                let (is_true, change) = schedule.state(self.now(), started, self.zone());
+                let state = schedule.state(self.now(), started, self.zone());
+                let (is_true, change) = self
+                    .unless_too_costly(operation, state)
+                    .unwrap_or((false, Some(self.now() + Span::HOUR)));
                 if live {
                     let owner = || Subscriber::Operation(Rc::clone(operation));
                     self.set_timer(&operation.timer, change, owner);
@@ -191,13 +195,23 @@ impl Runtime {
         }
         if !operation.timer.is_set() {
             let owner = || Subscriber::Operation(Rc::clone(operation));
-            self.set_timer(
-                &operation.timer,
-                duration.delay_end(self.now(), self.zone()),
-                owner,
-            );
+            let end =
+                self.unless_too_costly(operation, duration.delay_end(self.now(), self.zone()));
+            self.set_timer(&operation.timer, end.flatten(), owner);
         }
         shown
+    }
+
+    /// Warns once for each run of failures to work out a time expression.
+    fn unless_too_costly<T>(&self, operation: &Operation, found: Result<T, Cause>) -> Option<T> {
+        let has_warned = operation.is_too_costly.replace(found.is_err());
+        if let Err(cause) = &found
+            && !has_warned
+            && let Operator::Time { text, .. } | Operator::Delay { text, .. } = &operation.operator
+        {
+            self.warning(format_args!("~({text}) counts as false for now: {cause}"));
+        }
+        found.ok()
     }
 
     /// The timer of a time condition or a delay is due.

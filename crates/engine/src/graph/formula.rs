@@ -34,6 +34,8 @@ pub(crate) struct Operation {
     pub(super) signal: Signal,
     /// Whether a lazy operator is subscribed to its right operand.
     pub(super) watches_right: Cell<bool>,
+    /// Whether its time expression could not be worked out when it was last tried.
+    pub(super) is_too_costly: Cell<bool>,
     pub(super) timer: Timer,
     /// When it became live, which is where a pulse counts from.
     pub(super) started: Cell<Timestamp>,
@@ -224,6 +226,7 @@ impl Operation {
             size,
             signal: Signal::default(),
             watches_right: Cell::new(false),
+            is_too_costly: Cell::new(false),
             timer: Timer::default(),
             started: Cell::default(),
         }
