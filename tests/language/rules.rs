@@ -163,3 +163,16 @@ fn query_asks_a_consultant_for_no_more_than_it_needs() {
         "dog\n"
     );
 }
+
+#[test]
+fn a_detectors_alerts_and_a_scripts_replace_each_others_attributes() {
+    let script = r#"
+        define m node baseline("profiles",0,1,60,60):static;
+        m("heat"):set 10,1;
+        m. define r if(1):$ ^${_measure} ${_value} ${drill}
+        m. alert _measure="test",drill;
+        m. assert ("heat")=20;
+        m. alert _measure="test",drill;
+    "#;
+    assert_eq!(printed(script), "test ? !!\nheat 20 ?\ntest ? !!\n");
+}

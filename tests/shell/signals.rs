@@ -55,3 +55,14 @@ fn nohup_is_respected() {
     process.send("exit 7\n");
     assert_eq!(process.status(), Some(7));
 }
+
+#[test]
+fn actions_that_set_one_another_off_do_not_hold_up_a_signal() {
+    let define = "redefine m node baseline(\"learned\",0.2,3,60,60):static;";
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("learned/00000000.nb", format!("_. {define}"))
+        .write("loop.nb", format!("=sleep 0.2; kill -TERM $PPID\n{define}"));
+    let mut process = Process::piped(sandbox.command(&["--quiet", "loop.nb"]));
+    assert_eq!(process.status(), Some(255));
+}

@@ -15,6 +15,8 @@ use crate::runtime::{Runtime, deeper};
 /// The consequences of an action run inside it, as in NodeBrain, down to this depth. Below it they
 /// run after it, so that a long chain of rules needs no long stack.
 const NESTED_BATCHES: usize = 64;
+/// A signal lets a command's consequences finish, unless they have gone on for this many batches.
+const PATIENT_BATCHES: usize = 1_000;
 
 #[derive(Default)]
 pub(crate) struct Agenda {
@@ -82,6 +84,10 @@ impl Runtime {
                 break;
             }
             batches += 1;
+            if batches > PATIENT_BATCHES && self.is_stopping() {
+                self.drop_actions();
+                break;
+            }
             if batches > limits::CHAINED_ACTIONS {
                 self.abandon_actions();
                 break;
@@ -206,7 +212,8 @@ impl Runtime {
         }
         self.perform(assignments, action.verb);
         if action.verb == Verb::Alert {
-            self.replace_attributes(home, &[]);
+            // As in NodeBrain, what a cache sets stays until the cache sets it again.
+            self.replace_attributes(home, if action.is_hushed { &[] } else { assignments });
             self.settle();
             self.alert_rules(home);
         }
