@@ -9,7 +9,7 @@ use crate::token::{blanks, consumed, string};
 use crate::{Error, Expr, ExprKind, Infix, Truth};
 
 /// The most brackets and prefix operators that a part of a formula can be inside.
-pub const MAX_NESTING: usize = 128;
+pub(crate) const MAX_NESTING: usize = 128;
 /// The most operators that a part of a formula can be under, as the first of `a+b+c` is under two.
 pub const MAX_HEIGHT: usize = 1000;
 

@@ -1,10 +1,10 @@
 //! The exported functions for values, formulas and lists.
 
-use std::ffi::{CStr, c_char, c_int};
+use std::ffi::{c_char, c_int};
 use std::ptr;
 
 use super::handle::Handle;
-use super::{text, with_runtime};
+use super::{bytes, text, with_runtime};
 use crate::data::Datum;
 use crate::graph::{Formula, View};
 use crate::log::{Fault, Weight};
@@ -73,7 +73,7 @@ unsafe extern "C" fn nbCellDrop(_context: Handle, cell: Handle) -> Handle {
 #[unsafe(no_mangle)]
 unsafe extern "C" fn nbCellParse(context: Handle, cursor: *mut *const c_char) -> Handle {
     // SAFETY: the module's contract, and the cursor points at its string.
-    let (context, bytes) = unsafe { (context.term(), CStr::from_ptr(*cursor).to_bytes()) };
+    let (context, bytes) = unsafe { (context.term(), bytes(*cursor)) };
     let source = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
     with_runtime(|runtime| {
         let context = context.as_ref().unwrap_or(&runtime.root);

@@ -65,12 +65,19 @@ fn with_runtime<T: Default>(work: impl FnOnce(&Runtime) -> T) -> T {
 
 /// # Safety
 /// `text` is null, or ends in a zero byte and outlives the result.
-unsafe fn text<'a>(text: *const c_char) -> Cow<'a, str> {
+unsafe fn bytes<'a>(text: *const c_char) -> &'a [u8] {
     if text.is_null() {
-        return Cow::Borrowed("");
+        return &[];
     }
     // SAFETY: the caller vouches for it.
-    nb_text::decode_legacy(unsafe { CStr::from_ptr(text) }.to_bytes())
+    unsafe { CStr::from_ptr(text) }.to_bytes()
+}
+
+/// # Safety
+/// As for [`bytes`].
+unsafe fn text<'a>(text: *const c_char) -> Cow<'a, str> {
+    // SAFETY: the caller vouches for it.
+    nb_text::decode_legacy(unsafe { bytes(text) })
 }
 
 /// A copy of `text` for C, which is used to cutting it up in place.

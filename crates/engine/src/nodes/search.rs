@@ -120,6 +120,7 @@ pub(super) fn is_outside_lite(module: &str) -> bool {
         "snmptrap",
         "syslog",
         "translator",
+        "udp",
         "webster",
     ]
     .contains(&module)
