@@ -87,7 +87,11 @@ fn what_is_ambiguous_is_refused_with_the_flag_that_settles_it() {
 
 #[test]
 fn a_doubtful_reading_comes_with_a_warning() {
-    let cases: [(&[u8], &str); 7] = [
+    let cases: [(&[u8], &str); 8] = [
+        (
+            b"date,hour,flow\n2026-03-04,1,5\n2026-03-04,2,6\n",
+            "2 of 4 values repeat a time",
+        ),
         (
             b"time,value\n2026-03-04,\"1,234\"\n",
             "read as having thousands",
@@ -128,10 +132,29 @@ fn a_file_that_gives_nothing_is_an_error() {
     is_refused("x,y\n1,2\n", "--time-column");
     is_refused("time,state\n2026-03-04,up\n", "--value-column");
     is_refused("time,a,a\n2026-03-04,1,2\n", "two columns are named \"a\"");
+    is_refused("5\n6\n", "expected rows that each have a time and a number");
     is_refused(b"PK\x03\x04", "workbook");
     is_refused(b"\x1f\x8b\x08\0", "data.csv: cannot be read");
     let misnamed = replay(clean(), &["--value-column", "level"]).failed();
     misnamed.logs("no column \"level\"; the columns are \"time\", \"value\"");
+}
+
+#[test]
+fn a_unit_that_changes_is_refused_however_far_down() {
+    let rows = (0..1_500).map(|row| format!("{},950 ms\n", 1_800_000_000 + row));
+    let data = rows.collect::<String>() + "1800001500,1.2 s\n";
+    for header in ["time,value\n", "time,latency\n"] {
+        is_refused(
+            header.to_owned() + &data,
+            "data.csv:1502: \"1.2 s\" is in a column whose unit was \"ms\"",
+        );
+    }
+    let beside_numbers = data.replace('\n', ",1\n");
+    is_refused(&beside_numbers, "whose unit was");
+    assert_eq!(
+        read(beside_numbers, &["--ignore-column=2"]).rows.len(),
+        1_501
+    );
 }
 
 #[test]

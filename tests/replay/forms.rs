@@ -104,6 +104,56 @@ fn titles_and_missing_headers() {
 }
 
 #[test]
+fn a_title_may_be_longer_than_the_data() {
+    let data = "Unit=mm\nCount=1\nPrecision=1\n\n2026-03-12 18:00,950.25,\n";
+    assert_eq!(read(data, &[]).rows, expected().rows[..1]);
+}
+
+#[test]
+fn row_numbers_and_a_loggers_units_are_no_measures() {
+    for top in [
+        "TOA5,Weir,CR1000\nTIMESTAMP,RECORD,value\nTS,RN,m\n,,Avg",
+        "time,#,value",
+        "time,Unnamed: 0,value",
+    ] {
+        reads_as_clean(table(top, |it| {
+            format!("{},{},{}", it.iso(), it.seconds % 999_983, it.value)
+        }));
+    }
+}
+
+#[test]
+fn a_unit_that_every_cell_shares() {
+    for cell in ["{} ms", "{}ms", "{}°C", "{} req/s", "${}", "{} €"] {
+        for (by, decimal) in [(",", "."), (";", ",")] {
+            let data = table(&format!("time{by}level"), |it| {
+                let number = it.value.to_string().replace('.', decimal);
+                format!("{}{by}{}", it.iso(), cell.replace("{}", &number))
+            });
+            let plain = clean().replace("value", "level");
+            assert_eq!(read(&data, &[]), read(plain, &[]), "{data}");
+        }
+    }
+}
+
+#[test]
+fn ids_that_are_numbers_are_keys_in_a_long_table() {
+    for (header, flags) in [
+        ("time,host,value", ["--key-column", "host"]),
+        ("time,sensor_id,level", ["--key-column", "sensor_id"]),
+    ] {
+        let data = table(header, |it| {
+            format!("{0},101,{1}\n{0},102,-{1}", it.iso(), it.value)
+        });
+        let guessed = read(&data, &[]);
+        assert_eq!(guessed.rows.len(), 24);
+        assert_eq!(guessed, read(data, &flags));
+    }
+    let wide = table("time,sensor,spare", |it| format!("{},7,8", it.iso()));
+    assert!(read(wide, &[]).rows[0].contains(",step,sensor,7,"));
+}
+
+#[test]
 fn blank_rows_and_comments() {
     reads_as_clean(clean().replace('\n', "\n\n  \n# checked\n,\n"));
 }
@@ -155,9 +205,14 @@ fn times() {
         reads_as_clean(with_times(|it| it.spell(pattern, 0)));
     }
     reads_as_clean(with_times(|it| it.spell("%FT%T-05:00", -5)));
-    reads_as_clean(table("date,time,value", |it| {
-        format!("{},{}", it.spell("%d/%m/%Y,%R", 0), it.value)
-    }));
+    for pattern in ["%d/%m/%Y,%R", "%Y%m%d,%R"] {
+        reads_as_clean(table("date,time,value", |it| {
+            format!("{},{}", it.spell(pattern, 0), it.value)
+        }));
+    }
+    let spaced = "%a %b %d %T UTC %Y";
+    let data = with_times(|it| it.spell(spaced, 0));
+    assert_eq!(read(data, &["--time-format", spaced]), *expected());
 }
 
 #[test]
@@ -173,7 +228,7 @@ fn local_times_follow_the_zone_and_offsets_do_not() {
 
 #[test]
 fn flags_settle_what_cannot_be_guessed() {
-    let odd = table("id,logged,at,level,site", |it| {
+    let odd = table("volts,logged,at,level,site", |it| {
         format!(
             "7,2026-04-01 00:00,{},{},A",
             it.spell("%j/%Y %Hh%M", 0),
@@ -209,6 +264,7 @@ fn hydrologists_flags_are_no_keys() {
         ("", ",RANGE", ""),
         ("", ",RANGE,", ",,"),
         ("date,value,flags", ",RANGE", ","),
+        ("date,value,quality_flag", ",RANGE", ",OK"),
     ];
     for (header, flagged, blank) in forms {
         let data = table(header, |it| {

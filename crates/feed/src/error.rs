@@ -40,6 +40,15 @@ pub enum Fault {
     NoTime { line: u32, found: String },
     #[error("found no column of numbers among {columns}; name one with --value-column")]
     NoValues { columns: String },
+    #[error(
+        "{found:?} is in a column whose unit was {unit:?}; \
+         export plain numbers, or give --ignore-column or --key-column"
+    )]
+    MixedUnits {
+        line: u32,
+        found: String,
+        unit: String,
+    },
     #[error("{flag}: there is no column {name:?}; the columns are {columns}")]
     NoSuchColumn {
         flag: &'static str,
@@ -87,6 +96,7 @@ impl Fault {
             | Self::TooManyColumns { line, .. }
             | Self::NoUsableRows { line, .. }
             | Self::NoTime { line, .. }
+            | Self::MixedUnits { line, .. }
             | Self::DateOrder { line, .. }
             | Self::DayNumbers { line, .. }
             | Self::DecimalMark { line, .. }

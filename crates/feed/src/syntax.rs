@@ -108,7 +108,12 @@ impl Head {
                 let cells = delimiter.split(text).take(64);
                 let kinds: Vec<_> = cells.map(|cell| Kind::of(&cell.text())).collect();
                 let figures = kinds.iter().filter(|kind| kind.is_figure()).count();
-                rows += usize::from(figures >= 2 && kinds.iter().any(|kind| kind.is_number()));
+                // Spaces also part a time of an unknown form, `Mon Apr 13 2026`, into figures.
+                let is_prose = delimiter == Delimiter::SPACES
+                    && kinds.contains(&Kind::Text)
+                    && !kinds.iter().any(|kind| kind.is_instant());
+                let has_number = kinds.iter().any(|kind| kind.is_number());
+                rows += usize::from(figures >= 2 && has_number && !is_prose);
                 parted += usize::from(figures >= 1 && kinds.len() >= 2);
             }
             rows + parted

@@ -1,7 +1,6 @@
 //! `--report`: hands rows and alerts to the page that plots them.
 
 use std::fs::File;
-use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use nb_feed::Sample;
@@ -80,8 +79,7 @@ impl Page {
     }
 
     pub(crate) fn finish(self) -> Result<(), Error> {
-        let mut out = BufWriter::new(self.file);
-        let written = self.report.write(&mut out).and_then(|()| out.flush());
+        let written = self.report.write(self.file);
         written.map_err(|error| Error::Unwritable(self.path, error))
     }
 }

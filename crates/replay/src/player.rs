@@ -1,11 +1,12 @@
 //! Gives samples to the monitor, and hands what comes of them to the outputs.
 
 use std::io::{self, BufWriter, StdoutLock};
-use std::thread;
 use std::time::Duration;
+use std::{mem, thread};
 
 use nb_feed::{Batch, Place, Sample, Series};
 use nb_monitor::{Alert, AlertWriter, Monitor, Origin, SeriesId};
+use nb_time::Timestamp;
 
 use crate::inputs::Inputs;
 use crate::page::Page;
@@ -16,8 +17,8 @@ use crate::{Args, Error};
 pub(crate) struct Player<'a> {
     inputs: &'a Inputs,
     monitor: Monitor,
-    /// The monitor's id for each of the feed's series.
-    series: Vec<SeriesId>,
+    /// For each of the feed's series, the monitor's id and the time of its latest value.
+    series: Vec<(SeriesId, Timestamp)>,
     flags: Vec<String>,
     /// The alerts that are yet to be written, each with the row that had been read last.
     pending: Vec<(Alert, Place)>,
@@ -52,10 +53,12 @@ impl<'a> Player<'a> {
             .try_for_each(|it| self.add_series(it))?;
         let records_rows = self.rows.is_some() || self.page.is_some();
         for sample in &batch.samples {
-            let (id, earlier) = (self.series[sample.series as usize], self.pending.len());
+            let &mut (id, ref mut latest) = &mut self.series[sample.series as usize];
+            let earlier = self.pending.len();
             if sample.value.is_nan() {
                 self.monitor.advance_to(sample.time);
             } else {
+                self.tally.repeats += u64::from(mem::replace(latest, sample.time) == sample.time);
                 self.monitor.sample(id, sample.time, sample.value);
                 self.tally.values += 1;
             }
@@ -76,7 +79,7 @@ impl<'a> Player<'a> {
             let place = self.inputs.spell(series.place);
             Error::Measure { place, cause }
         })?;
-        self.series.push(id);
+        self.series.push((id, Timestamp::MIN));
         if let Some(page) = &mut self.page {
             page.add_series(&self.monitor, id);
         }

@@ -19,6 +19,8 @@ const SUSPICIOUSLY_MANY: u64 = 10;
 #[derive(Default)]
 pub(crate) struct Tally {
     pub(crate) values: u64,
+    /// Values at a time for which their measure had one already.
+    pub(crate) repeats: u64,
     fires: u64,
     clears: u64,
     start: Timestamp,
@@ -103,6 +105,13 @@ impl Tally {
         if let Some([one, other]) = &self.lookalikes {
             warn(format_args!(
                 "{one:?} and {other:?} look alike, but are separate measures"
+            ));
+        }
+        if 3 * self.repeats > self.values {
+            warn(format_args!(
+                "{} of {} values repeat a time of their measure; if a column names the series, \
+                 give --key-column, and if one holds the time of day, give --time-column twice",
+                self.repeats, self.values
             ));
         }
         if self.measures > SUSPICIOUSLY_MANY && self.values < 2 * self.measures {

@@ -18,7 +18,7 @@ pub(crate) struct Delimiter(u8);
 impl Delimiter {
     pub(crate) const COMMA: Self = Self(b',');
     pub(crate) const SEMICOLON: Self = Self(b';');
-    pub(super) const SPACES: Self = Self(b' ');
+    pub(crate) const SPACES: Self = Self(b' ');
     /// Those that are least likely to stand inside a cell come first.
     pub(crate) const ALL: [Self; 5] = [
         Self(b'\t'),

@@ -57,7 +57,15 @@ pub(super) struct Evidence {
     pub(super) day_numbers: u64,
     pub(super) booleans: u64,
     /// Text that is a number with a unit.
-    pub(super) quantities: u64,
+    amounts: u64,
+    /// The unit of the first amount.
+    pub(super) unit: Option<String>,
+    /// The first amount that has another unit.
+    pub(super) other_unit: Option<Example>,
+    /// The first cell comes again.
+    pub(super) recurs: bool,
+    /// Some number is more than a run of digits.
+    pub(super) has_marks: bool,
     previous_number: Option<f64>,
 }
 
@@ -67,6 +75,7 @@ impl Evidence {
         let example = || (line, excerpt(text));
         self.kinds[kind as usize] += 1;
         if kind != Kind::Empty {
+            self.recurs |= self.first.as_ref().is_some_and(|(_, first)| first == text);
             self.first.get_or_insert_with(example);
         }
         match kind {
@@ -87,7 +96,13 @@ impl Evidence {
                 self.has_lower_case |= text.contains(char::is_lowercase);
                 let is = |word: &str| word.eq_ignore_ascii_case(text);
                 self.booleans += u64::from(is("true") || is("false"));
-                self.quantities += u64::from(number::has_unit(text));
+                if let Some((number, unit)) = number::amount(text) {
+                    self.amounts += 1;
+                    self.add_number(number, example);
+                    if self.unit.get_or_insert_with(|| unit.to_owned()) != unit {
+                        self.other_unit.get_or_insert_with(example);
+                    }
+                }
             }
             Kind::Empty | Kind::Missing | Kind::Clock => {}
         }
@@ -96,6 +111,7 @@ impl Evidence {
     fn add_number(&mut self, text: &str, example: impl FnOnce() -> Example) {
         let readings = [Decimal::Point, Decimal::Comma].map(|mark| number::parse(text, mark));
         self.marks.add(readings, example);
+        self.has_marks |= !text.bytes().all(|byte| byte.is_ascii_digit());
         let digits = text.trim_start_matches('-');
         if digits.bytes().all(|byte| byte.is_ascii_digit()) {
             self.has_ungrouped |= digits.len() > 3;
@@ -134,10 +150,27 @@ impl Evidence {
         self.is_most(self.numbers())
     }
 
+    pub(super) fn is_mostly_amounts(&self) -> bool {
+        self.is_most(self.amounts)
+    }
+
+    /// Whether it holds dates that lack a time of day.
+    pub(super) fn holds_days(&self) -> bool {
+        let is_compact_day = |(_, first): &Example| first.len() == "20260403".len();
+        match self.is_most(self.compact_dates) {
+            true => self.first.as_ref().is_some_and(is_compact_day),
+            false => self.is_mostly(Kind::Date) && !self.has_time_of_day,
+        }
+    }
+
     /// Whether no further cell is needed to know how to read the column.
     pub(super) fn is_settled(&self, delimiter: Delimiter) -> bool {
         if self.is_mostly(Kind::Date) {
             return self.orders.doubt.is_none() || self.orders.only.iter().sum::<u64>() >= ENOUGH;
+        }
+        // An export changes its unit just where the values are unusual.
+        if self.is_mostly_amounts() {
+            return self.other_unit.is_some();
         }
         let point_is_likely = delimiter == Delimiter::COMMA
             && (self.marks.doubt.as_ref()).is_none_or(|(_, text)| !text.contains(','));

@@ -29,7 +29,10 @@ impl Row {
             kind == Kind::Text
                 && (names::is_time(cell) || given().any(|name| name.eq_ignore_ascii_case(cell)))
         };
-        self.count(Kind::is_instant) == 0
+        // Campbell loggers put units under the names, and give the time the unit TS.
+        let is_units = matches!(&self.cells[..], [a, b, ..] if a == "TS" && b == "RN");
+        !is_units
+            && self.count(Kind::is_instant) == 0
             && self.count(|kind| kind != Kind::Empty) >= 2
             && self.cells.iter().zip(&self.kinds).any(is_known)
     }

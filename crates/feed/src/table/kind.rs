@@ -44,7 +44,7 @@ impl Kind {
         matches!(self, Self::Number | Self::Epoch)
     }
 
-    pub(super) fn is_instant(self) -> bool {
+    pub(crate) fn is_instant(self) -> bool {
         matches!(self, Self::Date | Self::Epoch)
     }
 

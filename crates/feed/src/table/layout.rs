@@ -38,6 +38,8 @@ pub(super) struct ValueColumn {
     /// The last key of its series, unless the row's own keys say all.
     pub(super) key: Option<String>,
     pub(super) decimal: Decimal,
+    /// What stands beside its numbers, if most have a unit.
+    pub(super) unit: Option<String>,
 }
 
 impl Layout {
@@ -47,8 +49,9 @@ impl Layout {
         options: &Options,
         notes: &mut Vec<String>,
     ) -> Result<Self, Fault> {
-        let head = Head::read(source, Some(delimiter))?;
+        let mut head = Head::read(source, Some(delimiter))?;
         let Header { names, lines_above } = Header::find(&head, delimiter, options)?;
+        head.0.retain(|(line, _)| *line > lines_above);
         let mut probe = Probe::new(delimiter, names, &head);
         probe.check_width(lines_above.max(1))?;
         let mut lines = Lines::open(source, Some(delimiter))?;
@@ -160,12 +163,14 @@ fn value_columns(
         if !taken.insert(name.clone()) {
             return Err(Fault::RepeatedColumn(excerpt(&name)));
         }
+        let column = &columns.evidence[index];
+        let unit = column.unit.clone().filter(|_| column.is_mostly_amounts());
         let decimal = match options.decimal {
             Some(mark) => mark,
-            None => notation::decimal_mark(&columns.evidence[index], file_votes, delimiter, notes)?,
+            None => notation::decimal_mark(column, file_votes, delimiter, notes)?,
         };
         let key = Some(name).filter(|name| !(alone && has_keys && names::is_value(name)));
-        Ok(ValueColumn { key, decimal })
+        Ok(ValueColumn { key, decimal, unit })
     };
     indices.iter().enumerate().map(describe).collect()
 }

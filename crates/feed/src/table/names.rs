@@ -66,12 +66,29 @@ pub(super) fn is_flags(name: &str) -> bool {
     FLAGS.contains(&&*letters(name))
 }
 
+pub(super) fn ends_in_flag(name: &str) -> bool {
+    matches!(&*last_word(name), "flag" | "flags")
+}
+
+/// Whether it is what pandas or a logger calls its row numbers.
+pub(super) fn is_row_number(name: &str) -> bool {
+    matches!(name, "#" | "RECORD" | "Unnamed: 0")
+}
+
 pub(super) fn is_remark(name: &str) -> bool {
     REMARKS.contains(&&*letters(name))
 }
 
 /// Whether it suggests that the column's numbers are names.
 pub(super) fn is_id(name: &str) -> bool {
-    let last_word = name.rsplit(['_', ' ', '-', '.']).next().unwrap_or(name);
-    IDS.contains(&&*letters(last_word)) || name.ends_with("Id") || name.ends_with("ID")
+    IDS.contains(&&*last_word(name)) || name.ends_with("Id") || name.ends_with("ID")
+}
+
+/// Whether it says so plainly: `sensor` or `sensor_id`, where `co2_sensor` may hold readings.
+pub(super) fn is_plain_id(name: &str) -> bool {
+    is_id(name) && (IDS.contains(&&*letters(name)) || letters(name).ends_with("id"))
+}
+
+fn last_word(name: &str) -> String {
+    letters(name.rsplit(['_', ' ', '-', '.']).next().unwrap_or(name))
 }

@@ -5,8 +5,22 @@ use smallvec::SmallVec;
 use crate::Decimal;
 
 /// How exports say that there is no value.
-const MISSING: [&str; 13] = [
-    "", "na", "n/a", "#n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "-", "?", "\\n",
+const MISSING: [&str; 15] = [
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "n.a.",
+    "nan",
+    "-nan",
+    "null",
+    "none",
+    "nil",
+    "undefined",
+    "-",
+    "--",
+    "?",
+    "\\n",
 ];
 
 /// Marks that part thousands and can mean nothing else.
@@ -16,15 +30,21 @@ pub(super) fn is_missing(text: &str) -> bool {
     MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
-/// Whether `text` is an amount such as `12 ms`, `3.5kg` or `$7`. A name such as `5xx` is not.
-pub(super) fn has_unit(text: &str) -> bool {
-    let amount = text.trim_start_matches(['$', '€', '£']);
-    let amount = amount.trim_end_matches(|c: char| c.is_alphabetic() || "°/€".contains(c));
-    let is_marked = amount.contains(['.', ',', ' ']) || !text.starts_with(amount);
-    let is_number = |mark| parse(amount.trim(), mark).is_some();
-    amount.len() < text.len()
-        && is_marked
-        && (is_number(Decimal::Point) || is_number(Decimal::Comma))
+/// The number and the unit of an amount such as `12 ms`, `3.5kg` or `$7`. A name such as `5xx` or
+/// `15m` is no amount.
+pub(super) fn amount(text: &str) -> Option<(&str, &str)> {
+    let priced = text.trim_start_matches(['$', '€', '£']);
+    let measured = text.trim_end_matches(|c: char| c.is_alphabetic() || "°/$€£".contains(c));
+    let (number, unit) = match priced.len() < text.len() {
+        true => (priced, &text[..text.len() - priced.len()]),
+        false => (measured, &text[measured.len()..]),
+    };
+    let is_marked = number.contains(['.', ',', ' ', '\u{a0}'])
+        || unit == "ms"
+        || !unit.starts_with(char::is_alphabetic);
+    let is_number = |mark| parse(number.trim(), mark).is_some();
+    (!unit.is_empty() && is_marked && (is_number(Decimal::Point) || is_number(Decimal::Comma)))
+        .then(|| (number.trim(), unit))
 }
 
 /// Reads a finite number. Thousands must be grouped properly, so `1,5` is not taken for 15.

@@ -35,8 +35,7 @@ impl Columns {
             let first = self.evidence.iter().find_map(|column| column.first.clone());
             first.map_or(Fault::NoRows, |(line, found)| Fault::NoTime { line, found })
         })?;
-        let column = &self.evidence[main];
-        let needs_clock = column.is_mostly(Kind::Date) && !column.has_time_of_day;
+        let needs_clock = self.evidence[main].holds_days();
         let clock = self
             .evidence
             .iter()
@@ -80,8 +79,9 @@ impl Columns {
             }
         }
         times.iter().for_each(|&it| given[it] = Some(Role::Time));
+        let may_be_long = options.key_columns.is_empty() && self.looks_long(times);
         let choose = |(index, given): (usize, Option<Role>)| {
-            given.unwrap_or_else(|| match self.guess(index) {
+            given.unwrap_or_else(|| match self.guess(index, may_be_long) {
                 Ok(Role::Key) if !options.key_columns.is_empty() => Role::Ignored,
                 Ok(Role::Value) if !options.value_columns.is_empty() => Role::Ignored,
                 Ok(role) => {
@@ -100,12 +100,40 @@ impl Columns {
             })
         };
         let roles: Vec<Role> = given.into_iter().enumerate().map(choose).collect();
-        match roles.contains(&Role::Value) {
-            true => Ok(roles),
-            false => Err(Fault::NoValues {
+        let has_values = roles.contains(&Role::Value);
+        for (index, column) in self.evidence.iter().enumerate() {
+            // `200 OK` and `404 Gone` may be keys, but `950 ms` and `1.2 s` are readings.
+            let is_readings = match roles[index] {
+                Role::Key => options.key_columns.is_empty() && (column.has_marks || !has_values),
+                role => role == Role::Value,
+            };
+            if is_readings
+                && column.is_mostly_amounts()
+                && let (Some(unit), Some((line, found))) = (&column.unit, column.other_unit.clone())
+            {
+                let unit = excerpt(unit);
+                return Err(Fault::MixedUnits { line, found, unit });
+            }
+        }
+        match (has_values, self.names.len()) {
+            (true, _) => Ok(roles),
+            (false, 1) => Err(Fault::NoRows),
+            (false, _) => Err(Fault::NoValues {
                 columns: self.list(),
             }),
         }
+    }
+
+    /// Whether rows seem to belong to several series: they share a time, or have one `value`.
+    fn looks_long(&self, times: &[usize]) -> bool {
+        let holds_readings = |index: usize| {
+            !times.contains(&index)
+                && !names::is_id(&self.names[index])
+                && self.guess(index, false) == Ok(Role::Value)
+        };
+        self.names.iter().any(|name| names::is_value(name))
+            || (times.iter().all(|&index| self.evidence[index].recurs)
+                && (0..self.names.len()).any(holds_readings))
     }
 
     /// The key columns, in the user's order or else the file's.
@@ -119,14 +147,16 @@ impl Columns {
     }
 
     /// The role that a column appears to have, or why it has none.
-    fn guess(&self, index: usize) -> Result<Role, &'static str> {
+    fn guess(&self, index: usize, is_long: bool) -> Result<Role, &'static str> {
         let (name, column) = (&self.names[index], &self.evidence[index]);
         let empty = column.count(Kind::Empty);
         // Hydrologists keep `time,value,flags` with no header, and flags in capitals.
         let is_third_of_three =
             !self.has_header && index == 2 && self.evidence[3..].iter().all(|it| it.filled() == 0);
         let looks_like_flags = !column.is_numeric() && (empty > 0 || !column.has_lower_case);
+        let looks_like_ids = names::is_plain_id(name) && column.recurs && !column.has_marks;
         if names::is_flags(name)
+            || (names::ends_in_flag(name) && !column.is_numeric())
             || (is_third_of_three && looks_like_flags && self.evidence[1].is_numeric())
         {
             Ok(Role::Flags)
@@ -136,7 +166,12 @@ impl Columns {
             Ok(Role::Ignored)
         } else if column.is_numeric() && self.has_header && name.is_empty() {
             Err("has no name")
-        } else if column.is_numeric() {
+        } else if column.is_numeric() && names::is_row_number(name) && !column.recurs {
+            Err("numbers the rows")
+        } else if is_long && looks_like_ids {
+            Ok(Role::Key)
+        } else if column.is_numeric() || (column.is_mostly_amounts() && column.other_unit.is_none())
+        {
             Ok(Role::Value)
         } else if column.is_mostly(Kind::Date) || column.is_mostly(Kind::Clock) {
             Err("holds further times")
@@ -157,8 +192,15 @@ impl Columns {
                 "holds numbers and was taken for a measure; \
                  if it names the series, give --key-column",
             ),
-            Role::Key if column.is_most(column.quantities) => Some(
-                "holds numbers with units and was taken for a key; \
+            Role::Value if column.is_mostly_amounts() => Some(
+                "holds numbers with units and was taken for a measure; \
+                 if it names the series, give --key-column",
+            ),
+            Role::Key if column.is_numeric() => Some(
+                "holds numbers but was taken for a key; if it is a measure, give --value-column",
+            ),
+            Role::Key if column.is_mostly_amounts() => Some(
+                "holds numbers with several units and was taken for a key; \
                  remove the units, or give --ignore-column",
             ),
             _ => None,

@@ -3,13 +3,14 @@
 use nb_time::{LocalTime, Timestamp};
 
 use super::cells::Cell;
+use super::layout::ValueColumn;
 use super::roles::Role;
 use super::{Layout, number};
+use crate::Sample;
 use crate::collector::{Collector, KeyList};
 use crate::error::excerpt;
 use crate::file::{Parser, Row};
 use crate::time::{Folds, TimeReader};
-use crate::{Decimal, Sample};
 
 pub(crate) struct Rows {
     layout: Layout,
@@ -140,10 +141,10 @@ impl Parser for Rows {
         self.keys.clear();
         for role in &self.layout.roles[usize::from(self.time_length > 0)..] {
             if *role == Role::Value {
-                let decimal = self.layout.values[out.len() - start].decimal;
+                let column = &self.layout.values[out.len() - start];
                 let value = cells
-                    .plain_number(decimal)
-                    .unwrap_or_else(|| any_value(cells.next(), decimal, row, collector));
+                    .plain_number(column.decimal)
+                    .unwrap_or_else(|| any_value(cells.next(), column, row, collector));
                 out.push(Sample {
                     time,
                     value,
@@ -186,18 +187,25 @@ impl Parser for Rows {
 /// The value of a cell that is no plain number, or NaN if it has none.
 fn any_value(
     cell: Option<Cell<'_>>,
-    decimal: Decimal,
+    column: &ValueColumn,
     row: Row<'_>,
     collector: &mut Collector,
 ) -> f64 {
     let text = cell.unwrap_or_default().raw;
-    number::parse(text, decimal).unwrap_or_else(|| {
-        if number::is_missing(text) {
-            collector.omissions.note_empty(row.place);
-        } else {
-            let cause = || format!("expected a number, found {:?}", excerpt(text));
-            collector.omissions.skip(row.place, cause);
-        }
-        f64::NAN
-    })
+    let with_unit = || {
+        let wanted = column.unit.as_deref()?;
+        let (number, _) = number::amount(text).filter(|&(_, unit)| unit == wanted)?;
+        number::parse(number, column.decimal)
+    };
+    number::parse(text, column.decimal)
+        .or_else(with_unit)
+        .unwrap_or_else(|| {
+            if number::is_missing(text) {
+                collector.omissions.note_empty(row.place);
+            } else {
+                let cause = || format!("expected a number, found {:?}", excerpt(text));
+                collector.omissions.skip(row.place, cause);
+            }
+            f64::NAN
+        })
 }

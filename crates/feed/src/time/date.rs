@@ -24,7 +24,7 @@ pub(crate) fn date(text: &str, order: Option<DateOrder>) -> Option<(Timestamp, &
     }
     let [year, month, day] = match scan.digits() {
         [] => month_day_year(&mut scan)?,
-        all if all.len() == 8 && matches!(scan.0, [b'T', ..]) => {
+        all if all.len() == 8 && matches!(scan.0, [b'T' | b' ', ..]) => {
             [&all[..4], &all[4..6], &all[6..]].map(value)
         }
         year @ [_, _, _, _] => {
@@ -39,6 +39,8 @@ pub(crate) fn date(text: &str, order: Option<DateOrder>) -> Option<(Timestamp, &
     if !scan.0.is_empty() {
         scan.one_of(b"Tt ,_:")?;
         scan.spaces();
+        // Kibana's mark between the date and the time.
+        scan.word("@ ");
     }
     let rest = text.get(text.len() - scan.0.len()..)?;
     Some((midnight([year, month, day])?, rest))

@@ -109,7 +109,7 @@ impl TimeReader {
             }
             TimeFormat::EpochMillis => return numeric::epoch_millis(text),
             TimeFormat::Spreadsheet => return numeric::spreadsheet(text),
-            TimeFormat::Compact => return compact(text),
+            TimeFormat::Compact => return compact(text).or_else(|| Written::parse(text, None)),
             TimeFormat::Pattern(pattern) => return pattern::parse(text, pattern),
             TimeFormat::Iso => None,
             TimeFormat::DayFirst => Some(DateOrder::DayFirst),
@@ -157,6 +157,8 @@ mod tests {
             ("03.04.2026, 14:05", "iso"),
             ("Fri, 03 Apr 2026 14:05:00 GMT", "iso"),
             ("April 3, 2026 2:05 PM", "iso"),
+            ("Apr 3, 2026 @ 14:05:00.000", "iso"),
+            ("20260403 14:05", "compact"),
             ("03-Apr-26 14:05", "iso"),
             ("03/Apr/2026:14:05:00 +0000", "iso"),
             ("03/04/2026 14:05", "day-first"),
