@@ -9,6 +9,7 @@ use std::sync::LazyLock;
 use nb_detectors::against_periods::{GrowthRate, MeanStd};
 use nb_detectors::auto_threshold::AutoThreshold;
 use nb_detectors::banshee::Banshee;
+use nb_detectors::ensemble::Ensemble;
 use nb_detectors::rocc::{Rocc, RoccOptions};
 use nb_detectors::triple_ewma::TripleEwma;
 use nb_detectors::{Detector, Sample, Series};
@@ -18,7 +19,7 @@ use nb_time::{Span, Timestamp};
 
 type Trial = Box<dyn Fn(&[u8]) + Send + Sync>;
 
-const LEARNED: i64 = 400;
+const LEARNED: i64 = 700;
 
 fn sample(hour: i64) -> Sample {
     let time = Timestamp::from_seconds(1_767_225_600) + Span::HOUR * hour;
@@ -62,6 +63,7 @@ static TRIALS: LazyLock<Vec<Trial>> = LazyLock::new(|| {
         trial(TripleEwma::new(Default::default())),
         trial(Banshee::new(Default::default())),
         trial(AutoThreshold::new(Default::default())),
+        trial(Ensemble::new(Default::default())),
         trial(Rocc::new(RoccOptions {
             thresholds,
             ..Default::default()
