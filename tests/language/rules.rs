@@ -78,7 +78,8 @@ fn the_change_operator_is_true_for_one_command() {
 
 #[test]
 fn many_rules_on_one_term_fire_exactly_when_they_should() {
-    let tests: [(&str, fn(&i32, &i32) -> bool); 6] = [
+    type Test = fn(&i32, &i32) -> bool;
+    let tests: [(&str, Test); 6] = [
         ("=", i32::eq),
         ("<>", i32::ne),
         ("<", i32::lt),
