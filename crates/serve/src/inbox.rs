@@ -3,7 +3,7 @@
 use std::sync::{Arc, mpsc};
 
 use nb_time::Timestamp;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
+use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore, oneshot};
 
 use crate::batch::Batch;
 use crate::log;
@@ -33,12 +33,15 @@ pub(crate) struct Envelope {
 
 /// The sending end. The rules stop when it is dropped and the queue is empty.
 pub(crate) struct Inbox {
-    sender: mpsc::Sender<Envelope>,
+    /// Held while waiting for a place. Otherwise a newcomer could pass a task that has been given
+    /// its place but has not run yet.
+    sender: Mutex<mpsc::Sender<Envelope>>,
     places: Arc<Semaphore>,
 }
 
 pub(crate) fn open() -> (Inbox, mpsc::Receiver<Envelope>) {
     let (sender, receiver) = mpsc::channel();
+    let sender = Mutex::new(sender);
     let places = Arc::new(Semaphore::new(PLACES));
     (Inbox { sender, places }, receiver)
 }
@@ -47,8 +50,9 @@ impl Inbox {
     /// Waits for room. If a rule has stopped the engine, the process is ending and nobody listens.
     pub(crate) async fn send(&self, message: Message) {
         let posted = log::wall_clock();
+        let sender = self.sender.lock().await;
         if let Ok(_place) = Arc::clone(&self.places).acquire_owned().await {
-            self.sender
+            sender
                 .send(Envelope {
                     message,
                     posted,
