@@ -206,19 +206,11 @@ impl Monitor {
         self.collect_alerts(None);
     }
 
-    /// Moves the clock up to a sample and gives it to its nodes. A sample that is behind the clock
-    /// keeps its own time. Returns whether the series has any node.
+    /// Gives a sample to its nodes. It keeps its own time, and the clock stays where it is.
     #[inline]
-    pub fn sample(&mut self, id: SeriesId, time: Timestamp, value: f64) -> bool {
-        self.advance_to(time);
-        self.sample_in_place(id, time, value)
-    }
-
-    /// As [`Self::sample`], but the clock stays where it is.
-    #[inline]
-    pub fn sample_in_place(&mut self, id: SeriesId, time: Timestamp, value: f64) -> bool {
+    pub fn sample(&mut self, id: SeriesId, time: Timestamp, value: f64) {
         let Some(series) = self.series.get_mut(id) else {
-            return false;
+            return;
         };
         let targets = self.router.targets(series.plan);
         if targets.iter().any(|target| target.rate) {
@@ -233,9 +225,7 @@ impl Monitor {
                 self.engine.assert_sample(node, &series.keys, input, time);
             }
         }
-        let taken = !targets.is_empty();
         self.collect_alerts(Some(id));
-        taken
     }
 
     /// Whether [`Self::alerts`] would yield any.

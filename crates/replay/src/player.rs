@@ -55,9 +55,8 @@ impl<'a> Player<'a> {
         for sample in &batch.samples {
             let &mut (id, ref mut latest) = &mut self.series[sample.series as usize];
             let earlier = self.pending.len();
-            if sample.value.is_nan() {
-                self.monitor.advance_to(sample.time);
-            } else {
+            self.monitor.advance_to(sample.time);
+            if !sample.value.is_nan() {
                 self.tally.repeats += u64::from(mem::replace(latest, sample.time) == sample.time);
                 self.monitor.sample(id, sample.time, sample.value);
                 self.tally.values += 1;

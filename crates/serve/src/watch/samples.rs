@@ -146,7 +146,7 @@ impl Watcher {
     fn judge(&mut self, due: Timestamp, Sample { id, time, reading }: Sample) {
         self.monitor.advance_to(due);
         if let Reading::Value(value) = reading {
-            self.monitor.sample_in_place(id, time, value);
+            self.monitor.sample(id, time, value);
         }
         self.report_alerts();
         let is_live = reading != Reading::Stale;
