@@ -45,6 +45,18 @@ fn a_local_time_that_does_not_exist_is_skipped() {
 }
 
 #[test]
+fn a_zone_that_only_the_title_gives_is_pointed_out() {
+    let warns = |title: &str, flags: &[&str]| {
+        let outcome = replay(format!("Unit=mm\n{title}\n\n2026-03-04 10:00,1,\n"), flags).ok();
+        outcome.stderr.contains("line 2 names a time zone")
+    };
+    assert!(warns("Timezone=+0200", &[]));
+    assert!(warns("Time zone: EET (UTC+0200)", &[]));
+    assert!(!warns("Timezone=UTC (UTC+0000)", &[]));
+    assert!(!warns("Timezone=+0200", &["--zone", "Etc/GMT-2"]));
+}
+
+#[test]
 fn what_is_ambiguous_is_refused_with_the_flag_that_settles_it() {
     let cases = [
         (

@@ -108,6 +108,31 @@ fn the_hour_that_a_clock_change_repeats_is_read_twice() {
 }
 
 #[test]
+fn a_duplicated_row_does_not_start_the_repeated_hour_again() {
+    let file = |times: &[&str]| {
+        times
+            .iter()
+            .map(|time| format!("2026-10-25 {time},1\n"))
+            .collect::<String>()
+    };
+    let exact = [
+        "01:30+02", "02:00+02", "02:00+02", "02:30+02", "02:30+02", "02:00+01", "02:30+01",
+        "03:00+01",
+    ];
+    let mut local = exact.map(|time| &time[..5]);
+    let expected = read(file(&exact), &[]).rows;
+    assert_eq!(
+        read(file(&local), &["--zone", "Europe/Berlin"]).rows,
+        expected
+    );
+    local.reverse();
+    assert_eq!(
+        read(file(&local), &["--zone", "Europe/Berlin"]).rows,
+        expected
+    );
+}
+
+#[test]
 fn every_nab_file_replays_with_all_its_rows() {
     let Some(nab) = shared("data/nab") else {
         return;

@@ -21,7 +21,7 @@ pub enum Level {
     Info = b'I',
     /// Something that the user should look at. A replay shows these.
     Warning = b'W',
-    /// A failure. It sets the exit status, and under `-b` it ends the run.
+    /// A failure. It fails a replay, and under `-b` it ends the run.
     Error = b'E',
 }
 

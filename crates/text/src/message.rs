@@ -43,7 +43,7 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
                 candidate,
             )
         })
-        .filter(|&(distance, _)| distance <= allowed)
+        .filter(|&(distance, _)| distance <= allowed && distance < word.len())
         .min_by_key(|&(distance, candidate)| (distance, Reverse(candidate.len())))
         .map(|(_, candidate)| candidate)
 }

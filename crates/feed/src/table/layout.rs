@@ -51,6 +51,12 @@ impl Layout {
     ) -> Result<Self, Fault> {
         let mut head = Head::read(source, Some(delimiter))?;
         let Header { names, lines_above } = Header::find(&head, delimiter, options)?;
+        let mut titles = head.0.iter().take_while(|(line, _)| *line <= lines_above);
+        if options.zone == Zone::Utc
+            && let Some((line, _)) = titles.find(|(_, text)| names::states_zone(text))
+        {
+            notes.push(format!("line {line} names a time zone, but times without an offset are read as UTC: give --zone"));
+        }
         head.0.retain(|(line, _)| *line > lines_above);
         let mut probe = Probe::new(delimiter, names, &head);
         probe.check_width(lines_above.max(1))?;

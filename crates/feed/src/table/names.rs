@@ -92,3 +92,20 @@ pub(super) fn is_plain_id(name: &str) -> bool {
 fn last_word(name: &str) -> String {
     letters(name.rsplit(['_', ' ', '-', '.']).next().unwrap_or(name))
 }
+
+/// Whether a line above the data gives a time zone other than UTC, as `Timezone=+0200` does.
+pub(super) fn states_zone(line: &str) -> bool {
+    let line = line.to_lowercase().replace([' ', '_', '"'], "");
+    let zone = ["timezone", "zeitzone"]
+        .iter()
+        .find_map(|word| line.split_once(word));
+    let zone = zone.and_then(|(_, rest)| rest.strip_prefix([':', '=']));
+    let is_nonzero = |zone: &str| {
+        !zone
+            .replace("utc", "")
+            .replace("gmt", "")
+            .chars()
+            .all(|c| "+-0:z(),;\t".contains(c))
+    };
+    zone.is_some_and(is_nonzero)
+}

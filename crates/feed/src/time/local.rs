@@ -58,6 +58,8 @@ pub(crate) struct Folds {
 struct Pass {
     reached: Timestamp,
     second: bool,
+    /// It has several times in the hour, so one that comes again at once is a duplicated row.
+    frequent: bool,
 }
 
 impl Folds {
@@ -73,18 +75,31 @@ impl Folds {
     /// Chooses between the two meanings of a time in the series with these keys.
     pub(crate) fn choose(&mut self, keys: String, one: Timestamp, other: Timestamp) -> Timestamp {
         let (early, late) = (one.min(other), one.max(other));
-        let forward = self.trend >= 0;
+        let forward = self.trend > 0 || (self.trend == 0 && self.previous <= early);
         let same_night =
             |pass: &&Pass| (early - pass.reached).max(pass.reached - early) < Span::DAY;
-        let second = self
-            .passes
-            .get(&keys)
-            .filter(same_night)
-            .is_some_and(|pass| {
-                pass.second || early == pass.reached || (early < pass.reached) == forward
-            });
-        let reached = early;
-        self.passes.insert(keys, Pass { reached, second });
-        if second == forward { late } else { early }
+        let pass = match self.passes.get(&keys).filter(same_night) {
+            Some(pass) if early == pass.reached => Pass {
+                second: pass.second || !pass.frequent,
+                ..*pass
+            },
+            Some(pass) => Pass {
+                reached: early,
+                second: pass.second || (early < pass.reached) == forward,
+                frequent: true,
+            },
+            None => {
+                // In a file of several series, the row before says nothing of this one's step.
+                let step = (early - self.previous).max(self.previous - late);
+                Pass {
+                    reached: early,
+                    second: false,
+                    frequent: keys.is_empty() && step < late - early,
+                }
+            }
+        };
+        let time = if pass.second == forward { late } else { early };
+        self.passes.insert(keys, pass);
+        time
     }
 }
