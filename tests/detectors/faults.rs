@@ -100,13 +100,7 @@ fn a_week_long_gap_is_quiet_and_detection_returns(kind: Kind) {
     samples.drain(5 * DAY + 30..12 * DAY + 30);
     let last = samples.len() - 1;
     samples[last].1 += 300.0;
-    // A day after the data starts or resumes, the only earlier window has one sample and no deviation.
-    let expected = if kind == MEAN_STD {
-        vec![DAY, 6 * DAY + 30, last]
-    } else {
-        vec![last]
-    };
-    assert_eq!(kind.feed("", &samples).surprises, expected);
+    assert_eq!(kind.feed("", &samples).surprises, [last]);
 }
 
 fn a_spike_does_not_fire_again_a_day_later(kind: Kind) {

@@ -15,7 +15,7 @@ pub enum Status {
     Normal,
     /// It is not normal, and opens an episode unless one is open.
     Anomalous,
-    /// It is not normal, but a limit on repeats keeps it from opening an episode.
+    /// It is not normal, but a limit on repeats, or too thin a history, keeps it from opening an episode.
     HeldBack,
     /// It is a bad record, which fires by itself and has no episode to clear.
     Flagged,

@@ -6,7 +6,9 @@ use super::windows::Earlier;
 use super::{ClearLimits, Comparison, Thresholds, Windows};
 use crate::stats::{Moments, mean, median};
 use crate::window::MOST_WINDOWS;
-use crate::{Detector, Inconsistent, Restored, Sample, SettingError, Verdict, WarmUp, setting};
+use crate::{
+    Detector, Inconsistent, Restored, Sample, SettingError, Status, Verdict, WarmUp, setting,
+};
 
 /// Where the standard deviation is measured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -134,7 +136,13 @@ impl Detector for MeanStd {
             CalculationMode::Within => self.within(&windows),
             CalculationMode::Across => self.across(&mut windows),
         };
-        thresholds.judge(value, comparison.orientation, firing)
+        let mut verdict = thresholds.judge(value, comparison.orientation, firing);
+        // Otherwise half of all measures would fire at their first verdict, on a deviation of 0.
+        let would_fire = verdict.status == Status::Anomalous && !firing;
+        if would_fire && windows.len() == 1 && state.have_only_begun(comparison) {
+            verdict.status = Status::HeldBack;
+        }
+        verdict
     }
 
     fn warm_up(&self, state: &Windows, latest: Timestamp) -> WarmUp {

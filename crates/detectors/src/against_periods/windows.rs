@@ -13,6 +13,9 @@ use crate::{Inconsistent, Restored, Sample, WarmUp};
 /// One item for each earlier window. The usual number need no allocation.
 pub(super) type Earlier<T> = SmallVec<[T; 8]>;
 
+/// The deviation of fewer samples is too often a small fraction of the true one.
+const ENOUGH_FOR_A_DEVIATION: usize = 5;
+
 /// What [`GrowthRate`](super::GrowthRate) and [`MeanStd`](super::MeanStd) keep for a measure.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Windows {
@@ -52,6 +55,18 @@ impl Windows {
         let reach = lag - options.space_between_windows + width;
         history.forget(now, reach, zone);
         current
+    }
+
+    /// Whether all that the earlier windows hold is the first few samples of the data, or the first
+    /// few after a gap, while the current window has more.
+    #[cold]
+    pub(super) fn have_only_begun(&self, options: &Comparison) -> bool {
+        let mut windows = self.windows.iter().map(|(window, _)| window);
+        let current = windows.next().map_or(0, Window::len);
+        windows.filter(|window| window.len() > 0).all(|window| {
+            window.len() < current.min(ENOUGH_FOR_A_DEVIATION)
+                && self.history.is_filling(window, options.window_to_compare)
+        })
     }
 
     pub(super) fn warm_up(&self, options: &Comparison, latest: Timestamp) -> WarmUp {

@@ -58,6 +58,13 @@ impl History {
         self.samples[range].iter().map(|sample| sample.value)
     }
 
+    /// Whether the next sample will enter a window of this `width` before its first one leaves.
+    pub(crate) fn is_filling(&self, window: &Window, width: Span) -> bool {
+        let sample = |position: usize| self.samples.get(position.checked_sub(self.forgotten)?);
+        let ends = sample(window.start).zip(sample(window.end));
+        ends.is_some_and(|(first, next)| next.time - first.time < width)
+    }
+
     /// The samples from a position on, up to and including a time.
     #[inline]
     fn run(&self, position: usize, until: Timestamp) -> impl Iterator<Item = &Sample> {

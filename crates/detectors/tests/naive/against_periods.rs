@@ -45,23 +45,26 @@ fn mean_std(options: &MeanStdOptions, windows: &[Vec<f64>]) -> Thresholds {
     multiples.map(|n| overall + n * variance.sqrt())
 }
 
-/// Checks every verdict, and returns how many episodes there were.
+/// Checks every verdict, and returns how many episodes there were. A detector that `needs_spread`
+/// does not fire on the first few samples of a lone earlier window.
 fn agree<D: Detector<Detail = Option<ClearLimits>>>(
     detector: &D,
     options: &Comparison,
     samples: &[Sample],
+    needs_spread: bool,
     thresholds: impl Fn(&[Vec<f64>]) -> Thresholds,
 ) -> usize {
     let (mut series, mut firing, mut episodes) = (Series::default(), false, 0);
     for (index, &sample) in samples.iter().enumerate() {
-        let window = |k: usize| -> Vec<f64> {
+        let range = |k: usize| {
             let end = sample.time - options.space_between_windows * k as i64;
-            let seen = &samples[..=index];
-            let after = |time| seen.partition_point(|old| old.time <= time);
-            map(
-                &seen[after(end - options.window_to_compare)..after(end)],
-                |old| old.value,
-            )
+            let after = |time| samples[..=index].partition_point(|old| old.time <= time);
+            after(end - options.window_to_compare)..after(end)
+        };
+        let window = |k: usize| -> Vec<f64> { map(&samples[range(k)], |old| old.value) };
+        let has_just_begun = |held: std::ops::Range<usize>| {
+            (1..range(0).len().min(5)).contains(&held.len())
+                && samples[held.end].time - samples[held.start].time < options.window_to_compare
         };
         let mut earlier: Vec<_> = (1..=options.num_windows).map(window).collect();
         earlier.retain(|window| !window.is_empty());
@@ -98,8 +101,11 @@ fn agree<D: Detector<Detail = Option<ClearLimits>>>(
         let (above, below) = (side != Orientation::Below, side != Orientation::Above);
         let fires = (above && value > fire_high) || (below && value < fire_low);
         let inside = (!above || value < clear_high) && (!below || value > clear_low);
+        let waits = needs_spread
+            && earlier.len() == 1
+            && (1..=options.num_windows).map(range).any(has_just_begun);
         let expected = match firing {
-            false => fires.then_some(Event::Fire),
+            false => (fires && !waits).then_some(Event::Fire),
             true => (inside || value == norm).then_some(Event::Clear),
         };
         assert_eq!(event, expected, "at {}", sample.time);
@@ -115,7 +121,7 @@ fn both_agree(comparison: Comparison, samples: &[Sample]) -> [usize; 3] {
         ..GrowthRateOptions::default()
     };
     let detector = GrowthRate::new(growth).unwrap();
-    let by_rate = agree(&detector, &comparison, samples, |windows| {
+    let by_rate = agree(&detector, &comparison, samples, false, |windows| {
         growth_rate(&growth, windows)
     });
     let [within, across] =
@@ -126,7 +132,7 @@ fn both_agree(comparison: Comparison, samples: &[Sample]) -> [usize; 3] {
                 ..MeanStdOptions::default()
             };
             let detector = MeanStd::new(options).unwrap();
-            agree(&detector, &comparison, samples, |windows| {
+            agree(&detector, &comparison, samples, true, |windows| {
                 mean_std(&options, windows)
             })
         });
