@@ -3,10 +3,16 @@
 #![no_main]
 
 use nb_detectors::baseline::Statistics;
-use nb_profile::{Key, Profile};
+use nb_profile::{Key, Profile, Spelling};
 
 fn contents(profile: &Profile) -> Vec<String> {
-    let describe = |id| format!("{:?} {:?}", profile.keys(id), profile.statistics(id));
+    let describe = |id| {
+        format!(
+            "{} {:?}",
+            Spelling::of(&profile.keys(id)),
+            profile.statistics(id)
+        )
+    };
     let mut contents: Vec<_> = profile.entries().map(describe).collect();
     contents.sort();
     contents

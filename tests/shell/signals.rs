@@ -23,7 +23,10 @@ fn nodes_save_whatever_the_program_was_waiting_for() {
         (SIGTERM, "-"),
     ] {
         let sandbox = Sandbox::new();
-        let mut process = Process::piped(sandbox.command(&["--quiet", LEARNER, mode]));
+        // The tests themselves may be running under nohup.
+        let mut command = sandbox.tool("env");
+        command.args(["--default-signal", PROGRAM, "--quiet", LEARNER, mode]);
+        let mut process = Process::piped(command);
         process
             .send("assert m(\"queue\")=5;\n^ready\n")
             .expect("ready\n");
