@@ -23,6 +23,7 @@ TOP = Path(__file__).resolve().parents[2]
 ROWS = 2_000_000
 NODES = {
     "baseline": 'baseline("profile",0.2,3,24*60,60)',
+    "baseline, without alerts": 'baseline("profile",0.2,30,24*60,60)',
     "growth_rate": "baseline.growth_rate",
     "mean_std": "baseline.mean_std",
     "triple_ewma": "baseline.triple_ewma",
@@ -104,7 +105,7 @@ class Benchmarks:
     def replays(self) -> Iterator[Row]:
         data = self.series(ROWS)
         for kind in NODES:
-            yield speed(f"Replay through `{kind}`, against rrdtool", ROWS, self.replay(kind, data), self.rrdtool)
+            yield speed(f"Replay through {kind}, against rrdtool", ROWS, self.replay(kind, data), self.rrdtool)
         yield speed("Only reading those rows", ROWS, measure.run([str(self.built / "examples/read"), data]), None)
 
     def growth(self) -> Iterator[Row]:
@@ -114,10 +115,10 @@ class Benchmarks:
 
         for kind in ("baseline", "ensemble"):
             small, large = (self.replay(kind, self.series(rows)) for rows in (ROWS // 10, ROWS))
-            yield growth_row(f"Ten times the rows through `{kind}`", small, large)
+            yield growth_row(f"Ten times the rows through {kind}", small, large)
         wide = (inputs.write(self.scratch / f"wide-{n}.csv", inputs.many_series(n, 600)) for n in (1_000, 10_000))
         small, large = (self.replay("baseline", data) for data in wide)
-        yield growth_row("Ten times the measures through `baseline`", small, large)
+        yield growth_row("Ten times the measures through baseline", small, large)
 
 
 def main(word: str = "") -> None:

@@ -1,11 +1,15 @@
 //! An alert in plain words.
 
+use std::fmt::Write;
+
 use nb_text::{Number, printable};
 
 use crate::Alert;
 
 /// How many significant digits a sentence gives, unless it takes more to tell its numbers apart.
 const DIGITS: i32 = 3;
+/// Room for the words and numbers of most sentences, so that writing one allocates once.
+const USUAL_LENGTH: usize = 80;
 
 impl Alert {
     /// One sentence that says what happened, with no control characters in it.
@@ -39,10 +43,11 @@ impl Alert {
                 Number(value)
             ));
         }
-        let mut sentence = format!("{measure} is {}", show(value));
+        let mut sentence = String::with_capacity(measure.len() + USUAL_LENGTH);
+        write!(sentence, "{measure} is {}", show(value)).ok()?;
         let expected = self.number("average");
         if let Some(expected) = expected {
-            sentence += &format!(", expected about {}", show(expected));
+            write!(sentence, ", expected about {}", show(expected)).ok()?;
         }
         // A node that judges a trend or a spread can fire on a value that is within the limit.
         let side = limit.and_then(|limit| match expected.unwrap_or(limit) {
@@ -56,7 +61,7 @@ impl Alert {
             } else {
                 ", expected"
             };
-            sentence += &format!("{joint} {side} {}", show(limit));
+            write!(sentence, "{joint} {side} {}", show(limit)).ok()?;
         }
         sentence.extend(reason.map(|reason| format!(": {reason}")));
         Some(sentence)

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::mem;
 
+use chrono::{Datelike, SubsecRound};
 use nb_text::printable;
 use nb_time::Zone;
 
@@ -63,10 +64,11 @@ impl<W: Write> AlertWriter<W> {
     }
 
     fn write_text(&mut self, alert: &Alert, origin: Option<Origin<'_>>) -> io::Result<()> {
-        let time = self.zone.wall_clock(alert.time).format("%a %F %T");
+        let wall = self.zone.wall_clock(alert.time);
+        let (day, date, time) = (wall.weekday(), wall.date(), wall.time().trunc_subsecs(0));
         let state = if alert.is_clear() { "clear" } else { "ALERT" };
         let (node, sentence) = (printable(&alert.node), alert.describe());
-        write!(self.out, "{time}  {state}  {node}: {sentence}")?;
+        write!(self.out, "{day} {date} {time}  {state}  {node}: {sentence}")?;
         match origin.map(|origin| (origin.file, origin.line)) {
             Some((Some(file), line)) => writeln!(self.out, " ({}:{line})", printable(file)),
             Some((None, line)) => writeln!(self.out, " (line {line})"),

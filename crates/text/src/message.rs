@@ -11,7 +11,10 @@ use std::cmp::Reverse;
 /// ```
 pub fn printable(text: &str) -> Cow<'_, str> {
     let is_hazard = |c: char| (c.is_control() && c != '\t') || matches!(c, '\u{2028}' | '\u{2029}');
-    if !text.contains(is_hazard) {
+    let is_plain = text
+        .bytes()
+        .fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~'));
+    if is_plain || !text.contains(is_hazard) {
         return Cow::Borrowed(text);
     }
     let mut safe = String::with_capacity(text.len());
