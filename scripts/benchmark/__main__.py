@@ -51,7 +51,8 @@ def speed(work: str, count: int, ours: Cost, peer: Cost | None) -> Row:
 
 class Benchmarks:
     def __init__(self, scratch: Path) -> None:
-        subprocess.run(["cargo", "build", "--quiet", "--release", "--bins", "--example", "read"], cwd=TOP, check=True)
+        for target in (["--package", "nodebrain-lite"], ["--package", "nb-feed", "--example", "read"]):
+            subprocess.run(["cargo", "build", "--quiet", "--release", *target], cwd=TOP, check=True)
         self.built = Path(os.environ.get("CARGO_TARGET_DIR", TOP / "target"), "release")
         self.ours = str(self.built / "nodebrain-lite")
         self.scratch = scratch

@@ -1,5 +1,7 @@
 //! A drop-in Baseline module for NodeBrain, with further anomaly detectors.
 
+#![forbid(unsafe_code)]
+
 mod baseline;
 mod common;
 mod detector;
