@@ -6,7 +6,6 @@ use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use nb_syntax::{Literal, Truth};
-use nb_text::{Number, printable};
 
 use super::Text;
 
@@ -149,12 +148,13 @@ impl From<Literal<'_>> for Datum {
 
 impl fmt::Display for Datum {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Unknown => out.write_str("?"),
-            Self::False => out.write_str("!"),
-            Self::True => out.write_str("!!"),
-            Self::Number(number) => Number(*number).fmt(out),
-            Self::Text(text) => write!(out, "\"{}\"", printable(text.as_str())),
-        }
+        let value = match self {
+            Self::Unknown => nb_abi::Value::Unknown,
+            Self::False => nb_abi::Value::False,
+            Self::True => nb_abi::Value::True,
+            Self::Number(number) => nb_abi::Value::Number(*number),
+            Self::Text(text) => nb_abi::Value::Text(text.as_str().into()),
+        };
+        value.fmt(out)
     }
 }
