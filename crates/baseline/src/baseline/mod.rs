@@ -3,10 +3,9 @@
 mod alerts;
 mod definition;
 mod periods;
+mod profiles;
 mod restart;
 mod samples;
-mod sheet;
-mod shelf;
 mod show;
 
 use nb_abi::{Arguments, Cell, Command, Detail, Host, Manual, Node, Result, Value};
@@ -17,8 +16,8 @@ use nb_profile::{Layout, read_statistics};
 use self::alerts::Alerts;
 use self::definition::{Definition, Lookup};
 use self::periods::Progress;
+use self::profiles::ProfileCache;
 pub use self::restart::check_baseline_state;
-use self::shelf::Shelf;
 use crate::common::{Keeper, Options, Shortcuts, Tree, Verb, keys_of, shown_name, store};
 
 /// Learns what is normal for each measure in each period of a cycle, and alerts on what is not.
@@ -27,7 +26,7 @@ pub(crate) struct BaselineNode {
     measures: Tree<Measure>,
     shortcuts: Shortcuts,
     progress: Progress,
-    shelf: Shelf,
+    profiles: ProfileCache,
     keeper: Keeper,
     alerts: Alerts,
 }
@@ -97,7 +96,7 @@ impl Node for BaselineNode {
             progress: Progress::starting(&definition.cycle, host.now()),
             alerts: Alerts::new(host, options.flag("manual")),
             shortcuts: Shortcuts::default(),
-            shelf: Shelf::new(host.mode()),
+            profiles: ProfileCache::new(host.mode()),
             definition,
             measures,
             keeper,

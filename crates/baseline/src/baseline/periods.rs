@@ -156,7 +156,8 @@ impl BaselineNode {
 
     pub(super) fn open_period(&mut self, host: &mut Host) {
         let (offset, directory) = (self.progress.period.offset, self.keeper.directory());
-        self.shelf.open(host, directory, offset, &mut self.measures);
+        self.profiles
+            .open(host, directory, offset, &mut self.measures);
         host.publish();
     }
 
@@ -165,21 +166,24 @@ impl BaselineNode {
             period, coverage, ..
         } = self.progress;
         let (mut anomalies, mut news) = (Vec::new(), Vec::new());
-        let mut sheet = (!self.definition.is_static)
-            .then(|| self.shelf.sheet_to_update(period.offset, &self.measures))
+        let mut linked = (!self.definition.is_static)
+            .then(|| {
+                self.profiles
+                    .profile_to_update(period.offset, &self.measures)
+            })
             .flatten();
         for (id, measure) in self.measures.iter_mut() {
             let end = self.definition.baseline.end_period(measure, coverage);
             anomalies.extend(end.anomaly.map(|anomaly| (id, anomaly)));
-            if let Some(sheet) = &mut sheet
-                && !sheet.update(id, measure.statistics())
+            if let Some(linked) = &mut linked
+                && !linked.update(id, measure.statistics())
                 && end.is_news
             {
                 news.push(id);
             }
         }
-        if let Some(sheet) = sheet {
-            sheet.add(&news, &self.measures);
+        if let Some(linked) = linked {
+            linked.add(&news, &self.measures);
         }
         // Positions in the tree depend on its history, and the order of alerts must not.
         anomalies.sort_by_cached_key(|&(id, _)| self.measures.keys(id));
@@ -191,9 +195,9 @@ impl BaselineNode {
             let message = format_args!("the period of {start} ended, with {count} measures");
             host.log(Level::Trace, message);
         }
-        if !self.keeper.is_read_only() && self.shelf.needs_writing() {
+        if !self.keeper.is_read_only() && self.profiles.needs_writing() {
             let directory = self.keeper.directory();
-            self.shelf.write(host, directory, &mut self.measures);
+            self.profiles.write(host, directory, &mut self.measures);
         }
         self.keeper.touch(host);
     }

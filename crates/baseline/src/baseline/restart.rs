@@ -61,7 +61,7 @@ impl BaselineNode {
             // After a wrong date, a data clock stays ahead of the data.
             time: host.now().min(self.progress.period.end),
             progress: self.progress,
-            open_profile: self.shelf.fingerprint(),
+            open_profile: self.profiles.fingerprint(),
         }
     }
 
@@ -78,11 +78,11 @@ impl BaselineNode {
             return;
         }
         let (started, directory) = (Instant::now(), self.keeper.directory());
-        self.shelf.write(host, directory, &mut self.measures);
+        self.profiles.write(host, directory, &mut self.measures);
         let profiles_took = started.elapsed();
         self.keeper.save(host, &(self.stop(host), &self.measures));
         self.keeper.add_cost(profiles_took);
-        if self.shelf.write_failure().is_some() {
+        if self.profiles.write_failure().is_some() {
             self.keeper.touch(host);
         }
     }
@@ -92,8 +92,8 @@ impl BaselineNode {
             return;
         }
         let directory = self.keeper.directory();
-        self.shelf.write(host, directory, &mut self.measures);
-        if let Some(failure) = self.shelf.write_failure() {
+        self.profiles.write(host, directory, &mut self.measures);
+        if let Some(failure) = self.profiles.write_failure() {
             self.keeper.log_loss(host, failure);
         }
         if self.progress.last_sample.is_some() {
@@ -119,7 +119,8 @@ impl BaselineNode {
         }
         self.progress = stop.progress;
         let (directory, open) = (self.keeper.directory(), (period.offset, stop.open_profile));
-        self.shelf.reopen(host, directory, open, &mut self.measures);
+        self.profiles
+            .reopen(host, directory, open, &mut self.measures);
         if self.goes_on_unbroken(host, stop) {
             return self.play_to(host, now);
         }

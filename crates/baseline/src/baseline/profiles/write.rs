@@ -7,13 +7,13 @@ use nb_detectors::baseline::{Measure, Origin};
 use nb_profile::{Directory, Draft, Profile, file_name};
 use nb_time::Span;
 
-use super::{Sheet, Shelf};
+use super::{LinkedProfile, ProfileCache};
 use crate::common::Tree;
 
 /// So many files are drafted before any is committed, which lets the disk take them together.
 const BATCH: usize = 64;
 
-impl Shelf {
+impl ProfileCache {
     /// Writes each changed profile. One that cannot be written stays for the next call.
     pub(in crate::baseline) fn write(
         &mut self,
@@ -23,10 +23,10 @@ impl Shelf {
     ) {
         self.unwritten_lines = 0;
         let open = self.open;
-        self.sheets
-            .retain(|&offset, sheet| sheet.profile.is_changed() || Some(offset) == open);
-        let sheets = self.sheets.iter();
-        let changed = sheets.filter_map(|(&at, sheet)| sheet.profile.is_changed().then_some(at));
+        self.cached
+            .retain(|&offset, linked| linked.profile.is_changed() || Some(offset) == open);
+        let cached = self.cached.iter();
+        let changed = cached.filter_map(|(&at, linked)| linked.profile.is_changed().then_some(at));
         let mut changed = Vec::from_iter(changed);
         changed.sort_unstable();
         let failure = if changed.is_empty() {
@@ -88,10 +88,10 @@ impl Shelf {
         measures: &mut Tree<Measure>,
     ) -> io::Result<Draft> {
         let name = file_name(offset);
-        if let Some(newer) = self.sheets[&offset].profile.reload(directory, &name)? {
-            let mut edited = Sheet::new(newer);
+        if let Some(newer) = self.cached[&offset].profile.reload(directory, &name)? {
+            let mut edited = LinkedProfile::new(newer);
             self.complain(host, directory, offset, Ok(&edited.profile));
-            let edits = edited.profile.merge(&self.sheets[&offset].profile);
+            let edits = edited.profile.merge(&self.cached[&offset].profile);
             match self.open {
                 Some(open) if open == offset => edited.impose(&edits, measures, Origin::Pinned),
                 // Its statistics carry over to any measure that the next profile does not name.
@@ -102,23 +102,23 @@ impl Shelf {
             }
             self.replace(offset, edited);
         }
-        let profile = &self.sheets[&offset].profile;
+        let profile = &self.cached[&offset].profile;
         directory.draft(&name, |out| profile.write(out))
     }
 
-    /// Forgets a sheet that has been written. The open one must go on from what its file now says.
+    /// Forgets a profile that has been written. The open one must go on from what its file now says.
     fn retire(&mut self, directory: &Directory, offset: Span) {
         if self.open == Some(offset) {
             // If it cannot be read now, the next merge takes all of its lines for edits.
             let profile = Profile::load(directory, &file_name(offset)).unwrap_or_default();
-            self.replace(offset, Sheet::new(profile));
+            self.replace(offset, LinkedProfile::new(profile));
         } else {
-            self.sheets.remove(&offset);
+            self.cached.remove(&offset);
         }
     }
 
-    fn replace(&mut self, offset: Span, mut sheet: Sheet) {
-        sheet.has_refusals = self.sheets[&offset].has_refusals;
-        self.sheets.insert(offset, sheet);
+    fn replace(&mut self, offset: Span, mut linked: LinkedProfile) {
+        linked.has_refusals = self.cached[&offset].has_refusals;
+        self.cached.insert(offset, linked);
     }
 }

@@ -3,6 +3,7 @@
 //! On a real clock that is the open period's, and any that could not be written. On a data clock a
 //! period can pass in a microsecond, so profiles stay here and are written in batches.
 
+mod linked;
 mod write;
 
 use std::io;
@@ -14,11 +15,11 @@ use nb_detectors::baseline::{Measure, Origin};
 use nb_profile::{Directory, Fingerprint, Profile, file_name};
 use nb_time::Span;
 
-use super::sheet::Sheet;
+use self::linked::LinkedProfile;
 use crate::common::Tree;
 
 /// On a data clock, how long a profile that has not changed is used before its file is read again.
-const SHELF_LIFE: Duration = Duration::from_secs(10);
+const REREAD_AFTER: Duration = Duration::from_secs(10);
 
 /// On a data clock, profiles are written early once they hold about so many lines.
 const MOST_LINES: usize = 2_000_000;
@@ -26,9 +27,9 @@ const MOST_LINES: usize = 2_000_000;
 /// How many of a file's bad lines are logged.
 const MOST_PROBLEMS: usize = 20;
 
-pub(super) struct Shelf {
+pub(super) struct ProfileCache {
     mode: Mode,
-    sheets: HashMap<Span, Sheet>,
+    cached: HashMap<Span, LinkedProfile>,
     /// The open period. From its end until the next one opens, there is none.
     open: Option<Span>,
     /// The period that ended last.
@@ -39,11 +40,11 @@ pub(super) struct Shelf {
     write_failure: Option<String>,
 }
 
-impl Shelf {
+impl ProfileCache {
     pub(super) fn new(mode: Mode) -> Self {
         Self {
             mode,
-            sheets: HashMap::default(),
+            cached: HashMap::default(),
             open: None,
             ended: None,
             unwritten_lines: 0,
@@ -60,9 +61,9 @@ impl Shelf {
         offset: Span,
         measures: &mut Tree<Measure>,
     ) {
-        let sheet = self.fetch(host, directory, offset);
-        link_all(host, sheet, offset, measures);
-        sheet.each(measures, |measure, statistics| {
+        let linked = self.fetch(host, directory, offset);
+        link_all(host, linked, offset, measures);
+        linked.each(measures, |measure, statistics| {
             measure.set(statistics, Origin::History);
         });
     }
@@ -76,10 +77,10 @@ impl Shelf {
         (offset, before): (Span, Option<Fingerprint>),
         measures: &mut Tree<Measure>,
     ) {
-        let sheet = self.fetch(host, directory, offset);
-        let is_edited = sheet.profile.fingerprint() != before;
-        link_all(host, sheet, offset, measures);
-        sheet.each(measures, |measure, statistics| {
+        let linked = self.fetch(host, directory, offset);
+        let is_edited = linked.profile.fingerprint() != before;
+        link_all(host, linked, offset, measures);
+        linked.each(measures, |measure, statistics| {
             if is_edited && measure.statistics() != statistics {
                 measure.set(statistics, Origin::Pinned);
             } else if *measure == Measure::default() {
@@ -88,40 +89,46 @@ impl Shelf {
         });
     }
 
-    fn fetch(&mut self, host: &mut Host, directory: &Directory, offset: Span) -> &mut Sheet {
+    fn fetch(
+        &mut self,
+        host: &mut Host,
+        directory: &Directory,
+        offset: Span,
+    ) -> &mut LinkedProfile {
         self.open = Some(offset);
         if !self.mode.data_clock {
-            self.sheets.retain(|_, sheet| sheet.profile.is_changed());
+            self.cached.retain(|_, linked| linked.profile.is_changed());
         }
-        let is_current =
-            |sheet: &Sheet| sheet.profile.is_changed() || sheet.read_at.elapsed() < SHELF_LIFE;
-        if !self.sheets.get(&offset).is_some_and(is_current) {
+        let is_current = |linked: &LinkedProfile| {
+            linked.profile.is_changed() || linked.read_at.elapsed() < REREAD_AFTER
+        };
+        if !self.cached.get(&offset).is_some_and(is_current) {
             let read = Profile::load(directory, &file_name(offset));
             self.complain(host, directory, offset, read.as_ref());
-            let sheet = Sheet::new(read.unwrap_or_default());
-            self.sheets.insert(offset, sheet);
+            let linked = LinkedProfile::new(read.unwrap_or_default());
+            self.cached.insert(offset, linked);
         }
-        let sheet = self.sheets.entry(offset);
-        let sheet = sheet.or_insert_with(|| Sheet::new(Profile::default()));
-        for command in sheet.profile.commands() {
+        let linked = self.cached.entry(offset);
+        let linked = linked.or_insert_with(|| LinkedProfile::new(Profile::default()));
+        for command in linked.profile.commands() {
             host.command(command);
         }
-        sheet
+        linked
     }
 
-    /// The sheet of the period that is ending, without the measures that were removed in it.
-    pub(super) fn sheet_to_update(
+    /// The profile of the period that is ending, without the measures that were removed in it.
+    pub(super) fn profile_to_update(
         &mut self,
         offset: Span,
         measures: &Tree<Measure>,
-    ) -> Option<&mut Sheet> {
+    ) -> Option<&mut LinkedProfile> {
         self.ended = self.open.take();
-        let sheet = self.sheets.get_mut(&offset)?;
-        if !sheet.profile.is_changed() {
+        let linked = self.cached.get_mut(&offset)?;
+        if !linked.profile.is_changed() {
             self.unwritten_lines += measures.len();
         }
-        sheet.link_remaining(measures);
-        Some(sheet)
+        linked.link_remaining(measures);
+        Some(linked)
     }
 
     /// Whether writing cannot wait for the next save.
@@ -131,7 +138,7 @@ impl Shelf {
 
     /// The fingerprint of the open period's file.
     pub(super) fn fingerprint(&self) -> Option<Fingerprint> {
-        self.sheets.get(&self.open?)?.profile.fingerprint()
+        self.cached.get(&self.open?)?.profile.fingerprint()
     }
 
     fn complain(
@@ -169,8 +176,8 @@ impl Shelf {
     }
 }
 
-fn link_all(host: &Host, sheet: &mut Sheet, offset: Span, measures: &mut Tree<Measure>) {
-    if let Err(refusal) = sheet.link_all(measures) {
+fn link_all(host: &Host, linked: &mut LinkedProfile, offset: Span, measures: &mut Tree<Measure>) {
+    if let Err(refusal) = linked.link_all(measures) {
         let name = file_name(offset);
         host.log(Level::Warning, format_args!("in {name}, {refusal}"));
     }

@@ -8,19 +8,19 @@ use nb_profile::{EntryId, Profile};
 
 use crate::common::{Id, Tree};
 
-pub(super) struct Sheet {
-    pub(super) profile: Profile,
-    pub(super) read_at: Instant,
+pub(in crate::baseline) struct LinkedProfile {
+    pub(in crate::baseline) profile: Profile,
+    pub(in crate::baseline) read_at: Instant,
     /// The entry of each measure, by the measure's position.
     links: Vec<Option<EntryId>>,
     /// What [`Tree::removals`] said when the links were made.
     linked_at: Option<u64>,
     /// Some entries were over the node's limit, so one without a measure need not have lost it.
-    pub(super) has_refusals: bool,
+    pub(in crate::baseline) has_refusals: bool,
 }
 
-impl Sheet {
-    pub(super) fn new(profile: Profile) -> Self {
+impl LinkedProfile {
+    pub(in crate::baseline) fn new(profile: Profile) -> Self {
         Self {
             profile,
             read_at: Instant::now(),
@@ -43,7 +43,10 @@ impl Sheet {
     }
 
     /// Makes a measure for each entry that lacks one. The error is the first refusal.
-    pub(super) fn link_all(&mut self, measures: &mut Tree<Measure>) -> Result<(), Error> {
+    pub(in crate::baseline) fn link_all(
+        &mut self,
+        measures: &mut Tree<Measure>,
+    ) -> Result<(), Error> {
         if self.linked_at == Some(measures.removals()) {
             return Ok(());
         }
@@ -61,7 +64,7 @@ impl Sheet {
     }
 
     /// Drops each entry whose measure has been removed.
-    pub(super) fn link_remaining(&mut self, measures: &Tree<Measure>) {
+    pub(in crate::baseline) fn link_remaining(&mut self, measures: &Tree<Measure>) {
         if self.linked_at == Some(measures.removals()) && !self.has_refusals {
             return;
         }
@@ -79,7 +82,7 @@ impl Sheet {
 
     /// Calls `apply` for each measure that has an entry, with that entry's statistics.
     #[inline]
-    pub(super) fn each(
+    pub(in crate::baseline) fn each(
         &self,
         measures: &mut Tree<Measure>,
         mut apply: impl FnMut(&mut Measure, Statistics),
@@ -93,13 +96,13 @@ impl Sheet {
 
     /// Gives a measure's entry new statistics. False means that it has no entry.
     #[inline]
-    pub(super) fn update(&mut self, id: Id, statistics: Statistics) -> bool {
+    pub(in crate::baseline) fn update(&mut self, id: Id, statistics: Statistics) -> bool {
         let entry = self.entry(id);
         entry.inspect(|&entry| self.profile.update(entry, statistics));
         entry.is_some()
     }
 
-    pub(super) fn add(&mut self, ids: &[Id], measures: &Tree<Measure>) {
+    pub(in crate::baseline) fn add(&mut self, ids: &[Id], measures: &Tree<Measure>) {
         for &id in ids {
             if let Some(measure) = measures.get(id)
                 && let Some(entry) = self.profile.add(&measures.keys(id), measure.statistics())
@@ -110,7 +113,12 @@ impl Sheet {
     }
 
     /// Gives measures the statistics of some entries.
-    pub(super) fn impose(&self, entries: &[EntryId], measures: &mut Tree<Measure>, origin: Origin) {
+    pub(in crate::baseline) fn impose(
+        &self,
+        entries: &[EntryId],
+        measures: &mut Tree<Measure>,
+        origin: Origin,
+    ) {
         for &entry in entries {
             // One that is over the limit is reported when its period next opens.
             if let Ok((_, measure)) = measures.entry(&self.profile.keys(entry), Measure::default) {
