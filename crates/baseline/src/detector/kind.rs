@@ -27,6 +27,11 @@ pub(crate) trait Kind: Detector + Sized + 'static {
     /// Reads and checks its own options.
     fn configure(options: &Options, zone: Zone) -> Result<Self>;
 
+    /// What to log when the node is defined, if its options will not do what they seem to.
+    fn warning(&self) -> Option<String> {
+        None
+    }
+
     /// The values of [`Self::ATTRIBUTES`] for an alert on the last sample.
     fn attributes(&self, _series: &Series<Self>) -> Vec<Cell> {
         Vec::new()

@@ -7,7 +7,7 @@ mod sample_verb;
 mod saving;
 mod silence;
 
-use nb_abi::{Arguments, Cell, Command, Detail, Host, Manual, Node, Result, Value};
+use nb_abi::{Arguments, Cell, Command, Detail, Host, Level, Manual, Node, Result, Value};
 use nb_detectors::{Detector, Sample, Series};
 use nb_time::{Timestamp, Zone};
 use serde::{Deserialize, Serialize};
@@ -73,6 +73,9 @@ impl<K: Kind> Node for DetectorNode<K> {
             silence: Silence::default(),
             keeper: None,
         };
+        if let Some(warning) = node.detector.warning() {
+            host.log(Level::Warning, warning);
+        }
         let arguments = arguments.values();
         match &arguments.iter().map(Cell::value).collect::<Vec<_>>()[..] {
             [] if options.text("save_every").is_none() => {}
