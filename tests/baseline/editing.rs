@@ -6,27 +6,26 @@ use std::os::unix::fs::{PermissionsExt, symlink};
 use pretty_assertions::assert_eq;
 
 use super::data::{FIRST, START, column, minute, node, rows, train};
-use super::session::{Session, hosts};
+use super::session::{Launcher, Session, in_both_hosts};
 use crate::support::Sandbox;
 
 const BEFORE: &str = "# Limits\n.(\"value\"):set 10,2;\n.(\"other\"):set 10,2;\n";
 const EDITED: &str = "# New limits\n.(\"other\"):set 10,2;\n.(\"value\"):set 50, 1 # mine\n";
 const MERGED: &str = "# New limits\n.(\"other\"):set 11,2;\n.(\"value\"):set 50, 1 # mine\n";
 
-#[test]
-fn an_edit_in_the_open_period_wins_and_the_rest_is_learned() {
-    for host in hosts() {
-        let (sandbox, rules) = (Sandbox::new(), node(",0.5,3,120,60)"));
-        sandbox.write(FIRST, BEFORE);
-        let Some(mut session) = Session::start(&host, &sandbox, &rules, START) else {
-            return;
-        };
-        session.send("m. assert (\"value\")=12,(\"other\")=12;");
-        sandbox.write(FIRST, EDITED);
-        session.at(minute(60)).send("$ ^${m@expected(\"value\")}");
-        assert_eq!(sandbox.read(FIRST), MERGED);
-        assert_eq!(session.stop(), ["50"]);
-    }
+in_both_hosts!(
+    an_edit_in_the_open_period_wins_and_the_rest_is_learned,
+    libfaketime
+);
+fn an_edit_in_the_open_period_wins_and_the_rest_is_learned(host: Launcher) {
+    let (sandbox, rules) = (Sandbox::new(), node(",0.5,3,120,60)"));
+    sandbox.write(FIRST, BEFORE);
+    let mut session = Session::start(&host, &sandbox, &rules, START);
+    session.send("m. assert (\"value\")=12,(\"other\")=12;");
+    sandbox.write(FIRST, EDITED);
+    session.at(minute(60)).send("$ ^${m@expected(\"value\")}");
+    assert_eq!(sandbox.read(FIRST), MERGED);
+    assert_eq!(session.stop(), ["50"]);
 }
 
 #[test]
@@ -53,21 +52,20 @@ fn an_edit_while_the_node_is_stopped_applies_at_once_and_wins() {
     assert_eq!(sandbox.read(FIRST), EDITED);
 }
 
-#[test]
-fn other_commands_run_in_the_host_whenever_their_period_opens_and_stay_in_the_file() {
+in_both_hosts!(
+    other_commands_run_in_the_host_whenever_their_period_opens_and_stay_in_the_file,
+    libfaketime
+);
+fn other_commands_run_in_the_host_whenever_their_period_opens_and_stay_in_the_file(host: Launcher) {
     let profile = "assert shift=\"night\";\n^night\n";
-    for host in hosts() {
-        let (sandbox, rules) = (Sandbox::new(), node(",0.5,3,120,60)"));
-        sandbox.write(FIRST, profile);
-        let Some(mut session) = Session::start(&host, &sandbox, &rules, START) else {
-            return;
-        };
-        session.send("$ ^${m.shift}").sample(minute(1), 8.0);
-        session.at(minute(60)).at(minute(120));
-        assert_eq!(session.stop(), ["night"; 3]);
-        let learned = format!("{profile}.(\"value\"):set 8,2;\n");
-        assert_eq!(sandbox.read(FIRST), learned);
-    }
+    let (sandbox, rules) = (Sandbox::new(), node(",0.5,3,120,60)"));
+    sandbox.write(FIRST, profile);
+    let mut session = Session::start(&host, &sandbox, &rules, START);
+    session.send("$ ^${m.shift}").sample(minute(1), 8.0);
+    session.at(minute(60)).at(minute(120));
+    assert_eq!(session.stop(), ["night"; 3]);
+    let learned = format!("{profile}.(\"value\"):set 8,2;\n");
+    assert_eq!(sandbox.read(FIRST), learned);
 }
 
 #[test]

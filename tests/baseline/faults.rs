@@ -13,7 +13,7 @@ use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use super::data::{FIRST, START, listing, minute, node};
-use super::session::{Session, hosts};
+use super::session::{Launcher, Session, in_both_hosts};
 use crate::support::{Outcome, PROGRAM, Sandbox};
 
 /// A row an hour, with a column for each measure.
@@ -103,44 +103,35 @@ fn when_the_disk_is_full_the_old_files_stay_whole_and_detection_goes_on() {
     assert_eq!(listing(&sandbox, "p"), ["00000000.nb", "node.state"]);
 }
 
-#[test]
-fn what_could_not_be_written_is_kept_and_retried() {
+in_both_hosts!(what_could_not_be_written_is_kept_and_retried, libfaketime);
+fn what_could_not_be_written_is_kept_and_retried(host: Launcher) {
     let original = ".(\"value\"):set 10,2;\n";
-    for host in hosts() {
-        let (sandbox, rules) = (Sandbox::new(), node(",0.5,3,60,60)"));
-        let set_mode =
-            |mode| fs::set_permissions(sandbox.path(FIRST), Permissions::from_mode(mode));
-        sandbox.write(FIRST, original);
-        set_mode(0o444).unwrap();
-        let Some(mut session) = Session::start(&host, &sandbox, &rules, START) else {
-            return;
-        };
-        session.sample(START, 12.0).at(minute(60)).at(minute(120));
-        assert_eq!(session.sample(minute(121), 20.0).printed().len(), 1);
-        assert_eq!(sandbox.read(FIRST), original);
+    let (sandbox, rules) = (Sandbox::new(), node(",0.5,3,60,60)"));
+    let set_mode = |mode| fs::set_permissions(sandbox.path(FIRST), Permissions::from_mode(mode));
+    sandbox.write(FIRST, original);
+    set_mode(0o444).unwrap();
+    let mut session = Session::start(&host, &sandbox, &rules, START);
+    session.sample(START, 12.0).at(minute(60)).at(minute(120));
+    assert_eq!(session.sample(minute(121), 20.0).printed().len(), 1);
+    assert_eq!(sandbox.read(FIRST), original);
 
-        set_mode(0o644).unwrap();
-        session.at(minute(122));
-        assert_eq!(sandbox.read(FIRST), ".(\"value\"):set 11.5,1.5;\n");
-        session.stop();
-        assert_eq!(sandbox.read("log").matches("is read-only").count(), 1);
-    }
+    set_mode(0o644).unwrap();
+    session.at(minute(122));
+    assert_eq!(sandbox.read(FIRST), ".(\"value\"):set 11.5,1.5;\n");
+    session.stop();
+    assert_eq!(sandbox.read("log").matches("is read-only").count(), 1);
 }
 
-#[test]
-fn a_directory_that_cannot_be_made_is_retried() {
+in_both_hosts!(a_directory_that_cannot_be_made_is_retried, libfaketime);
+fn a_directory_that_cannot_be_made_is_retried(host: Launcher) {
     let rules = "define m node baseline(\"mount/p\",0.5,3,60,60);\n";
-    for host in hosts() {
-        let sandbox = Sandbox::new();
-        sandbox.write("mount", "in the way");
-        let Some(mut session) = Session::start(&host, &sandbox, rules, START) else {
-            return;
-        };
-        session.sample(START, 8.0).at(minute(60));
-        fs::remove_file(sandbox.path("mount")).unwrap();
-        session.at(minute(61));
-        assert_eq!(listing(&sandbox, "mount/p"), ["00000000.nb", "node.state"]);
-        session.stop();
-        assert!(sandbox.read("log").contains("cannot save state in mount/p"));
-    }
+    let sandbox = Sandbox::new();
+    sandbox.write("mount", "in the way");
+    let mut session = Session::start(&host, &sandbox, rules, START);
+    session.sample(START, 8.0).at(minute(60));
+    fs::remove_file(sandbox.path("mount")).unwrap();
+    session.at(minute(61));
+    assert_eq!(listing(&sandbox, "mount/p"), ["00000000.nb", "node.state"]);
+    session.stop();
+    assert!(sandbox.read("log").contains("cannot save state in mount/p"));
 }

@@ -1,5 +1,6 @@
 //! Keys that look like commands stay keys.
 
+use nb_needs::needs;
 use pretty_assertions::assert_eq;
 use serde_json::json;
 
@@ -75,11 +76,10 @@ fn they_come_back_exactly_from_a_stored_file() {
     assert!(!sandbox.path("x").exists());
 }
 
+#[needs(nodebrain)]
 #[test]
 fn they_do_no_harm_in_nodebrain() {
-    let Some(host) = nodebrain_alone() else {
-        return;
-    };
+    let host = nodebrain_alone();
     let sandbox = trained();
     let before = listing(&sandbox, "");
     // Under -b any error ends the run. A stored file may cause one, since `restore` is our own verb.

@@ -6,7 +6,7 @@ use nb_time::Span;
 use pretty_assertions::assert_eq;
 
 use super::data::{START, column, minute, node, profiles, rows, train};
-use super::session::{Session, hosts};
+use super::session::{Launcher, Session, in_both_hosts};
 use crate::support::Sandbox;
 
 const CENTURIES: i64 = 180 * 365 * 24 * 60;
@@ -21,19 +21,18 @@ fn learned() -> (Sandbox, String) {
     (sandbox, before)
 }
 
-#[test]
-fn a_real_clock_that_jumps_by_centuries_and_back_loses_nothing() {
-    for host in hosts() {
-        let (sandbox, before) = learned();
-        let Some(mut session) = Session::start(&host, &sandbox, &node(SUMS), START) else {
-            return;
-        };
-        session.sample(START, 10.0).sample(minute(CENTURIES), 10.0);
-        session.sample(minute(30), 10.0).at(minute(60));
-        assert!(session.printed().is_empty());
-        assert_eq!(profiles(&sandbox, "p"), before);
-        assert_eq!(session.sample(minute(61), 500.0).stop().len(), 1);
-    }
+in_both_hosts!(
+    a_real_clock_that_jumps_by_centuries_and_back_loses_nothing,
+    libfaketime
+);
+fn a_real_clock_that_jumps_by_centuries_and_back_loses_nothing(host: Launcher) {
+    let (sandbox, before) = learned();
+    let mut session = Session::start(&host, &sandbox, &node(SUMS), START);
+    session.sample(START, 10.0).sample(minute(CENTURIES), 10.0);
+    session.sample(minute(30), 10.0).at(minute(60));
+    assert!(session.printed().is_empty());
+    assert_eq!(profiles(&sandbox, "p"), before);
+    assert_eq!(session.sample(minute(61), 500.0).stop().len(), 1);
 }
 
 #[test]
@@ -77,20 +76,19 @@ fn a_silence_of_days_is_played_and_raises_its_alert_on_time() {
     assert_eq!(alerts[0]["time"], minute(120).to_string());
 }
 
-#[test]
-fn a_period_ends_on_time_within_a_script_which_runs_no_timers() {
-    for host in hosts() {
-        let (sandbox, _) = learned();
-        let later = (START + Span::HOUR).utc().format("%F %T");
-        let script = "m. assert (\"value\")=110;\n-cp later clock\nm. assert (\"value\")=7;\n$ ^${m(\"value\")}\n";
-        sandbox
-            .write("later", later.to_string())
-            .write("script.nb", script);
-        let Some(mut session) = Session::start(&host, &sandbox, &node(SUMS), START) else {
-            return;
-        };
-        assert_eq!(session.send("source script.nb").stop(), ["7"]);
-        let first = fs::read_to_string(sandbox.path("p/00000000.nb")).unwrap();
-        assert_eq!(first, ".(\"value\"):set 105,7;\n");
-    }
+in_both_hosts!(
+    a_period_ends_on_time_within_a_script_which_runs_no_timers,
+    libfaketime
+);
+fn a_period_ends_on_time_within_a_script_which_runs_no_timers(host: Launcher) {
+    let (sandbox, _) = learned();
+    let later = (START + Span::HOUR).utc().format("%F %T");
+    let script = "m. assert (\"value\")=110;\n-cp later clock\nm. assert (\"value\")=7;\n$ ^${m(\"value\")}\n";
+    sandbox
+        .write("later", later.to_string())
+        .write("script.nb", script);
+    let mut session = Session::start(&host, &sandbox, &node(SUMS), START);
+    assert_eq!(session.send("source script.nb").stop(), ["7"]);
+    let first = fs::read_to_string(sandbox.path("p/00000000.nb")).unwrap();
+    assert_eq!(first, ".(\"value\"):set 105,7;\n");
 }

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use nb_needs::needs;
 use nb_time::{Span, Timestamp, Zone};
 use pretty_assertions::assert_eq;
 use serde_json::Value;
@@ -43,14 +44,14 @@ fn alert(json: &Value) -> Alert {
 }
 
 impl Case {
-    fn load(name: &str, cycle: Span, period: Span) -> Option<Self> {
-        let folder = shared(&format!("cases/baseline/{name}"))?;
+    fn load(name: &str, cycle: Span, period: Span) -> Self {
+        let folder = shared(&format!("cases/baseline/{name}"));
         let read = |name| fs::read_to_string(folder.join(name)).unwrap();
         let recorded = |line| alert(&serde_json::from_str(line).unwrap());
         let alerts = read("alerts.jsonl");
         let mut case = Self {
             rules: read("rules.nb"),
-            data: fs::read_to_string(shared(read("data.txt").trim())?).unwrap(),
+            data: fs::read_to_string(shared(read("data.txt").trim())).unwrap(),
             profiles: read("profiles.txt"),
             alerts: alerts.lines().map(recorded).collect(),
             period,
@@ -58,14 +59,14 @@ impl Case {
         };
         let (first, _) = case.samples().next().unwrap();
         case.compared_from = first + cycle;
-        Some(case)
+        case
     }
 
-    fn cpu() -> Option<Self> {
+    fn cpu() -> Self {
         Self::load("cpu-daily-gauge", Span::DAY, Span::HOUR * 4)
     }
 
-    fn taxi() -> Option<Self> {
+    fn taxi() -> Self {
         Self::load("taxi-weekly-sum", Span::WEEK, Span::HOUR)
     }
 
@@ -85,9 +86,10 @@ impl Case {
     }
 }
 
+#[needs(shared)]
 #[test]
 fn training_gives_the_recorded_profiles_and_alerts_and_a_backtest_the_same_alerts() {
-    for case in [Case::cpu(), Case::taxi()].into_iter().flatten() {
+    for case in [Case::cpu(), Case::taxi()] {
         let sandbox = Sandbox::new();
         let backtest = sandbox.replay(&case.rules, &case.data, &[]);
         assert!(!sandbox.path("profile").exists());
@@ -97,29 +99,27 @@ fn training_gives_the_recorded_profiles_and_alerts_and_a_backtest_the_same_alert
     }
 }
 
+#[needs(nodebrain, libfaketime, shared)]
 #[test]
 fn inside_nodebrain_the_cpu_load_gives_the_recorded_profiles_and_alerts() {
     play_in_nodebrain(Case::cpu());
 }
 
+#[needs(nodebrain, libfaketime, shared)]
 #[test]
 fn inside_nodebrain_the_taxi_counts_give_the_recorded_profiles_and_alerts() {
     play_in_nodebrain(Case::taxi());
 }
 
-fn play_in_nodebrain(case: Option<Case>) {
-    let (Some(case), Some(host)) = (case, nodebrain_with_ours()) else {
-        return;
-    };
+fn play_in_nodebrain(case: Case) {
+    let host = nodebrain_with_ours();
     let (sandbox, (mut now, _)) = (Sandbox::new(), case.samples().next().unwrap());
     // On this clock every sample would be due for saving.
     let rules = match case.rules.trim_end().trim_end_matches(';') {
         rules if rules.ends_with(')') => format!("{rules}:save_every=52w;\n"),
         rules => format!("{rules},save_every=52w;\n"),
     };
-    let Some(mut session) = Session::start(&host, &sandbox, &rules, now) else {
-        return;
-    };
+    let mut session = Session::start(&host, &sandbox, &rules, now);
     let mut alerts = Vec::new();
     let mut collect = |at, session: &mut Session| {
         for line in session.printed() {

@@ -8,7 +8,7 @@ use proptest::test_runner::RngSeed;
 use serde_json::Value;
 
 use super::data::{FIRST, START, column, listing, minute, node, profiles, rows, train};
-use super::session::{Session, hosts};
+use super::session::{Launcher, Session, in_both_hosts};
 use crate::support::{Outcome, Sandbox, repository};
 
 /// An alert without its row. One for a period that ended between two runs comes with the second
@@ -54,36 +54,35 @@ fn with_normal_of_100() -> Sandbox {
     sandbox
 }
 
-#[test]
-fn both_hosts_save_at_exit_and_on_a_timer() {
+in_both_hosts!(both_hosts_save_at_exit_and_on_a_timer, libfaketime);
+fn both_hosts_save_at_exit_and_on_a_timer(host: Launcher) {
     let rules = node(",0.5,3,60,60):sum");
-    for host in hosts() {
-        let sandbox = with_normal_of_100();
-        let start = |at| Session::start(&host, &sandbox, &rules, minute(at));
-        let Some(mut first) = start(0) else { return };
-        assert!(first.sample(START, 60.0).stop().is_empty());
+    let sandbox = with_normal_of_100();
+    let start = |at| Session::start(&host, &sandbox, &rules, minute(at));
+    let mut first = start(0);
+    assert!(first.sample(START, 60.0).stop().is_empty());
 
-        let mut killed = start(1).unwrap();
-        let alerts = killed.sample(minute(1), 60.0).at(minute(2)).printed();
-        assert_eq!(alerts, ["value 120 100 5 20 15 115 1"]);
-        drop(killed);
+    let mut killed = start(1);
+    let alerts = killed.sample(minute(1), 60.0).at(minute(2)).printed();
+    assert_eq!(alerts, ["value 120 100 5 20 15 115 1"]);
+    drop(killed);
 
-        let mut last = start(3).unwrap();
-        assert!(last.sample(minute(3), 2.0).at(minute(60)).stop().is_empty());
-        assert_eq!(sandbox.read(FIRST), ".(\"value\"):set 111,13;\n");
-    }
+    let mut last = start(3);
+    assert!(last.sample(minute(3), 2.0).at(minute(60)).stop().is_empty());
+    assert_eq!(sandbox.read(FIRST), ".(\"value\"):set 111,13;\n");
 }
 
-#[test]
-fn an_outage_of_the_node_itself_is_neither_an_anomaly_nor_learned() {
+in_both_hosts!(
+    an_outage_of_the_node_itself_is_neither_an_anomaly_nor_learned,
+    libfaketime
+);
+fn an_outage_of_the_node_itself_is_neither_an_anomaly_nor_learned(host: Launcher) {
     let rules = node(",0.5,3,60,60):sum");
-    for (host, back) in hosts().iter().flat_map(|host| [(host, 50), (host, 650)]) {
+    for back in [50, 650] {
         let sandbox = with_normal_of_100();
-        let Some(mut first) = Session::start(host, &sandbox, &rules, START) else {
-            return;
-        };
+        let mut first = Session::start(&host, &sandbox, &rules, START);
         first.sample(START, 10.0).sample(minute(5), 10.0).stop();
-        let mut second = Session::start(host, &sandbox, &rules, minute(back)).unwrap();
+        let mut second = Session::start(&host, &sandbox, &rules, minute(back));
         second.sample(minute(back), 10.0).at(minute(back + 10));
         assert!(second.stop().is_empty());
         assert_eq!(sandbox.read(FIRST), ".(\"value\"):set 100,4;\n");

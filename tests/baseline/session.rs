@@ -4,13 +4,13 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
-use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
+use nb_needs::path_of;
 use nb_time::Timestamp;
 
-use crate::support::{RealNodeBrain, Sandbox, skip};
+use crate::support::{RealNodeBrain, Sandbox};
 
 /// Prints each alert of the node `m`.
 pub(super) const REPORT: &str = "m. define report if(1):$ ^${_measure} ${_value} ${_average} \
@@ -19,34 +19,45 @@ pub(super) const REPORT: &str = "m. define report if(1):$ ^${_measure} ${_value}
 /// Makes the command that starts a host in a sandbox.
 pub(super) type Launcher = Box<dyn Fn(&Sandbox) -> Command>;
 
-/// NodeBrain with our module, if it is installed.
-pub(super) fn nodebrain_with_ours() -> Option<Launcher> {
-    let nb = RealNodeBrain::find()?;
-    Some(Box::new(move |sandbox| {
-        nb.command(sandbox, &nb.install_ours(sandbox))
-    }))
+/// Our host.
+pub(super) fn our_host() -> Launcher {
+    Box::new(|sandbox| sandbox.command(&[]))
 }
 
-/// NodeBrain with its own module, if it is installed.
-pub(super) fn nodebrain_alone() -> Option<Launcher> {
-    let nb = RealNodeBrain::find()?;
-    Some(Box::new(move |sandbox| {
-        nb.command(sandbox, &nb.own_modules())
-    }))
+/// NodeBrain with our module.
+pub(super) fn nodebrain_with_ours() -> Launcher {
+    let nb = RealNodeBrain::find();
+    Box::new(move |sandbox| nb.command(sandbox, &nb.install_ours(sandbox)))
 }
 
-/// Our host, and NodeBrain with our module if it is installed.
-pub(super) fn hosts() -> Vec<Launcher> {
-    let ours: Launcher = Box::new(|sandbox| sandbox.command(&[]));
-    [ours].into_iter().chain(nodebrain_with_ours()).collect()
+/// NodeBrain with its own module.
+pub(super) fn nodebrain_alone() -> Launcher {
+    let nb = RealNodeBrain::find();
+    Box::new(move |sandbox| nb.command(sandbox, &nb.own_modules()))
 }
 
-fn libfaketime() -> Option<PathBuf> {
-    let below = fs::read_dir("/usr/lib").into_iter().flatten().flatten();
-    let mut places = below.map(|entry| entry.path()).chain(["/usr/lib".into()]);
-    let library = |place: PathBuf| place.join("faketime/libfaketime.so.1").canonicalize().ok();
-    (places.find_map(library)).or_else(|| skip("libfaketime is not installed"))
+/// Makes two tests of a function that takes a [`Launcher`], one for each host. What else the
+/// function needs follows its name.
+macro_rules! in_both_hosts {
+    ($check:ident $(, $need:ident)*) => {
+        mod $check {
+            use crate::baseline::session::{nodebrain_with_ours, our_host};
+
+            #[nb_needs::needs($($need),*)]
+            #[test]
+            fn here() {
+                super::$check(our_host());
+            }
+
+            #[nb_needs::needs(nodebrain $(, $need)*)]
+            #[test]
+            fn in_nodebrain() {
+                super::$check(nodebrain_with_ours());
+            }
+        }
+    };
 }
+pub(super) use in_both_hosts;
 
 pub(super) struct Session<'a> {
     sandbox: &'a Sandbox,
@@ -62,7 +73,7 @@ impl<'a> Session<'a> {
         sandbox: &'a Sandbox,
         rules: &str,
         time: Timestamp,
-    ) -> Option<Self> {
+    ) -> Self {
         sandbox.write("rules.nb", format!("{rules}{REPORT}"));
         set_clock(sandbox, time);
         // Unlike a pipe, a socket can time out, so a host that spins fails its test.
@@ -72,7 +83,7 @@ impl<'a> Session<'a> {
             .unwrap();
         let child = host(sandbox)
             .args(["-s", "rules.nb"])
-            .env("LD_PRELOAD", libfaketime()?)
+            .env("LD_PRELOAD", path_of!(libfaketime))
             .env("FAKETIME_TIMESTAMP_FILE", sandbox.path("clock"))
             .env("FAKETIME_NO_CACHE", "1")
             .stdin(Stdio::piped())
@@ -87,7 +98,7 @@ impl<'a> Session<'a> {
             printed: Vec::new(),
         };
         session.send("");
-        Some(session)
+        session
     }
 
     /// Runs a command. Timers run between reads, so a second exchange makes sure that they have.

@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use nb_needs::needs;
+
 use super::harness::*;
 use crate::support::{Sandbox, shared};
 
@@ -52,11 +54,10 @@ fn alerts_and_the_facet_name_the_model() {
     }
 }
 
+#[needs(shared)]
 #[test]
 fn taxi_rides_are_periodical() {
-    let Some(file) = shared("data/nab/realKnownCause/nyc_taxi.csv") else {
-        return;
-    };
+    let file = shared("data/nab/realKnownCause/nyc_taxi.csv");
     let rules = "define m node baseline.auto_threshold;\n";
     let alerts = Sandbox::new().replay(rules, &fs::read_to_string(file).unwrap(), &[]);
     let periodical = alerts

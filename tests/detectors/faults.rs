@@ -14,6 +14,7 @@ for_each_kind!(
     a_local_peak_is_quiet_across_clock_changes,
     a_ramp_raises_no_storm,
     a_mistyped_year_does_no_lasting_harm,
+    #[needs(nodebrain)]
     the_real_nodebrain_gives_the_same_alerts,
 );
 
@@ -177,9 +178,7 @@ fn a_mistyped_year_does_no_lasting_harm(kind: Kind) {
 }
 
 fn the_real_nodebrain_gives_the_same_alerts(kind: Kind) {
-    let Some(nb) = RealNodeBrain::find() else {
-        return;
-    };
+    let nb = RealNodeBrain::find();
     let (samples, fault) = wave_with_fault();
     let (sandbox, script) = (Sandbox::new(), kind.script("", "", &samples));
     let modules = nb.install_ours(sandbox.write("script.nb", &script));

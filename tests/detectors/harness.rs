@@ -54,13 +54,14 @@ pub(super) const ROCC: Kind = Kind {
 
 /// Makes each of the functions, which take a [`Kind`], a test for each kind.
 macro_rules! for_each_kind {
-    ($($test:ident),+ $(,)?) => {$(
+    ($($(#[needs($need:ident)])? $test:ident),+ $(,)?) => {$(
         mod $test {
-            super::for_each_kind!(@ $test: growth_rate GROWTH_RATE, mean_std MEAN_STD, triple_ewma TRIPLE_EWMA,
+            super::for_each_kind!(@ $test ($($need)?): growth_rate GROWTH_RATE, mean_std MEAN_STD, triple_ewma TRIPLE_EWMA,
                 banshee BANSHEE, auto_threshold AUTO_THRESHOLD, rocc ROCC);
         }
     )+};
-    (@ $test:ident: $($name:ident $kind:ident),+) => {$(
+    (@ $test:ident $needs:tt: $($name:ident $kind:ident),+) => {$(
+        #[nb_needs::needs $needs]
         #[test]
         fn $name() {
             super::$test(crate::detectors::harness::$kind);

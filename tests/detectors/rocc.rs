@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use nb_needs::needs;
 use pretty_assertions::assert_eq;
 
 use super::harness::output;
@@ -80,14 +81,13 @@ fn a_message_has_the_offset_in_force_at_its_record() {
     );
 }
 
+#[needs(shared)]
 #[test]
 fn the_python_package_gave_the_same_messages() {
     for case in ["speed-symmetric", "taxi-signed"] {
-        let Some(folder) = shared(&format!("cases/rocc/{case}")) else {
-            return;
-        };
+        let folder = shared(&format!("cases/rocc/{case}"));
         let read = |name| fs::read_to_string(folder.join(name)).unwrap();
-        let data = fs::read_to_string(shared(read("data.txt").trim()).unwrap()).unwrap();
+        let data = fs::read_to_string(shared(read("data.txt").trim())).unwrap();
         let alerts = Sandbox::new().replay(&read("rules.nb"), &data, &[]);
         let messages = alerts
             .iter()

@@ -4,6 +4,8 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use nb_needs::needs;
+
 use crate::support::{Outcome, PROGRAM, RealNodeBrain, Sandbox, repository};
 
 const SCRIPT: &str = "define p node peak;
@@ -42,7 +44,7 @@ fn sandbox_with_module() -> Sandbox {
 }
 
 #[test]
-fn it_runs_in_both_hosts() {
+fn it_runs_here() {
     let sandbox = sandbox_with_module();
     let modules = sandbox.path("");
     let ours = Outcome::of(
@@ -51,12 +53,12 @@ fn it_runs_in_both_hosts() {
             .env("NB_MODULE_PATH", &modules),
     );
     assert_eq!(ours.ok().stdout, PRINTED);
-    if let Some(nb) = RealNodeBrain::find() {
-        assert_eq!(
-            Outcome::of(nb.command(&sandbox, &modules).arg("script.nb"))
-                .ok()
-                .stdout,
-            PRINTED
-        );
-    }
+}
+
+#[needs(nodebrain)]
+#[test]
+fn it_runs_in_nodebrain() {
+    let sandbox = sandbox_with_module();
+    let mut nb = RealNodeBrain::find().command(&sandbox, &sandbox.path(""));
+    assert_eq!(Outcome::of(nb.arg("script.nb")).ok().stdout, PRINTED);
 }

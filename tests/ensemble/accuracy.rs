@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use nb_needs::needs;
+
 use super::harness::{RULES, Sample, fires};
 use super::production::{Metric, generate};
 use crate::support::{Outcome, PROGRAM, Sandbox, shared};
@@ -90,11 +92,10 @@ fn it_beats_two_simple_rules_on_frequent_incidents() {
     assert!(ensemble > range.max(three_sigma) + 0.03);
 }
 
+#[needs(shared)]
 #[test]
 fn it_passes_the_best_published_score_on_nab() {
-    let Some(scorer) = shared("tools/nab_score.py") else {
-        return;
-    };
+    let scorer = shared("tools/nab_score.py");
     let sandbox = Sandbox::new();
     let mut python = sandbox.write("rules.nb", RULES).tool("python3");
     let report = Outcome::of(python.arg(scorer).args([PROGRAM, "rules.nb"]))

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use nb_needs::needs;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -120,11 +121,10 @@ fn saved_state_stops_growing() {
     assert!(size(160) < size(40) + 8);
 }
 
+#[needs(nodebrain)]
 #[test]
 fn the_real_nodebrain_gives_the_same_alerts() {
-    let Some(nb) = RealNodeBrain::find() else {
-        return;
-    };
+    let nb = RealNodeBrain::find();
     let (samples, sandbox) = (eventful(1), Sandbox::new());
     let ours = output(&sandbox, "", &samples);
     assert!(

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use nb_needs::needs;
 use pretty_assertions::assert_eq;
 
 use crate::support::{Outcome, PROGRAM, RealNodeBrain, Sandbox, module_file, repository};
@@ -53,11 +54,10 @@ fn a_module_written_in_c_loads() {
     assert_tally_works(sandbox.script(SCRIPT));
 }
 
+#[needs(nodebrain)]
 #[test]
 fn built_against_nodebrains_headers_it_does_the_same_in_both_programs() {
-    let Some(nodebrain) = RealNodeBrain::find() else {
-        return;
-    };
+    let nodebrain = RealNodeBrain::find();
     let (sandbox, headers) = (
         Sandbox::new(),
         nodebrain.program.with_file_name("../include"),
@@ -151,11 +151,10 @@ fn the_search_goes_from_declare_to_the_linked_copy() {
     run().logs("baseline.mean_std = the built-in baseline module");
 }
 
+#[needs(nodebrain)]
 #[test]
 fn nodebrains_own_modules_are_replaced_or_refused() {
-    let Some(nodebrain) = RealNodeBrain::find() else {
-        return;
-    };
+    let nodebrain = RealNodeBrain::find();
     let sandbox = Sandbox::new();
     sandbox.write(
         "a.nb",

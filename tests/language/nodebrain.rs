@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use nb_needs::needs;
 use pretty_assertions::assert_eq;
 use walkdir::WalkDir;
 
@@ -38,13 +39,12 @@ fn each_recorded_case_prints_its_output() {
     }
 }
 
+#[needs(nodebrain_source)]
 #[test]
 fn nodebrains_check_scripts_pass() {
     let mut transcripts = 0;
     for part in ["lib", "module/tree", "module/cache", "module/baseline"] {
-        let Some(caboodle) = RealNodeBrain::source(&format!("{part}/caboodle")) else {
-            return;
-        };
+        let caboodle = RealNodeBrain::source(&format!("{part}/caboodle"));
         // A check writes beside its script, so it runs on a copy.
         let (sandbox, mut scripts) = (Sandbox::new(), Vec::new());
         fs::create_dir(sandbox.path("check")).unwrap();

@@ -2,6 +2,7 @@
 //!
 //! They leave out what `docs/language.md` lists as a difference.
 
+use nb_needs::needs;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -79,11 +80,10 @@ fn script() -> impl Strategy<Value = String> {
     })
 }
 
+#[needs(nodebrain)]
 #[test]
 fn both_programs_print_the_same() {
-    let Some(nodebrain) = RealNodeBrain::find() else {
-        return;
-    };
+    let nodebrain = RealNodeBrain::find();
     let cases = std::env::var("PROPTEST_CASES").map_or(30, |cases| cases.parse().unwrap());
     let config = Config {
         cases,

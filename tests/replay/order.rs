@@ -1,5 +1,6 @@
 //! Rows in any order, in any number of files, give what the sorted file gives.
 
+use nb_needs::needs;
 use pretty_assertions::assert_eq;
 
 use super::fixture::{clean, expected, long, read, read_from, sandbox};
@@ -132,11 +133,10 @@ fn a_duplicated_row_does_not_start_the_repeated_hour_again() {
     );
 }
 
+#[needs(shared)]
 #[test]
 fn every_nab_file_replays_with_all_its_rows() {
-    let Some(nab) = shared("data/nab") else {
-        return;
-    };
+    let nab = shared("data/nab");
     let sandbox = Sandbox::new();
     sandbox.write(
         "rules.nb",

@@ -1,12 +1,12 @@
 //! The page that `--report` writes, also as a browser shows it.
 
+use std::fs;
 use std::os::unix::fs::MetadataExt;
-use std::path::PathBuf;
-use std::{env, fs};
 
+use nb_needs::{needs, path_of};
 use serde_json::{Value, json};
 
-use crate::support::{Outcome, Sandbox, skip};
+use crate::support::{Outcome, Sandbox};
 
 const HOSTILE: &str = "</script><b>";
 /// Monday 2026-01-05, 00:00 UTC.
@@ -82,20 +82,9 @@ fn many_measures_are_thinned_and_keep_their_spikes() {
     }
 }
 
-fn chromium() -> Option<PathBuf> {
-    let path = env::var_os("PATH").unwrap_or_default();
-    let names = ["chromium", "chromium-browser"];
-    let mut places = env::split_paths(&path).flat_map(|place| names.map(|name| place.join(name)));
-    places
-        .find(|program| program.is_file())
-        .or_else(|| skip("chromium is not on the PATH"))
-}
-
+#[needs(chromium)]
 #[test]
 fn a_browser_zooms_and_follows_an_alert() {
-    let Some(chromium) = chromium() else {
-        return;
-    };
     let sandbox = Sandbox::new();
     let page = page(&sandbox, RULES, &two_measures());
     sandbox.write(
@@ -103,7 +92,7 @@ fn a_browser_zooms_and_follows_an_alert() {
         format!("{page}<script>{}</script>", include_str!("report_user.js")),
     );
 
-    let mut browser = sandbox.tool(chromium);
+    let mut browser = sandbox.tool(path_of!(chromium));
     browser.args([
         "--headless",
         "--disable-gpu",

@@ -1,5 +1,6 @@
 //! The same input in NodeBrain 0.9.04 and here.
 
+use nb_needs::needs;
 use pretty_assertions::assert_eq;
 
 use crate::support::{Outcome, RealNodeBrain, Sandbox};
@@ -20,11 +21,10 @@ fn intervals(log: &str) -> Vec<(i64, i64)> {
     log.lines().filter_map(interval).collect()
 }
 
+#[needs(nodebrain)]
 #[test]
 fn forecasts_agree() {
-    let Some(nb) = RealNodeBrain::find() else {
-        return;
-    };
+    let nb = RealNodeBrain::find();
     let sandbox = Sandbox::new();
     for expression in EXPRESSIONS.split_whitespace() {
         let command = format!(":forecast ~({expression})");
@@ -80,12 +80,10 @@ fn responses(log: &str) -> Vec<Vec<&str>> {
     log.split("\n> ").skip(1).map(lines).collect()
 }
 
+#[needs(nodebrain, nodebrain_source)]
 #[test]
 fn the_tutorial_logs_the_same() {
-    let (Some(nb), Some(tutorial)) = (RealNodeBrain::find(), RealNodeBrain::source("tutorial"))
-    else {
-        return;
-    };
+    let (nb, tutorial) = (RealNodeBrain::find(), RealNodeBrain::source("tutorial"));
     let sandbox = Sandbox::new();
     for name in TUTORIAL {
         sandbox.write("script.nb", std::fs::read(tutorial.join(name)).unwrap());

@@ -3,5 +3,5 @@
 mod peers;
 mod sandbox;
 
-pub use peers::{RealNodeBrain, module_file, shared, skip};
+pub use peers::{RealNodeBrain, module_file, shared};
 pub use sandbox::{Outcome, PROGRAM, Sandbox, repository};

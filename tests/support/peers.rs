@@ -1,16 +1,16 @@
-//! Material from outside the repository. A test that lacks it says so and passes.
+//! Material from outside the repository. A test that uses any says so with `#[needs(...)]`.
 
-use std::io::Write;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs, io, thread};
 
-use super::{PROGRAM, Sandbox, repository};
+use nb_needs::path_of;
 
-/// A path under `../shared`, if that folder is there.
-pub fn shared(path: &str) -> Option<PathBuf> {
-    let found = repository("../shared").join(path).canonicalize().ok();
-    found.or_else(|| skip(&format!("../shared/{path} is missing")))
+use super::{PROGRAM, Sandbox};
+
+/// A path under `../shared`.
+pub fn shared(path: &str) -> PathBuf {
+    path_of!(shared).join(path)
 }
 
 /// The shared object built with the program. The copy one directory up can be stale.
@@ -25,22 +25,15 @@ pub struct RealNodeBrain {
 }
 
 impl RealNodeBrain {
-    /// The installation, if the variable names one.
-    pub fn find() -> Option<Self> {
-        match env::var_os("NODEBRAIN_NB") {
-            Some(program) => Some(Self {
-                program: program.into(),
-            }),
-            None => skip("NODEBRAIN_NB does not name an installed nb"),
-        }
+    /// The installation.
+    pub fn find() -> Self {
+        let program = path_of!(nodebrain).into();
+        Self { program }
     }
 
-    /// A path in NodeBrain's source tree, if `NODEBRAIN_SOURCE` names one.
-    pub fn source(path: &str) -> Option<PathBuf> {
-        match env::var_os("NODEBRAIN_SOURCE") {
-            Some(top) => Some(Path::new(&top).join(path)),
-            None => skip("NODEBRAIN_SOURCE does not name NodeBrain's source tree"),
-        }
+    /// A path in NodeBrain's source tree, which `NODEBRAIN_SOURCE` names.
+    pub fn source(path: &str) -> PathBuf {
+        path_of!(nodebrain_source).join(path)
     }
 
     /// The directory of NodeBrain's own modules.
@@ -62,12 +55,4 @@ impl RealNodeBrain {
         command.env("NB_MODULE_PATH", modules);
         command
     }
-}
-
-/// Says why a test does nothing, past the harness, which hides the output of a passing test.
-pub fn skip<T>(reason: &str) -> Option<T> {
-    let test = thread::current().name().unwrap_or("a test").to_owned();
-    let line = format!("skipped {test}: {reason}\n");
-    io::stderr().write_all(line.as_bytes()).unwrap();
-    None
 }

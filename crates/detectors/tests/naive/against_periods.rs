@@ -3,6 +3,7 @@ use nb_detectors::against_periods::{
     MeanStdOptions, Orientation,
 };
 use nb_detectors::{Detector, Event, Sample, Series};
+use nb_needs::needs;
 use nb_time::Span;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -161,6 +162,7 @@ proptest! {
     }
 }
 
+#[needs(shared)]
 #[test]
 fn nab_series_agree() {
     let comparison = Comparison {
@@ -171,7 +173,7 @@ fn nab_series_agree() {
     };
     for samples in [TAXI, CPU, SPEED].map(|file| nab(file, 4_000)) {
         let episodes = both_agree(comparison, &samples);
-        assert!(samples.is_empty() || episodes != [0; 3]);
+        assert!(episodes != [0; 3]);
     }
 }
 

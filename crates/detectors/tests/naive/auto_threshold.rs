@@ -3,6 +3,7 @@ use std::f64::consts::TAU;
 
 use nb_detectors::auto_threshold::{AutoThreshold, AutoThresholdOptions, Model};
 use nb_detectors::{Event, Sample, Series};
+use nb_needs::needs;
 use nb_time::{Span, Timestamp};
 use proptest::prelude::*;
 
@@ -210,6 +211,7 @@ proptest! {
     }
 }
 
+#[needs(shared)]
 #[test]
 fn nab_series_agree() {
     for (file, minutes, rows) in [(TAXI, 30, 1_800), (CPU, 5, 2_500), (SPEED, 5, 2_500)] {

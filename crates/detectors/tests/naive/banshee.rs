@@ -1,5 +1,6 @@
 use nb_detectors::banshee::{Banshee, BansheeOptions};
 use nb_detectors::{Event, Sample, Series, WarmUp};
+use nb_needs::needs;
 use nb_time::{Span, Timestamp};
 use proptest::prelude::*;
 
@@ -87,6 +88,7 @@ proptest! {
     }
 }
 
+#[needs(shared)]
 #[test]
 fn nab_series_agree() {
     let wide = BansheeOptions {
@@ -97,7 +99,7 @@ fn nab_series_agree() {
     };
     for samples in [TAXI, CPU, SPEED].map(|file| nab(file, 4_000)) {
         let fires = agree(BansheeOptions::default(), &samples) + agree(wide, &samples);
-        assert!(samples.is_empty() || fires > 0);
+        assert!(fires > 0);
     }
 }
 

@@ -1,10 +1,9 @@
 //! Series to test with, and textbook statistics.
 
-use std::io::Write;
-use std::path::Path;
-use std::{fs, io};
+use std::fs;
 
 use nb_detectors::Sample;
+use nb_needs::path_of;
 use nb_time::{Span, Timestamp, Zone};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -64,14 +63,9 @@ pub(crate) const TAXI: &str = "realKnownCause/nyc_taxi.csv";
 pub(crate) const CPU: &str = "realAWSCloudwatch/ec2_cpu_utilization_5f5533.csv";
 pub(crate) const SPEED: &str = "realTraffic/speed_6005.csv";
 
-/// The first rows of a series of the Numenta Anomaly Benchmark, or none if it is not at hand.
+/// The first rows of a series of the Numenta Anomaly Benchmark.
 pub(crate) fn nab(file: &str, rows: usize) -> Vec<Sample> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/nab");
-    let Ok(text) = fs::read_to_string(folder.join(file)) else {
-        // Past the test harness, which hides the output of a passing test.
-        _ = writeln!(io::stderr(), "skipped {file}: it is not in ../shared");
-        return Vec::new();
-    };
+    let text = fs::read_to_string(path_of!(shared).join("data/nab").join(file)).unwrap();
     let sample = |line: &str| {
         let (time, value) = line.split_once(',').unwrap();
         Sample::new(at(time), value.parse().unwrap())

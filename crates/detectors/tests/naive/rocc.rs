@@ -1,5 +1,6 @@
 use nb_detectors::rocc::{BadRecord, Excess, Implied, Rocc, RoccOptions, Threshold};
 use nb_detectors::{Refusal, Sample};
+use nb_needs::needs;
 use nb_time::{Span, Timestamp};
 use proptest::collection::btree_map;
 use proptest::prelude::*;
@@ -114,6 +115,7 @@ proptest! {
     }
 }
 
+#[needs(shared)]
 #[test]
 fn nab_series_agree() {
     let cases: [(_, &Thresholds, _); 3] = [
@@ -124,7 +126,7 @@ fn nab_series_agree() {
     for (file, thresholds, symmetric) in cases {
         let samples = nab(file, usize::MAX);
         for implied in MODES {
-            assert!(agree(thresholds, symmetric, implied, &samples) > 0 || samples.is_empty());
+            assert!(agree(thresholds, symmetric, implied, &samples) > 0);
         }
     }
 }

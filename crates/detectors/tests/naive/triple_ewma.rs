@@ -1,5 +1,6 @@
 use nb_detectors::triple_ewma::{TripleEwma, TripleEwmaOptions};
 use nb_detectors::{Sample, Series};
+use nb_needs::needs;
 use nb_time::Span;
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -111,6 +112,7 @@ proptest! {
     }
 }
 
+#[needs(shared)]
 #[test]
 fn nab_series_agree() {
     let weekly = TripleEwmaOptions {
