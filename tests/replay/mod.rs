@@ -6,5 +6,6 @@ mod fixture;
 mod forms;
 mod order;
 mod output;
+mod replacing;
 mod report;
 mod routing;

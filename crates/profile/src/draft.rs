@@ -1,8 +1,7 @@
 //! Replaces a file whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, ErrorKind, Write};
-use std::os::fd::{AsFd, BorrowedFd};
+use std::io::{self, BufWriter, ErrorKind};
 use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -32,13 +31,15 @@ impl Draft {
         target: &Path,
         write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
     ) -> io::Result<Self> {
-        let target = fs::canonicalize(target).unwrap_or_else(|_| target.to_owned());
+        let target = links(target).last().unwrap_or_default();
         let old = fs::metadata(&target).ok();
         if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
             let cause = "the file is read-only";
             return Err(io::Error::new(ErrorKind::PermissionDenied, cause));
         }
         let name = target.file_name().unwrap_or_default().to_string_lossy();
+        // The draft's name must fit wherever the target's does.
+        let name = &name[..name.floor_char_boundary(200)];
         let path = target.with_file_name(format!(".{name}.{}{DRAFT_SUFFIX}", std::process::id()));
         // A killed process with our id may have left one. If it stays, creating fails and says so.
         let _ = fs::remove_file(&path);
@@ -81,27 +82,10 @@ impl Drop for Draft {
     }
 }
 
-/// Writes a file that a user has named, whole or not at all. A pipe or a device is written in place.
-pub fn write_whole(
-    file: &str,
-    write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
-) -> io::Result<()> {
-    let Some(stream) = stream(file).transpose()? else {
-        return Draft::new(Path::new(file), write)?.commit();
-    };
-    let mut out = BufWriter::new(&stream);
-    write(&mut out)?;
-    out.flush()
-}
-
-/// Opens a pipe or a device, which must not be replaced. A standard stream can be a file, whose
-/// position must then be shared.
-fn stream(file: &str) -> Option<io::Result<File>> {
-    let share = |stream: BorrowedFd| stream.try_clone_to_owned().map(File::from);
-    match file {
-        "/dev/stdout" => Some(share(io::stdout().as_fd())),
-        "/dev/stderr" => Some(share(io::stderr().as_fd())),
-        _ if fs::metadata(file).ok()?.is_file() => None,
-        _ => Some(File::options().append(true).open(file)),
-    }
+/// `path`, and then each path that symbolic links lead to from it. The last need not exist.
+pub(crate) fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
+    // The kernel gives up on a loop after as many.
+    const MOST_LINKS: usize = 40;
+    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS + 1)
 }

@@ -9,15 +9,17 @@ mod directory;
 mod draft;
 mod key;
 mod line;
+mod output;
 mod period;
 mod profile;
 mod spelling;
 pub mod state;
 
 pub use directory::{Directory, DirectoryError};
-pub use draft::{Draft, write_whole};
+pub use draft::Draft;
 pub use key::{Key, KeyError, Keys, MAX_KEY_BYTES, MAX_KEY_PARTS, check_keys};
 pub use line::{Fault, read_statistics};
+pub use output::{OutputFile, write_whole};
 pub use period::{Layout, file_name, period_of};
 pub use profile::{EntryId, Fingerprint, NotText, Problem, Profile};
 pub use spelling::{Spelling, unescape};

@@ -1,10 +1,10 @@
 //! `--report`: hands rows and alerts to the page that plots them.
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use nb_feed::Sample;
 use nb_monitor::{Alert, Facet, Monitor, SeriesId};
+use nb_profile::OutputFile;
 use nb_report::{Band, MeasureId, NodeId, Report};
 use nb_time::Zone;
 
@@ -13,7 +13,7 @@ use crate::Error;
 pub(crate) struct Page {
     path: PathBuf,
     /// Created at the start, so that a bad path does not cost a whole replay.
-    file: File,
+    file: OutputFile,
     report: Report,
     nodes: Vec<NodeId>,
     /// By the index of their series.
@@ -31,7 +31,8 @@ impl Page {
         let nodes = monitor.nodes().iter();
         Ok(Self {
             path: path.to_owned(),
-            file: File::create(path).map_err(|error| Error::Unwritable(path.to_owned(), error))?,
+            file: OutputFile::create(path)
+                .map_err(|error| Error::Unwritable(path.to_owned(), error))?,
             nodes: nodes
                 .map(|it| report.add_node(&it.name, &it.kind))
                 .collect(),
@@ -78,8 +79,10 @@ impl Page {
         });
     }
 
-    pub(crate) fn finish(self) -> Result<(), Error> {
-        let written = self.report.write(self.file);
-        written.map_err(|error| Error::Unwritable(self.path, error))
+    pub(crate) fn finish(mut self) -> Result<(PathBuf, OutputFile), Error> {
+        match self.report.write(&mut self.file) {
+            Ok(()) => Ok((self.path, self.file)),
+            Err(error) => Err(Error::Unwritable(self.path, error)),
+        }
     }
 }

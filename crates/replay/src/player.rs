@@ -1,6 +1,6 @@
 //! Gives samples to the monitor, and hands what comes of them to the outputs.
 
-use std::io::{self, BufWriter, StdoutLock};
+use std::io::{self, BufWriter, ErrorKind, StdoutLock};
 use std::time::Duration;
 use std::{mem, thread};
 
@@ -105,13 +105,18 @@ impl<'a> Player<'a> {
     pub(crate) fn flush(&mut self) -> Result<(), Error> {
         self.monitor.engine_mut().flush();
         let names = &self.inputs.names;
+        // Files are still wanted when whoever read the alerts has seen enough.
+        let has_files = self.rows.is_some() || self.page.is_some();
+        let check = |written: io::Result<()>| match written {
+            Err(error) if has_files && error.kind() == ErrorKind::BrokenPipe => Ok(()),
+            written => written.map_err(Error::Stdout),
+        };
         for (alert, Place { file, line }) in self.pending.drain(..) {
             let file = (names.len() > 1).then(|| names[file as usize].as_str());
-            let written = self.writer.write(&alert, Some(Origin { file, line }));
-            written.map_err(Error::Stdout)?;
+            check(self.writer.write(&alert, Some(Origin { file, line })))?;
             self.tally.count(&alert);
         }
-        self.writer.flush().map_err(Error::Stdout)?;
+        check(self.writer.flush())?;
         match self.monitor.engine().ending() {
             Some(_) => Err(Error::Stopped),
             None => Ok(()),
@@ -126,8 +131,15 @@ impl<'a> Player<'a> {
             engine.serve_children();
         }
         engine.shutdown();
-        self.rows.map(RowFile::finish).transpose()?;
-        self.page.map(Page::finish).transpose()?;
+        let has_failed = engine.error_count() > 0;
+        let rows = self.rows.map(RowFile::finish).transpose()?;
+        let page = self.page.map(Page::finish).transpose()?;
+        for (path, file) in rows.into_iter().chain(page) {
+            if !(has_failed && file.replaces_a_file()) {
+                file.commit()
+                    .map_err(|error| Error::Unwritable(path, error))?;
+            }
+        }
         self.tally.close(&self.monitor);
         Ok(self.tally)
     }

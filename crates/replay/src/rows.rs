@@ -1,18 +1,18 @@
 //! `--output`: each row with what the nodes made of it.
 
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use nb_feed::Sample;
 use nb_monitor::{CsvText, Facet, Monitor, SeriesId};
+use nb_profile::OutputFile;
 use nb_text::Number;
 
 use crate::Error;
 
 pub(crate) struct RowFile {
     path: PathBuf,
-    out: BufWriter<File>,
+    out: BufWriter<OutputFile>,
     flags: String,
     nodes: Vec<usize>,
 }
@@ -24,7 +24,7 @@ impl RowFile {
             let facets = Facet::ALL.map(Facet::name).join(",");
             writeln!(out, "time,node,measure,value,{facets},flags").map(|()| out)
         };
-        let out = File::create(path).and_then(start);
+        let out = OutputFile::create(path).and_then(start);
         Ok(Self {
             path: path.to_owned(),
             out: out.map_err(|error| Error::Unwritable(path.to_owned(), error))?,
@@ -90,8 +90,10 @@ impl RowFile {
         writeln!(out, ",{}", CsvText(&self.flags))
     }
 
-    pub(crate) fn finish(mut self) -> Result<(), Error> {
-        let flushed = self.out.flush();
-        flushed.map_err(|error| Error::Unwritable(self.path, error))
+    pub(crate) fn finish(self) -> Result<(PathBuf, OutputFile), Error> {
+        match self.out.into_inner() {
+            Ok(file) => Ok((self.path, file)),
+            Err(error) => Err(Error::Unwritable(self.path, error.into_error())),
+        }
     }
 }
