@@ -15,3 +15,4 @@ mod options;
 mod recorded;
 mod restarts;
 mod session;
+mod stability;

@@ -15,8 +15,17 @@ assert p()=2;
 assert p()=5;
 p:reset
 assert p()=1;
+define site node;
+site. define q node peak;
+assert site.q()=4;
+show site.q
 ";
-const PRINTED: &str = "record 3\nrecord 5\nrecord 1\n";
+
+#[track_caller]
+fn assert_works(outcome: Outcome) {
+    let outcome = outcome.ok().logs("site.q peaked at 4\n");
+    assert_eq!(outcome.stdout, "record 3\nrecord 5\nrecord 1\n");
+}
 
 fn sandbox_with_module() -> Sandbox {
     let built = Path::new(PROGRAM).with_file_name("examples/libnb_peak.so");
@@ -52,7 +61,7 @@ fn it_runs_here() {
             .command(&["script.nb"])
             .env("NB_MODULE_PATH", &modules),
     );
-    assert_eq!(ours.ok().stdout, PRINTED);
+    assert_works(ours);
 }
 
 #[needs(nodebrain)]
@@ -60,5 +69,5 @@ fn it_runs_here() {
 fn it_runs_in_nodebrain() {
     let sandbox = sandbox_with_module();
     let mut nb = RealNodeBrain::find().command(&sandbox, &sandbox.path(""));
-    assert_eq!(Outcome::of(nb.arg("script.nb")).ok().stdout, PRINTED);
+    assert_works(Outcome::of(nb.arg("script.nb")));
 }

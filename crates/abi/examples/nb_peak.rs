@@ -50,8 +50,15 @@ impl Node for Peak {
         Ok(())
     }
 
-    fn show(&self, _: &mut Host, _: Detail) -> String {
-        String::new()
+    fn show(&self, host: &mut Host, detail: Detail) -> String {
+        match (detail, self.highest) {
+            (Detail::Report, Some(highest)) => format!(
+                "{} peaked at {highest}
+",
+                host.name()
+            ),
+            _ => String::new(),
+        }
     }
 }
 

@@ -11,6 +11,7 @@ use std::ptr::{NonNull, null_mut};
 use nb_text::{Number, decode_legacy, printable};
 
 use crate::raw::{self, CellPtr, cell_type};
+use crate::workarounds;
 
 /// A counted reference to one of the host's values.
 #[repr(transparent)]
@@ -125,9 +126,8 @@ impl From<f64> for Cell {
 impl From<&str> for Cell {
     fn from(text: &str) -> Self {
         let text = c_string(text);
-        // SAFETY: the host copies the text, and creating obtains a reference.
-        unsafe { Self::adopt(raw::nbCellCreateString(null_mut(), text.as_ptr())) }
-            .unwrap_or_default()
+        // SAFETY: creating obtains a reference.
+        unsafe { Self::adopt(workarounds::create_string(&text)) }.unwrap_or_default()
     }
 }
 

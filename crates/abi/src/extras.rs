@@ -31,7 +31,7 @@ static EXTRAS: LazyLock<Extras> = LazyLock::new(|| unsafe {
     }
 });
 
-fn find(name: &CStr) -> *mut c_void {
+pub(crate) fn find(name: &CStr) -> *mut c_void {
     // SAFETY: the name ends in a zero byte.
     unsafe { libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()) }
 }

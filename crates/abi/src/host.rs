@@ -9,7 +9,7 @@ use nb_time::{Span, Timestamp};
 
 use crate::cell::c_string;
 use crate::raw::{self, CellPtr, Handle, SynapseFn};
-use crate::{Arguments, Cell, Mode, Result, extras};
+use crate::{Arguments, Cell, Mode, Result, extras, workarounds};
 
 /// The weight of a log message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,8 +84,8 @@ impl Host {
     /// The node's full name.
     pub fn name(&self) -> String {
         let mut name = [0u8; 1024];
-        // SAFETY: the context is live, and the host writes no more than the size that it is told.
-        unsafe { raw::nbNodeGetNameFull(self.context, name.as_mut_ptr().cast(), name.len() - 1) };
+        // SAFETY: the context is live.
+        unsafe { workarounds::full_name(self.context, &mut name) };
         let name = CStr::from_bytes_until_nul(&name).unwrap_or_default();
         decode_legacy(name.to_bytes()).into_owned()
     }
@@ -163,7 +163,7 @@ impl Host {
             let synapse = unsafe {
                 raw::nbSynapseOpen(
                     self.context,
-                    null_mut(),
+                    workarounds::WATCHER,
                     self.node,
                     formula.as_ptr(),
                     self.on_change,
@@ -247,7 +247,9 @@ impl Drop for Host {
 /// # Safety
 /// `context` is a live node's term.
 pub(crate) unsafe fn log(context: CellPtr, level: Level, message: &dyn Display) {
-    let message = c_string(&printable(&message.to_string()));
+    let message = printable(&message.to_string()).into_owned();
+    // SAFETY: the caller vouches for the context.
+    let message = c_string(unsafe { workarounds::fit_log(context, &message) });
     // SAFETY: the format takes one string, so the message cannot be read as a format.
     unsafe {
         raw::nbLogMsg(

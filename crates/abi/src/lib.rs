@@ -17,6 +17,7 @@ pub mod raw;
 mod skill;
 mod slot;
 mod words;
+mod workarounds;
 
 pub use arguments::Arguments;
 pub use cell::{Cell, Value};

@@ -2,6 +2,8 @@
 //!
 //! A cell that a function *obtains* carries a reference, which [`nbCellDrop`] gives back. A cell
 //! that a method is passed, or that an evaluate method returns, carries none.
+//!
+//! Some of these can crash NodeBrain 0.9.04 when called as they stand. `docs/modules.md` lists them.
 
 #![allow(
     missing_docs,

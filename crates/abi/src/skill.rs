@@ -15,7 +15,7 @@ use crate::arguments::values;
 use crate::cell::c_string;
 use crate::raw::{self, CellPtr, Handle, method};
 use crate::slot::Slot;
-use crate::{Arguments, Cell, Detail, Host, Manual, Node, Result};
+use crate::{Arguments, Cell, Detail, Host, Manual, Node, Result, workarounds};
 
 /// A node type, ready for a host that links it in.
 #[derive(Clone, Copy, Debug)]
@@ -95,7 +95,7 @@ unsafe extern "C" fn bind<N: Node>(
     const { assert!(N::FACETS.len() <= 16, "a node type has 16 facets at most") };
     // SAFETY: `skill` is the one being bound, and each function has the signature of its method.
     let set = |facet: &str, methods: &[(c_int, *const c_void)]| unsafe {
-        let facet = raw::nbSkillFacet(context, skill, c_string(facet).as_ptr());
+        let facet = workarounds::facet(context, skill, &c_string(facet));
         for &(method, code) in methods {
             raw::nbSkillMethod(context, facet, method, code);
         }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use crate::host::{Effect, log, term};
 use crate::raw::{self, CellPtr, Handle};
-use crate::{Arguments, Cell, Delivery, Host, Level, Node, Result, exit};
+use crate::{Arguments, Cell, Delivery, Host, Level, Node, Result, exit, workarounds};
 
 /// What a node's handle points to. The host owns one count of the `Rc` around it.
 pub(crate) struct Slot<N> {
@@ -152,7 +152,7 @@ unsafe fn perform(context: CellPtr, effect: &Effect) {
     unsafe {
         match effect {
             Effect::Publish => raw::nbCellPub(context, context),
-            Effect::Command(command) => raw::nbAction(context, null_mut(), command.as_ptr(), 0),
+            Effect::Command(command) => workarounds::action(context, null_mut(), command, 0),
             Effect::Alert(delivery, attributes) => {
                 let mut assertions = null_mut();
                 for (name, value) in attributes.iter().rev() {
@@ -168,7 +168,7 @@ unsafe fn perform(context: CellPtr, effect: &Effect) {
                     Delivery::Hushed => raw::ACTION_ALERT | raw::ACTION_HUSH,
                     Delivery::AttributesOnly => raw::ACTION_HUSH,
                 };
-                raw::nbAction(context, assertions, c"".as_ptr(), option);
+                workarounds::action(context, assertions, c"", option);
             }
         }
     }
