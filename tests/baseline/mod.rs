@@ -1,5 +1,6 @@
 //! The `baseline` node type, its profiles and its saved state.
 
+mod constants;
 mod data;
 mod definition;
 mod departures;

@@ -4,8 +4,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::statistics::{Statistics, bounded};
 
-/// A profile keeps ten digits, so an average read from one can be this far from a constant value.
-const PROFILE_PRECISION: f64 = 5e-10;
+/// Limits closer to the average than this share of it can be upset by a profile's ten digits.
+const NARROW: f64 = 5e-8;
 
 /// When a measure last had a sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,16 +73,19 @@ impl Measure {
         (self.value, self.seen) = (0.0, Seen::Never);
     }
 
-    /// The value less the average. Against limits with no width, rounding counts as nothing.
+    /// The value less the average. Where the limits are narrow, what rounding the average to ten
+    /// digits can explain does not take a value past them.
     #[inline]
     pub(super) fn offset(&self, unit: f64) -> f64 {
         let average = self.statistics.average();
         let offset = self.value - average;
-        if unit == 0.0 && offset.abs() <= average.abs() * PROFILE_PRECISION {
-            0.0
-        } else {
-            offset
+        if offset != 0.0 && unit < average.abs() * NARROW {
+            let rounding = rounding_error(average);
+            if offset.abs() < unit + rounding {
+                return offset - offset.clamp(-rounding, rounding);
+            }
         }
+        offset
     }
 
     /// Whether a sum has gone beyond its average, where further samples cannot be expected to help.
@@ -95,4 +98,10 @@ impl Measure {
             self.value > average
         }
     }
+}
+
+/// Half a unit in the tenth digit, and a little more for the error of binary fractions.
+#[cold]
+fn rounding_error(average: f64) -> f64 {
+    5.001e-10 * 10_f64.powf(average.abs().log10().floor())
 }

@@ -183,6 +183,11 @@ impl Baseline {
         // An open sum that is short of its average has yet to overturn the last period's verdict.
         let is_pending = self.0.sum && !measure.has_passed_average();
         let is_firing = measure.level > 0 && (is_pending || offset.abs() >= unit);
+        let [mut lower, mut upper] = [average - unit, average + unit];
+        if has_value && offset.abs() <= unit {
+            // A value that is outside only through rounding must not seem abnormal to a rule.
+            (lower, upper) = (lower.min(measure.value), upper.max(measure.value));
+        }
         Verdict {
             status: if is_firing {
                 Status::Anomalous
@@ -190,7 +195,7 @@ impl Baseline {
                 Status::Normal
             },
             score: has_value.then(|| score(offset, unit)),
-            ..Verdict::between(measure.value, [average - unit, average, average + unit])
+            ..Verdict::between(measure.value, [lower, average, upper])
         }
     }
 }
