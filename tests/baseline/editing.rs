@@ -1,6 +1,7 @@
 //! Learning beside someone who edits the profiles.
 
-use std::fs::{self, Permissions};
+use std::fs::{self, File, Permissions};
+use std::io::Write;
 use std::os::unix::fs::{PermissionsExt, symlink};
 
 use pretty_assertions::assert_eq;
@@ -26,6 +27,43 @@ fn an_edit_in_the_open_period_wins_and_the_rest_is_learned(host: Launcher) {
     session.at(minute(60)).send("$ ^${m@expected(\"value\")}");
     assert_eq!(sandbox.read(FIRST), MERGED);
     assert_eq!(session.stop(), ["50"]);
+}
+
+in_both_hosts!(a_save_that_spans_the_end_of_the_period_is_kept, libfaketime);
+fn a_save_that_spans_the_end_of_the_period_is_kept(host: Launcher) {
+    // The editor has written nothing, part of a line, or some whole lines.
+    for written in [0, 20, EDITED.find(".(\"value").unwrap()] {
+        let (sandbox, rules) = (Sandbox::new(), node(",0.5,3,180,60)"));
+        sandbox.write(FIRST, BEFORE);
+        let mut session = Session::start(&host, &sandbox, &rules, START);
+        session.send("m. assert (\"value\")=12,(\"other\")=12;");
+        let (early, late) = EDITED.as_bytes().split_at(written);
+        let mut editor = File::create(sandbox.path(FIRST)).unwrap();
+        editor.write_all(early).unwrap();
+        session.at(minute(60));
+        editor.write_all(late).unwrap();
+        drop(editor);
+        session.stop();
+        assert_eq!(sandbox.read(FIRST), MERGED, "after {written} bytes");
+    }
+}
+
+#[test]
+fn a_file_that_was_just_emptied_waits_and_one_emptied_long_ago_is_written() {
+    for (age, written) in [("now", false), ("2001-01-01", true)] {
+        let sandbox = Sandbox::new();
+        sandbox.write(FIRST, BEFORE);
+        let edit =
+            format!("define edit when(m(\"value\")):-true >{FIRST}; touch -d {age} {FIRST}\n");
+        sandbox.write("rules.nb", node(",0.5,3,120,60)") + &edit);
+        sandbox.write("data.csv", rows(&[(0, 12.0), (60, 12.0)]));
+        let run = sandbox.run(&["replay", "rules.nb", "data.csv", "--train", "--run-actions"]);
+        assert_eq!(
+            run.stderr.contains("another program is saving it"),
+            !written
+        );
+        assert_eq!(sandbox.read(FIRST).contains("set 11,2;"), written);
+    }
 }
 
 #[test]

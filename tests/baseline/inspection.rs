@@ -48,6 +48,31 @@ top/b/c/node.state: the node will set it aside, since its checksum is wrong
 }
 
 #[test]
+fn check_passes_over_what_editors_leave_but_not_a_broken_link_to_a_profile() {
+    let sandbox = with_periods([0]);
+    let link = |name| std::os::unix::fs::symlink("me@host.42:1700000000", sandbox.path(name));
+    link("p/.#00000000.nb").unwrap();
+    link("p/00000000.nb.lock").unwrap();
+    sandbox
+        .write("p/#00000000.nb#", "x")
+        .write("p/.00000000.nb.swp", "x");
+    for ending in ".~1~ .swo .save .save.1 .BAK .tmp ___jb_tmp___ .2026-01-05".split(' ') {
+        sandbox.write(&format!("{FIRST}{ending}"), "x");
+    }
+    let check = || sandbox.run(&["profile", "check", "p"]);
+    assert_eq!(
+        check().ok().stdout,
+        "1 profile in 1 directory: no problems\n"
+    );
+    link("p/00003600.nb").unwrap();
+    let found = check().failed().stdout;
+    assert!(
+        found.starts_with("p/00003600.nb: cannot be read"),
+        "{found}"
+    );
+}
+
+#[test]
 fn check_knows_the_periods_from_flags_from_state_or_from_a_clear_pattern() {
     let misfits = |sandbox: &Sandbox, flags: &[&str]| {
         let output = sandbox

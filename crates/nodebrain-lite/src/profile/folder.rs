@@ -12,8 +12,9 @@ use super::check::Finding;
 use super::schedule::Schedule;
 use super::{Error, Target};
 
-/// What editors and people add to the name of a copy.
-const BACKUP_ENDINGS: [&str; 5] = ["~", ".bak", ".old", ".orig", ".swp"];
+/// What editors, tools and people add to the name of a copy, a swap file or a lock.
+const SIDE_FILE_ENDINGS: &str = "~ # ,v ___ .bak .backup .old .orig .rej .save .tmp .lock .crswap \
+    .swp .swo .swn .swx .dpkg-old .dpkg-dist .dpkg-new .rpmsave .rpmnew";
 
 /// One node's directory.
 pub(super) struct Folder {
@@ -37,9 +38,8 @@ impl Folder {
         })?;
         let (mut names, mut obstacles) = (BTreeMap::<PathBuf, Vec<String>>::new(), Vec::new());
         let walk = WalkDir::new(top).min_depth(1).follow_links(true);
-        let is_visible = |name: &str| !name.starts_with('.');
         let walk = walk.sort_by_file_name().into_iter();
-        for entry in walk.filter_entry(|entry| is_visible(&entry.file_name().to_string_lossy())) {
+        for entry in walk.filter_entry(|entry| !is_side_file(entry.path())) {
             match entry {
                 Ok(entry) => {
                     let name = entry.file_name().to_string_lossy().into_owned();
@@ -48,6 +48,8 @@ impl Folder {
                         names.entry(parent.to_owned()).or_default().push(name);
                     }
                 }
+                // A link that leads nowhere, as an editor's lock does, never reaches the filter.
+                Err(error) if error.depth() > 0 && error.path().is_some_and(is_side_file) => {}
                 Err(error) => {
                     let cause = error.io_error().map(io::Error::to_string);
                     let cause = cause.unwrap_or_else(|| "the link leads in a circle".to_owned());
@@ -70,9 +72,8 @@ impl Folder {
         periods.sort_unstable();
         let is_stray = |name: &String| {
             let is_script = name.to_lowercase().ends_with(".nb");
-            let is_backup = BACKUP_ENDINGS.iter().any(|ending| name.ends_with(ending));
             let is_meant = seconds_in(name).is_some() || (is_script && !periods.is_empty());
-            is_meant && !is_backup && period_of(name).is_none()
+            is_meant && period_of(name).is_none()
         };
         let strays = Vec::from_iter(names.into_iter().filter(is_stray));
         if periods.is_empty() && strays.is_empty() {
@@ -95,6 +96,18 @@ impl Folder {
     pub(super) fn read(&self, name: &str) -> io::Result<Profile> {
         Profile::load(&self.directory, name)
     }
+}
+
+/// Whether a path is hidden, or is a file that an editor or a person keeps beside the real one.
+fn is_side_file(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default();
+    let name = name.to_string_lossy().to_lowercase();
+    // Copies may be numbered or dated, as in `.save.1` and `.nb.2026-01-05`.
+    let unnumbered = name.trim_end_matches(|c: char| c.is_ascii_digit() || ".-_".contains(c));
+    let mut endings = SIDE_FILE_ENDINGS.split_whitespace();
+    let is_copy = (unnumbered != name && unnumbered.ends_with(".nb"))
+        || endings.any(|ending| name.ends_with(ending) || unnumbered.ends_with(ending));
+    name.starts_with('.') || (is_copy && !path.is_dir())
 }
 
 /// The number in a name such as `3600.nb`, `00003600.NB`, `00003600.nb.txt` or `00003600`.

@@ -3,10 +3,12 @@
 //! On a real clock that is the open period's, and any that could not be written. On a data clock a
 //! period can pass in a microsecond, so profiles stay here and are written in batches.
 
+mod editors;
 mod linked;
 mod write;
 
 use std::io;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use foldhash::HashMap;
@@ -38,6 +40,8 @@ pub(super) struct ProfileCache {
     /// What was last logged about each file, so that it is not repeated in every cycle.
     complaints: HashMap<Span, Vec<String>>,
     write_failure: Option<String>,
+    /// The directory's absolute path, which stays right if the host changes its own.
+    home: Option<PathBuf>,
 }
 
 impl ProfileCache {
@@ -50,6 +54,7 @@ impl ProfileCache {
             unwritten_lines: 0,
             complaints: HashMap::default(),
             write_failure: None,
+            home: None,
         }
     }
 
@@ -96,6 +101,9 @@ impl ProfileCache {
         offset: Span,
     ) -> &mut LinkedProfile {
         self.open = Some(offset);
+        if self.home.is_none() {
+            self.home = std::path::absolute(directory.path()).ok();
+        }
         if !self.mode.data_clock {
             self.cached.retain(|_, linked| linked.profile.is_changed());
         }

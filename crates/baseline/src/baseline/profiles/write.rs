@@ -7,7 +7,7 @@ use nb_detectors::baseline::{Measure, Origin};
 use nb_profile::{Directory, Draft, Profile, file_name};
 use nb_time::Span;
 
-use super::{LinkedProfile, ProfileCache};
+use super::{LinkedProfile, ProfileCache, editors};
 use crate::common::Tree;
 
 /// So many files are drafted before any is committed, which lets the disk take them together.
@@ -88,7 +88,17 @@ impl ProfileCache {
         measures: &mut Tree<Measure>,
     ) -> io::Result<Draft> {
         let name = file_name(offset);
-        if let Some(newer) = self.cached[&offset].profile.reload(directory, &name)? {
+        let path = self.home.as_deref().unwrap_or(directory.path()).join(&name);
+        let being_saved = || io::Error::other("another program is saving it");
+        let before = editors::version(&path);
+        let newer = self.cached[&offset].profile.reload(directory, &name)?;
+        let is_empty = before.is_some_and(|(_, length, _)| length == 0);
+        if (newer.is_some() && editors::looks_unfinished(&path))
+            || ((newer.is_some() || is_empty) && editors::is_open_for_writing(&path))
+        {
+            return Err(being_saved());
+        }
+        if let Some(newer) = newer {
             let mut edited = LinkedProfile::new(newer);
             self.complain(host, directory, offset, Ok(&edited.profile));
             let edits = edited.profile.merge(&self.cached[&offset].profile);
@@ -103,7 +113,10 @@ impl ProfileCache {
             self.replace(offset, edited);
         }
         let profile = &self.cached[&offset].profile;
-        directory.draft(&name, |out| profile.write(out))
+        let draft = directory.draft(&name, |out| profile.write(out))?;
+        // The draft itself notices any later change.
+        let is_untouched = editors::version(&path) == before;
+        is_untouched.then_some(draft).ok_or_else(being_saved)
     }
 
     /// Forgets a profile that has been written. The open one must go on from what its file now says.
