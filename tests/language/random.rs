@@ -4,6 +4,7 @@
 
 use nb_needs::needs;
 use proptest::collection::vec;
+use proptest::option;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -54,54 +55,77 @@ fn condition() -> BoxedStrategy<String> {
         .boxed()
 }
 
-fn script() -> impl Strategy<Value = String> {
-    let rule = (one_of(&["on", "on", "when", "if"]), condition());
-    let assertion = (
+/// What a command prints: terms, cells that rules may rest on, and other formulas.
+fn readings() -> impl Strategy<Value = String> {
+    let reading = prop_oneof![3 => one_of(&["x", "y", "z", "a", "d"]), 1 => number()];
+    vec(reading, 3).prop_map(|formulas| format!("${{{}}}", formulas.join("} ${")))
+}
+
+/// Rules watch `a`, `b` and `c`, and assert `d`, on which only cells and an idle rule rest. So what a
+/// command reads can be out of date, while no rule sets another off.
+fn rule(index: usize) -> impl Strategy<Value = String> {
+    let assertion = one_of(&["", "", " d=1", " d=a", " d=d+1", " d=x"]);
+    let parts = (one_of(&["on", "on", "when", "if"]), condition(), assertion);
+    (parts, readings()).prop_map(move |((kind, condition, assertion), readings)| {
+        format!("define r{index} {kind}({condition})[{index}]{assertion}:$ ^r{index} {readings}\n")
+    })
+}
+
+fn step() -> impl Strategy<Value = String> {
+    let parts = (
+        one_of(&["assert", "assert", "alert"]),
         one_of(&["a", "b", "c", "t(\"k\")"]),
         one_of(&["1", "2", "3.5", "7", "-1", "?"]),
     );
-    let step = (one_of(&["assert", "assert", "alert"]), assertion);
-    (vec(rule, 12), vec(number(), 3), vec(step, 40)).prop_map(|(rules, numbers, steps)| {
-        let mut script = "define t node tree;\nassert a=?,b=?,c=?;\n".to_owned();
-        for (index, (kind, condition)) in rules.iter().enumerate() {
-            script += &format!("define r{index} {kind}({condition}):^r{index}\n");
-        }
-        let values: Vec<_> = numbers
-            .iter()
-            .map(|number| format!("${{{number}}}"))
-            .collect();
-        for (index, (verb, (term, value))) in steps.iter().enumerate() {
-            script += &format!(
-                "^step {index}\n{verb} {term}={value};\n$ ^{}\n",
-                values.join(" ")
-            );
+    (parts, option::of(readings()), readings()).prop_map(|((verb, term, value), then, after)| {
+        let then = then.map_or(";".to_owned(), |readings| format!(":$ ^then {readings}"));
+        format!("{verb} {term}={value}{then}\n$ ^{after}\n")
+    })
+}
+
+fn script() -> impl Strategy<Value = String> {
+    let rules: Vec<_> = (0..12).map(rule).collect();
+    let watched = one_of(&["x>9", "y>9", "x>9 or z>9", "z>y"]);
+    let parts = (vec(number(), 2), watched, rules, vec(step(), 40));
+    parts.prop_map(|(numbers, watched, rules, steps)| {
+        let mut script = format!(
+            "define t node tree;\nassert a=?,b=?,c=?,d=0;\ndefine x cell d+{};\n\
+             define y cell {};\ndefine z cell x*2;\ndefine idle if(({watched}) and never);\n{}",
+            numbers[0],
+            numbers[1],
+            rules.concat()
+        );
+        for (index, step) in steps.iter().enumerate() {
+            script += &format!("^step {index}\n{step}");
         }
         script
     })
 }
 
-#[needs(nodebrain)]
-#[test]
-fn both_programs_print_the_same() {
-    let nodebrain = RealNodeBrain::find();
-    let cases = std::env::var("PROPTEST_CASES").map_or(30, |cases| cases.parse().unwrap());
+/// Runs a check on seeded cases: 30, or as many as `PROPTEST_CASES` says.
+pub(super) fn for_each_case<S: Strategy>(strategy: S, check: impl Fn(S::Value)) {
     let config = Config {
-        cases,
+        cases: std::env::var("PROPTEST_CASES").map_or(30, |cases| cases.parse().unwrap()),
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         max_shrink_iters: 300,
         ..Config::default()
     };
-    let sandbox = Sandbox::new();
-    let result = TestRunner::new(config).run(&script(), |script| {
-        let ours = sandbox.script(&script);
-        let theirs = Outcome::of(
-            nodebrain
-                .command(&sandbox, &nodebrain.own_modules())
-                .arg("script.nb"),
-        );
-        prop_assert_eq!(by_step(&ours.stdout), by_step(&theirs.stdout));
+    let result = TestRunner::new(config).run(&strategy, |case| {
+        check(case);
         Ok(())
     });
     result.unwrap();
+}
+
+#[needs(nodebrain)]
+#[test]
+fn both_programs_print_the_same() {
+    let (nodebrain, sandbox) = (RealNodeBrain::find(), Sandbox::new());
+    for_each_case(script(), |script| {
+        let ours = sandbox.script(&script);
+        let mut theirs = nodebrain.command(&sandbox, &nodebrain.own_modules());
+        let theirs = Outcome::of(theirs.arg("script.nb"));
+        pretty_assertions::assert_eq!(by_step(&ours.stdout), by_step(&theirs.stdout));
+    });
 }

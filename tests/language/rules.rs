@@ -177,3 +177,30 @@ fn a_detectors_alerts_and_a_scripts_replace_each_others_attributes() {
     "#;
     assert_eq!(printed(script), "test ? !!\nheat 20 ?\ntest ? !!\n");
 }
+
+#[test]
+fn a_command_reads_the_cells_from_before_the_assertions_that_lead_it() {
+    let script = "define twice cell n*2;\ndefine half cell n/2;\n\
+                  define r on(twice>8) n=0:$ ^${n} ${twice} ${half}\n\
+                  assert n=5;\nassert n=1:$ ^${twice}\n$ ^${twice}\nalert n=2:$ ^${twice}";
+    assert_eq!(printed(script), "0 10 0\n0\n2\n4\n");
+}
+
+#[test]
+fn output_starts_at_the_first_character_that_is_no_space() {
+    assert_eq!(printed("^  a b \n^ \n$ ^ ${1}"), "a b \n\n1\n");
+}
+
+#[test]
+fn timers_run_before_each_line_of_a_file_and_not_after_the_last() {
+    assert_eq!(printed("^one\ndefine r on(~(y)):^year\n"), "one\n");
+    assert_eq!(printed("define r on(~(y)):^year\n^one\n"), "year\none\n");
+}
+
+#[test]
+fn an_if_rule_follows_its_condition_from_the_moment_that_it_is_enabled() {
+    let script = "define r if(a=1):$ ^${n}\nalert a=1,n=1;\ndisable r;\nalert a=1,n=2;\n\
+                  assert a=2;\nenable r;\nalert a=2,n=3;\n\
+                  disable r;\nassert a=1;\nenable r;\nalert a=1,n=4;";
+    assert_eq!(printed(script), "1\n4\n");
+}

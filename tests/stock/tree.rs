@@ -72,3 +72,15 @@ t:store /dev/stdout
         "assert (12345678901)=1;\nassert (12345678902)=2;\n"
     );
 }
+
+#[test]
+fn prune_in_a_condition_prunes_when_it_is_evaluated() {
+    let script = r#"define t node tree:notfound=!;
+assert t("a",1),t("b",1),!go;
+define r on(go && t@prune("a")):^never
+$ ^${t("a",1)}
+assert go;
+$ ^${t("a",1)} ${t("b",1)}
+"#;
+    assert_eq!(printed(script), "!!\n! !!\n");
+}

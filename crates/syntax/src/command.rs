@@ -106,7 +106,7 @@ fn any_command(input: &str) -> Parsed<'_, Command<'_>> {
     let after = input.get(1..).unwrap_or_default();
     match input.bytes().next() {
         None | Some(b'#' | b';') => Ok(("", Command::Comment)),
-        Some(b'^') => Ok(("", Command::Output(after))),
+        Some(b'^') => Ok(("", Command::Output(after.trim_start_matches(' ')))),
         Some(b'-' | b'=') => shell.map(Command::Shell).parse(input),
         Some(b'`') => assertion_body.map(Command::Assert).parse(after),
         Some(b'?') => formula_to_end.map(Command::Evaluate).parse(after),

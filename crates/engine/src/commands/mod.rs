@@ -180,7 +180,6 @@ impl Runtime {
             Verb::Assert => self.perform(&assignments, verb),
             Verb::Alert => self.alert(context, &assignments),
         }
-        self.settle();
         Ok(body.then)
     }
 

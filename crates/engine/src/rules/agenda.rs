@@ -176,10 +176,8 @@ impl Runtime {
             self.at_place(rule.place.clone(), || {
                 self.placing_errors(None, || self.perform(&rule.assignments, Verb::Assert));
                 match &rule.command {
-                    Some(command) => {
-                        self.settle();
-                        self.execute(&home, command, echo);
-                    }
+                    // As in NodeBrain, it sees the formulas as they were when the rule fired.
+                    Some(command) => self.execute(&home, command, echo),
                     None => self.react(context),
                 }
             });

@@ -16,9 +16,9 @@ use super::lines::{Line, Lines};
 use crate::commands::Echo;
 use crate::data::shield;
 use crate::graph::Term;
-use crate::limits;
 use crate::log::{Fault, Outcome, Place, Weight};
 use crate::runtime::Runtime;
+use crate::{Clock, limits};
 
 /// How lines are logged.
 pub(crate) enum Style<'a> {
@@ -85,7 +85,10 @@ impl Reading<'_> {
                 ),
             }
         }
-        runtime.keep_up();
+        // NodeBrain runs timers before each line, and so none after the last.
+        if runtime.settings.clock != Clock::Real {
+            runtime.keep_up();
+        }
         if let Some(line) = self.blocks.unclosed().filter(|_| !runtime.is_stopping()) {
             self.fail(
                 line,

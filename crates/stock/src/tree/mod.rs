@@ -3,6 +3,7 @@
 mod branch;
 mod store;
 
+use std::cell::RefCell;
 use std::fmt::Write;
 
 use nb_abi::{
@@ -14,7 +15,8 @@ use branch::Branch;
 
 #[derive(Default)]
 pub(crate) struct Tree {
-    root: Branch,
+    /// In a cell because `@prune` changes it from within a formula.
+    root: RefCell<Branch>,
     found: Option<Cell>,
     not_found: Cell,
     partition: bool,
@@ -69,9 +71,9 @@ impl Node for Tree {
 
     fn assert(&mut self, _host: &mut Host, keys: &[Cell], value: &Cell) -> Result {
         match (value.value(), keys.len()) {
-            (Value::Unknown, 0) => self.root.prune(keys),
-            (Value::Unknown, _) => self.root.unset(keys),
-            (_, 1..=MAX_KEYS) => self.root.set(keys, value),
+            (Value::Unknown, 0) => self.root.get_mut().prune(keys),
+            (Value::Unknown, _) => self.root.get_mut().unset(keys),
+            (_, 1..=MAX_KEYS) => self.root.get_mut().set(keys, value),
             (_, count) => {
                 return Err(format!("expected 1 to {MAX_KEYS} keys, found {count}").into());
             }
@@ -80,13 +82,17 @@ impl Node for Tree {
     }
 
     fn evaluate(&self, host: &mut Host, facet: Option<Prune>, keys: &[Cell]) -> Cell {
+        if facet.is_some() {
+            self.root.borrow_mut().prune(keys);
+            return self.not_found.clone();
+        }
+        let root = self.root.borrow();
         let element = if self.partition {
-            self.root.floor(keys)
+            root.floor(keys)
         } else {
-            self.root.get(keys)
+            root.get(keys)
         };
         let value = match element {
-            _ if facet.is_some() => return Cell::unknown(),
             Some(element) if !keys.is_empty() => element.value.as_ref().or(self.found.as_ref()),
             _ => None,
         };
@@ -102,7 +108,7 @@ impl Node for Tree {
     }
 
     fn apply(&mut self, host: &mut Host, _facet: Prune, keys: &[Cell]) -> Result {
-        self.root.prune(keys);
+        self.root.get_mut().prune(keys);
         host.publish();
         Ok(())
     }
@@ -113,7 +119,7 @@ impl Node for Tree {
         match (command.verb, words.as_slice()) {
             ("balance" | "flatten", []) => {}
             ("prune", []) => self.apply(host, Prune, keys)?,
-            ("store", [file]) => store::write(host, &self.root, keys, file)?,
+            ("store", [file]) => store::write(host, self.root.get_mut(), keys, file)?,
             ("store", _) => return Err("expected one file name after store".into()),
             ("trace", [] | ["on"]) => self.trace = true,
             ("trace", ["off"]) => self.trace = false,
@@ -126,21 +132,23 @@ impl Node for Tree {
     fn show(&self, _host: &mut Host, detail: Detail) -> String {
         let mut text = String::new();
         if detail == Detail::Report {
-            self.root.walk(&mut Vec::new(), &mut |keys, element| {
-                let Some(key) = keys.last() else { return };
-                let value = element
-                    .value
-                    .as_ref()
-                    .map(|value| format!("={}", value.value()));
-                let indent = 2 * keys.len();
-                _ = writeln!(
-                    text,
-                    "{:indent$}{}{}",
-                    "",
-                    key.value(),
-                    value.unwrap_or_default()
-                );
-            });
+            self.root
+                .borrow()
+                .walk(&mut Vec::new(), &mut |keys, element| {
+                    let Some(key) = keys.last() else { return };
+                    let value = element
+                        .value
+                        .as_ref()
+                        .map(|value| format!("={}", value.value()));
+                    let indent = 2 * keys.len();
+                    _ = writeln!(
+                        text,
+                        "{:indent$}{}{}",
+                        "",
+                        key.value(),
+                        value.unwrap_or_default()
+                    );
+                });
         }
         text
     }
