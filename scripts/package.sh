@@ -6,9 +6,15 @@ umask 022
 out=$(realpath -m "${1:-$(dirname "$0")/../dist}")
 cd "$(dirname "$0")/.."
 
-cargo build --locked --release --package nodebrain-lite
+PCRE2_SYS_STATIC=1 cargo build --locked --release --package nodebrain-lite
 built=${CARGO_TARGET_DIR:-target}/release
 version=$("$built/nodebrain-lite" --version | awk 'NR == 1 { print $2 }')
+# The tarball names no dependencies, so it may need only what every system has.
+if readelf --dynamic "$built/nodebrain-lite" "$built/deps/libnb_baseline.so" | grep NEEDED |
+    grep -Ev '\[(lib(c|m|dl|rt|pthread|gcc_s)\.so|ld-linux)' >&2; then
+    echo "The build needs the libraries above, which a system may lack." >&2
+    exit 1
+fi
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 mkdir -p "$out"

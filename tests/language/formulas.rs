@@ -130,7 +130,6 @@ fn regular_expressions_can_look_around() {
             (r#"u~"a""#, "?"),
         ],
     );
-    assert_refused(r#"define r on(s~"(");"#, "bad regular expression");
 }
 
 #[test]

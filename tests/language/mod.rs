@@ -8,6 +8,7 @@ mod limits;
 mod modules;
 mod nodebrain;
 mod random;
+mod regex;
 mod rules;
 mod shell_commands;
 mod sources;

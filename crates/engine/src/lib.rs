@@ -20,6 +20,7 @@ mod graph;
 mod limits;
 mod log;
 mod nodes;
+mod regex;
 mod rules;
 mod runtime;
 mod script;

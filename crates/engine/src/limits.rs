@@ -17,3 +17,7 @@ pub(crate) const FORMULA_SIZE: usize = 1 << 20;
 pub(crate) const CHAINED_ACTIONS: usize = 1_000_000;
 /// Programs started with `=` that are running at once.
 pub(crate) const CHILDREN: usize = 256;
+/// Steps in one match of a regular expression, as in NodeBrain.
+pub(crate) const MATCH_STEPS: usize = 10_000_000;
+/// Memory for one such match.
+pub(crate) const MATCH_BYTES: usize = 32 << 20;

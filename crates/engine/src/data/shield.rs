@@ -82,7 +82,7 @@ pub(crate) fn runs(mut rest: &str) -> impl Iterator<Item = Run<'_>> {
 }
 
 /// A command with each run of data put through `render`.
-pub(crate) fn map(text: &str, render: impl Fn(&str) -> Cow<'_, str>) -> Cow<'_, str> {
+fn map(text: &str, render: impl Fn(&str) -> Cow<'_, str>) -> Cow<'_, str> {
     if !is_in(text) {
         return Cow::Borrowed(text);
     }

@@ -8,9 +8,10 @@ use nb_text::did_you_mean;
 
 use super::operators::{self, FUNCTIONS, Function, branch_for};
 use super::{Definition, Formula, List, Operator, Term};
-use crate::data::{Datum, shield};
+use crate::data::Datum;
 use crate::limits;
 use crate::log::{Fault, Outcome};
+use crate::regex::Regex;
 use crate::runtime::Runtime;
 
 impl Runtime {
@@ -175,7 +176,7 @@ impl Runtime {
     }
 
     fn pattern_match<'a>(&self, operand: Formula, pattern: &'a str) -> Outcome<'a, Formula> {
-        let regex = fancy_regex::Regex::new(&shield::map(pattern, fancy_regex::escape))
+        let regex = Regex::new(pattern)
             .map_err(|error| Fault::new(pattern, format!("bad regular expression: {error}")))?;
         Ok(self.operation(Operator::Match(Box::new(regex)), vec![operand]))
     }

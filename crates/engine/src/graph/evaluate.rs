@@ -10,6 +10,7 @@ use super::operators::{self, needs_right};
 use super::{Definition, Formula, Operation, Operator, Subscriber, Term, View};
 use crate::data::Datum;
 use crate::limits;
+use crate::regex::Regex;
 use crate::runtime::{Runtime, deeper};
 
 impl Runtime {
@@ -146,13 +147,14 @@ impl Runtime {
         operators::infix(infix, left, right, previous)
     }
 
-    fn matches(&self, pattern: &fancy_regex::Regex, value: &Datum) -> Datum {
+    fn matches(&self, pattern: &Regex, value: &Datum) -> Datum {
         match value {
             Datum::Unknown => Datum::Unknown,
             Datum::Text(text) => pattern.is_match(text.as_str()).map_or_else(
                 |error| {
                     self.error(format_args!(
-                        "cannot match \"{pattern}\" against {value}: {error}"
+                        "cannot match \"{}\" against {value}: {error}",
+                        pattern.as_str()
                     ));
                     Datum::Unknown
                 },

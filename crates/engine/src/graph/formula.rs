@@ -16,6 +16,7 @@ use super::operators::Function;
 use super::signal::Signal;
 use super::{Reference, Term, Timer};
 use crate::data::Datum;
+use crate::regex::Regex;
 
 #[derive(Clone)]
 pub(crate) enum Formula {
@@ -44,7 +45,7 @@ pub(crate) struct Operation {
 pub(crate) enum Operator {
     Unary(Unary),
     Infix(Infix),
-    Match(Box<fancy_regex::Regex>),
+    Match(Box<Regex>),
     /// Its operands are the condition, then the values for true, false and unknown.
     Conditional,
     Call(&'static Function),
