@@ -1,5 +1,6 @@
 //! Looks for what tests need, and passes each path on as `FOUND_<name>`.
 
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -9,6 +10,8 @@ fn main() {
     report("nodebrain", variable("NODEBRAIN_NB"));
     report("nodebrain_source", variable("NODEBRAIN_SOURCE"));
     report("shared", shared());
+    let is_root = fs::metadata("/proc/self").is_ok_and(|process| process.uid() == 0);
+    report("root", is_root.then(|| "/".into()));
     let chromium = program("chromium").or_else(|| program("chromium-browser"));
     report("chromium", installed(chromium));
     report("valgrind", installed(program("valgrind")));

@@ -168,6 +168,22 @@ fn nodebrains_own_modules_are_replaced_or_refused() {
     let outcome = outcome
         .failed()
         .logs("which is NodeBrain's own module")
-        .logs("cannot load the module");
+        .logs("NodeBrain's set module is not supported");
     assert_eq!(outcome.stdout, "both\n");
+}
+
+#[needs(nodebrain)]
+#[test]
+fn nodebrains_string_module_is_refused_under_any_name() {
+    let (sandbox, modules) = (Sandbox::new(), RealNodeBrain::find().own_modules());
+    sandbox.write(
+        "nb_text.so",
+        fs::read(modules.join("nb_string.so")).unwrap(),
+    );
+    for (directory, name) in [(modules, "string"), (sandbox.path(""), "text")] {
+        let mut command = sandbox.command(&["-b", &format!(":define s node {name}.chrsub;")]);
+        Outcome::of(command.env("NB_MODULE_PATH", directory))
+            .failed()
+            .logs("NodeBrain's string module is not supported");
+    }
 }

@@ -166,13 +166,6 @@ fn a_servant_reads_its_input_and_outlives_it() {
 }
 
 #[test]
-fn a_daemon_stays_in_the_foreground_and_says_so() {
-    let outcome =
-        Sandbox::new().run_with_input(&["-d", ":define later on(~(1s)):exit 7"], "exit 1\n");
-    assert_eq!(outcome.logs("does not detach").status, Some(7));
-}
-
-#[test]
 fn timers_run_while_a_pipe_is_silent() {
     let sandbox = Sandbox::new();
     for input in ["=", "-"] {

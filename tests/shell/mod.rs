@@ -1,8 +1,10 @@
 //! The ways to run scripts, and the interactive shell.
 
+mod agent;
 mod arguments;
 mod beside_nodebrain;
 mod help;
+mod pipes;
 mod process;
 mod program;
 mod signals;

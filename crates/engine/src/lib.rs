@@ -12,6 +12,7 @@
 //! assert_eq!(engine.ending(), Some(Ending::Exit(3)));
 //! ```
 
+mod agent;
 mod api;
 mod commands;
 mod data;
@@ -20,6 +21,7 @@ mod graph;
 mod limits;
 mod log;
 mod nodes;
+mod pipe;
 mod regex;
 mod rules;
 mod runtime;
@@ -30,4 +32,5 @@ mod shell;
 pub use api::{Alert, Detector, Engine, Facet, Keys, ReloadError, Route, Value};
 pub use nb_syntax::VERBS;
 pub use nodes::{ModuleError, Modules, NodeId};
+pub use pipe::PIPE_SKILLS;
 pub use settings::{Clock, Ending, Output, Requests, Settings, Shell, Verbosity};

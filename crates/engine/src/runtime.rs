@@ -9,11 +9,13 @@ use std::sync::atomic::Ordering;
 
 use nb_time::Zone;
 
+use crate::agent::Agent;
 use crate::commands::Options;
 use crate::data::Strings;
 use crate::graph::{Graph, Term, Timers};
 use crate::log::Log;
 use crate::nodes::{Modules, Nodes};
+use crate::pipe::Pipes;
 use crate::rules::Agenda;
 use crate::script::Sources;
 use crate::shell::Children;
@@ -32,6 +34,8 @@ pub(crate) struct Runtime {
     pub(crate) strings: Strings,
     pub(crate) sources: Sources,
     pub(crate) children: RefCell<Children>,
+    pub(crate) pipes: Pipes,
+    pub(crate) agent: Agent,
     pub(crate) ending: Cell<Option<Ending>>,
 }
 
@@ -48,6 +52,8 @@ impl Runtime {
             strings: Strings::default(),
             sources: Sources::new(),
             children: RefCell::default(),
+            pipes: Pipes::default(),
+            agent: Agent::default(),
             ending: Cell::new(None),
             settings,
         }

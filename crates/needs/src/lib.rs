@@ -35,6 +35,7 @@ const NEEDS: &[Need] = table! {
     "nodebrain": "an installed nb, named by NODEBRAIN_NB",
     "nodebrain_source": "NodeBrain's source tree, named by NODEBRAIN_SOURCE",
     "shared": "the folder ../shared",
+    "root": "to run as root",
     "chromium": "Chromium",
     "valgrind": "valgrind",
     "libfaketime": "libfaketime",

@@ -36,11 +36,16 @@ Examples:
   nodebrain-lite
       Try things out in the shell, where \"help\" lists the verbs and node types.";
 
-const SWITCHES: [(&str, Option<char>, &str); 5] = [
+const SWITCHES: [(&str, Option<char>, &str); 6] = [
     (
         "bail",
         Some('b'),
         "Stop at the first error, with status 254",
+    ),
+    (
+        "daemon",
+        Some('d'),
+        "Then detach, and run timers and pipes until stopped",
     ),
     (
         "prompt",
@@ -58,6 +63,18 @@ const SWITCHES: [(&str, Option<char>, &str); 5] = [
         "Then read standard input and run timers, until stopped",
     ),
     ("quiet", None, "Log warnings and errors only"),
+];
+
+const SETTINGS: [(&str, &str, &str); 5] = [
+    ("log", "FILE", "Where a detached agent writes its log"),
+    (
+        "pidfile",
+        "FILE",
+        "Where a detached agent writes its process id",
+    ),
+    ("chdir", "DIRECTORY", "The agent's working directory"),
+    ("user", "NAME", "The user to run as"),
+    ("group", "NAME", "The group to run as"),
 ];
 
 #[derive(Debug, Subcommand)]
@@ -91,6 +108,13 @@ fn definition() -> clap::Command {
             .help(help)
             .action(ArgAction::SetTrue)
     });
+    let settings = SETTINGS.map(|(name, value, help)| {
+        Arg::new(name)
+            .long(name)
+            .value_name(value)
+            .require_equals(true)
+            .help(help)
+    });
     let arguments = Arg::new("ARGUMENT")
         .num_args(0..)
         .value_hint(ValueHint::FilePath)
@@ -101,6 +125,7 @@ fn definition() -> clap::Command {
         .after_help(EXAMPLES)
         .args_conflicts_with_subcommands(true)
         .args(switches)
+        .args(settings)
         .arg(arguments)
 }
 

@@ -16,6 +16,7 @@ use nb_time::Timestamp;
 pub use reload::ReloadError;
 pub use samples::{Alert, Detector, Facet, Keys, Route, Value};
 
+use crate::agent::Stage;
 use crate::commands::Echo;
 use crate::graph::Definition;
 use crate::log::{Fault, Outcome};
@@ -49,6 +50,7 @@ impl Engine {
     fn with_own_scope<T>(&mut self, work: impl FnOnce(&Runtime) -> T) -> T {
         let runtime = self.enter();
         let result = runtime.in_scope(runtime.sources.new_scope(), || work(runtime));
+        runtime.change_account_if_due();
         runtime.flush();
         result
     }
@@ -123,6 +125,27 @@ impl Engine {
     /// What switches and `set` commands have asked of the program.
     pub fn requests(&self) -> Requests {
         self.runtime.options.requests.get()
+    }
+
+    /// Promises a call of [`Self::start_agent`] after the scripts, if `-d` or `-s` is then among the
+    /// [requests](Self::requests). Without this, `set user` and `set group` apply before the next
+    /// command, and `log`, `pidfile` and `chdir` do nothing.
+    pub fn expect_agent(&mut self) {
+        self.runtime.agent.stage.set(Stage::Possible);
+    }
+
+    /// Detaches if `-d` asks, [listens](Self::listen), and applies `chdir`, `group` and `user`. A failure
+    /// is logged and ends the run.
+    ///
+    /// To detach it forks, and returns only in the child. No other thread may be at work then.
+    pub fn start_agent(&mut self) {
+        self.enter().start_agent();
+    }
+
+    /// Has the `pipe.server` nodes listen, now and whenever one is defined. [`Self::wait`] and
+    /// [`Self::serve_children`] run their commands.
+    pub fn listen(&mut self) {
+        self.enter().open_pipes();
     }
 
     /// Writes a message to the log. An error counts as one of the script's.
@@ -200,9 +223,12 @@ impl Engine {
         self.runtime.children.borrow().any()
     }
 
-    /// Handles what such programs have printed, and reaps those that have ended. It never waits.
+    /// Handles what such programs have printed and what has come through pipe servers, and reaps the
+    /// programs that have ended. It never waits.
     pub fn serve_children(&mut self) {
-        self.enter().serve_children();
+        let runtime = self.enter();
+        runtime.serve_children();
+        runtime.serve_pipes();
     }
 
     /// Flushes, sleeps until there is something to do or `limit` has passed, and runs what is due.
@@ -214,6 +240,8 @@ impl Engine {
     /// Destroys the nodes, so that they save what they have learned. Dropping the engine does too.
     pub fn shutdown(&mut self) {
         let runtime = self.enter();
+        // What was written before a signal still counts.
+        runtime.serve_pipes();
         runtime.release_children();
         runtime.retire_nodes(|_| true);
         runtime.blank(&runtime.sources.globals);

@@ -120,6 +120,7 @@ impl Runtime {
     /// Forgets all that scripts have said, but for the nodes that have a type.
     pub(super) fn clear_rules(&self) {
         self.nodes.forget_declarations();
+        self.pipes.identities.clear();
         self.nodes.routes.take();
         self.sources.used.take();
         self.graph.calendars.take();

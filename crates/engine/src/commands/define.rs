@@ -141,7 +141,10 @@ impl Runtime {
             }
             Definition::Rule(rule) if on => self.enable_rule(&rule),
             Definition::Rule(rule) => self.disable_rule(&rule),
-            Definition::Node(node) => node.instance().iter().for_each(|it| it.switch(on)),
+            Definition::Node(node) => node.instance().iter().for_each(|instance| {
+                instance.switch(on);
+                self.switch_pipe(instance.id, on);
+            }),
             _ => return Err(Fault::new(name.text, "expected a rule or a node")),
         }
         Ok(())

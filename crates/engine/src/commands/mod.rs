@@ -99,7 +99,11 @@ impl Runtime {
             None => {
                 let text = text.trim_ascii_start();
                 self.echo(context, text, std::mem::replace(echo, Echo::Silent));
-                match self.dispatch(context, text, nb_syntax::command(text)?)? {
+                let command = match nb_syntax::command(text) {
+                    Err(_) if self.pipes.identities.run(text) => return Ok(Next::Done),
+                    parsed => parsed.inspect_err(|_| self.refuse_faulty_limit(text))?,
+                };
+                match self.dispatch(context, text, command)? {
                     Some(rest) => Next::Rest(Rc::clone(context), rest),
                     None => Next::Done,
                 }
@@ -128,7 +132,12 @@ impl Runtime {
         text: &'a str,
         command: Command<'a>,
     ) -> Outcome<'a, Option<&'a str>> {
+        // A `set group` may follow a `set user`, and needs root too.
+        if !matches!(command, Command::Set(_) | Command::Comment) {
+            self.change_account_if_due();
+        }
         match command {
+            _ if self.has_ended() => {}
             Command::Comment => {}
             Command::Assert(body) => return self.assertions(context, &body, Verb::Assert),
             Command::Alert(body) => return self.assertions(context, &body, Verb::Alert),

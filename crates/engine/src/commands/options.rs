@@ -8,6 +8,7 @@ use nb_syntax::Setting;
 use nb_text::did_you_mean;
 
 use crate::Requests;
+use crate::agent::AgentSetting;
 use crate::data::shield;
 use crate::graph::Term;
 use crate::log::{Fault, Outcome};
@@ -33,6 +34,8 @@ const SWITCHES: [&str; 7] = [
     "servant",
     "showValue",
 ];
+
+const VALUES: [&str; 6] = ["chdir", "group", "log", "out", "pidfile", "user"];
 
 impl Options {
     pub(crate) fn new(bail: bool) -> Self {
@@ -72,16 +75,15 @@ fn is_for_debugging(switch: &str) -> bool {
 
 impl Runtime {
     pub(crate) fn set<'a>(&self, settings: &[Setting<'a>]) -> Outcome<'a> {
-        for setting in settings {
-            match *setting {
-                Setting::Letters(letters) => {
-                    (0..letters.len()).try_for_each(|at| self.set_switch(&letters[at..=at]))?;
-                }
-                Setting::Switch(word) => self.set_switch(word)?,
-                Setting::Value(name, value) => self.set_value(name, value)?,
+        let apply = |setting: &Setting<'a>| match *setting {
+            Setting::Letters(letters) => {
+                (0..letters.len()).try_for_each(|at| self.set_switch(&letters[at..=at]))
             }
-        }
-        Ok(())
+            Setting::Switch(word) => self.set_switch(word),
+            Setting::Value(name, value) => self.set_value(name, value),
+        };
+        // All are applied, so that a slip in one cannot hide a `user` that follows it.
+        settings.iter().map(apply).fold(Ok(()), Result::and)
     }
 
     /// A capital letter or a leading `no` turns a switch off.
@@ -108,18 +110,22 @@ impl Runtime {
     }
 
     fn set_value<'a>(&self, name: &'a str, value: &str) -> Outcome<'a> {
+        let value = shield::reveal(value);
         match name {
-            "out" | "outdir" => {
-                self.options.out_directory.replace(shield::reveal(value).as_ref().into());
+            _ if let Some(setting) = AgentSetting::named(name) => {
+                self.set_for_agent(setting, name, &value)
             }
-            "log" | "logfile" | "tee" | "tracelog" | "jnl" => self.warning(format_args!(
-                "the option \"{name}\" does nothing in nodebrain-lite, which logs to standard error"
-            )),
-            "pidfile" | "user" | "group" | "jail" | "jaildir" | "dir" | "chdir" | "processLimit"
-            | "trace" => self.warning(format_args!(
-                "the option \"{name}\" does nothing in nodebrain-lite: leave that to a service manager"
-            )),
-            _ => return Err(Fault::new(name, format!("unknown option \"{name}\": expected out"))),
+            "out" | "outdir" => _ = self.options.out_directory.replace(value.as_ref().into()),
+            "tee" | "tracelog" | "jnl" | "processLimit" | "trace" => {
+                self.warning(format_args!(
+                    "the option \"{name}\" does nothing in nodebrain-lite"
+                ));
+            }
+            _ => {
+                let (hint, known) = (did_you_mean(name, VALUES), VALUES.join(", "));
+                let message = format!("unknown option \"{name}\"{hint}: expected one of {known}");
+                return Err(Fault::new(name, message));
+            }
         }
         Ok(())
     }

@@ -21,7 +21,10 @@ impl Runtime {
         let Some(term) = self.plain_target(plain) else {
             return false;
         };
-        if term.is_node() == plain.keys.is_empty() || !Text::is_verbatim(line) {
+        if term.is_node() == plain.keys.is_empty()
+            || !Text::is_verbatim(line)
+            || self.agent.owes_account_change()
+        {
             return false;
         }
         if let Some(mark) = echo.unless_hushed(context).mark() {

@@ -8,6 +8,7 @@
 
 mod actions;
 mod cells;
+mod fork;
 mod handle;
 mod instance;
 mod library;
@@ -25,6 +26,7 @@ use std::rc::Rc;
 
 use nb_abi::raw::extra::{MODE_DATA_CLOCK, MODE_READ_ONLY};
 
+pub(crate) use fork::continue_in_child;
 pub(crate) use instance::Instance;
 pub(crate) use library::{Library, Module};
 pub(crate) use skill::Skill;
@@ -54,7 +56,7 @@ impl Drop for Runtime {
 
 /// Runs the body of an exported function. With no engine, or after a panic, it gives the default.
 #[inline]
-fn with_runtime<T: Default>(work: impl FnOnce(&Runtime) -> T) -> T {
+pub(crate) fn with_runtime<T: Default>(work: impl FnOnce(&Runtime) -> T) -> T {
     // SAFETY: the pointer is into an `Rc`, and is cleared when that is dropped. The engine that is
     // calling the module cannot be dropped during the call.
     let runtime = unsafe { CURRENT.get().as_ref() };

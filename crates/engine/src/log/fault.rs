@@ -124,7 +124,7 @@ impl Runtime {
             .line_numbering(place.file.is_some())
             .line_start(place.line.max(1))
             .annotation(AnnotationKind::Primary.span(before.len()..before.len() + marked.len()));
-        let renderer = if self.settings.color {
+        let renderer = if self.log.has_color.get() {
             Renderer::styled()
         } else {
             Renderer::plain()

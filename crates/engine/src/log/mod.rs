@@ -14,11 +14,12 @@ use sinks::Sinks;
 
 use crate::data::shield;
 use crate::runtime::Runtime;
-use crate::{Ending, Settings, Verbosity};
+use crate::{Ending, Output, Settings, Verbosity};
 
 pub(crate) struct Log {
     sinks: RefCell<Sinks>,
     verbosity: Cell<Verbosity>,
+    has_color: Cell<bool>,
     /// Whether only errors are written, and no output, as while rules are tried out.
     pub(crate) is_muted: Cell<bool>,
     /// The second that was last stamped, and its text.
@@ -52,6 +53,7 @@ impl Log {
         Self {
             sinks: RefCell::new(Sinks::new(settings.output)),
             verbosity: Cell::new(settings.verbosity),
+            has_color: Cell::new(settings.color),
             is_muted: Cell::new(false),
             stamp: RefCell::new((i64::MIN, String::new())),
             errors: Cell::new(0),
@@ -92,6 +94,12 @@ impl Log {
         if self.shows(weight) {
             self.sinks.borrow_mut().log(pieces);
         }
+    }
+
+    /// Takes note that standard output and standard error now lead elsewhere.
+    pub(crate) fn streams_changed(&self, output: Output) {
+        self.sinks.replace(Sinks::new(output));
+        self.has_color.set(false);
     }
 
     pub(crate) fn hold(&self, is_held: bool) {

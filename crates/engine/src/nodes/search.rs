@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use memchr::memmem;
 use nb_abi::Skill;
 
+use crate::PIPE_SKILLS;
 use crate::ffi::Library;
 
 /// The node types that are linked into the program.
@@ -106,7 +107,7 @@ fn directories(declared: &[PathBuf]) -> Vec<PathBuf> {
     directories
 }
 
-/// NodeBrain's modules for networks, processes and translators.
+/// NodeBrain's modules that have no counterpart here.
 pub(super) fn is_outside_lite(module: &str) -> bool {
     [
         "audit",
@@ -115,10 +116,12 @@ pub(super) fn is_outside_lite(module: &str) -> bool {
         "message",
         "netflow",
         "peer",
-        "pipe",
         "servant",
+        "set",
         "snmptrap",
+        "string",
         "syslog",
+        "toy",
         "translator",
         "udp",
         "webster",
@@ -126,15 +129,26 @@ pub(super) fn is_outside_lite(module: &str) -> bool {
     .contains(&module)
 }
 
-/// Scripts and environments that were made for NodeBrain lead to the module that ours replaces.
-fn is_nodebrains_baseline(path: &Path) -> bool {
+/// Whether a file is as small as NodeBrain's modules are, and names all these symbols.
+fn has_symbols(path: &Path, symbols: [&[u8]; 2]) -> bool {
     let is_small = path
         .metadata()
-        .is_ok_and(|metadata| metadata.len() < 1 << 20);
-    let has = |bytes: &[u8], symbol: &[u8]| memmem::find(bytes, symbol).is_some();
-    is_small
-        && std::fs::read(path)
-            .is_ok_and(|it| has(&it, b"baselineBind\0") && has(&it, b"nbTreeLocate"))
+        .is_ok_and(|metadata| metadata.is_file() && metadata.len() < 1 << 20);
+    let has_all = |bytes: Vec<u8>| symbols.iter().all(|it| memmem::find(&bytes, it).is_some());
+    is_small && std::fs::read(path).is_ok_and(has_all)
+}
+
+/// Scripts and environments that were made for NodeBrain lead to the module that ours replaces.
+fn is_nodebrains_baseline(path: &Path) -> bool {
+    has_symbols(path, [b"baselineBind\0", b"nbTreeLocate"])
+}
+
+/// NodeBrain's string module would load, but it drops cells twice, which here frees them twice.
+fn open(path: &Path) -> Result<Library, String> {
+    if has_symbols(path, [b"\0chrsubBind\0", b"\0utcBind\0"]) {
+        return Err("NodeBrain's string module is not supported by nodebrain-lite".into());
+    }
+    Library::open(path)
 }
 
 impl Modules {
@@ -148,6 +162,12 @@ impl Modules {
         )
     }
 
+    /// The skills of a module that is never looked for.
+    pub(super) fn always_linked(&self, module: &str) -> Option<&'static [Skill]> {
+        let is_stock = self.stock.iter().any(|skill| skill.name == module);
+        (is_stock.then_some(self.stock)).or((module == "pipe").then_some(PIPE_SKILLS))
+    }
+
     pub(super) fn find(
         &self,
         wanted: &Wanted,
@@ -155,8 +175,8 @@ impl Modules {
         passed_over: impl Fn(&Path),
     ) -> Result<Found, ModuleError> {
         let name = wanted.module_name();
-        if self.stock.iter().any(|skill| skill.name == name) {
-            return Ok(Found::Linked(self.stock));
+        if let Some(skills) = self.always_linked(name) {
+            return Ok(Found::Linked(skills));
         }
         let (mut searched, files) = wanted.places(declared);
         let mut has_fallback = name == "baseline" && matches!(wanted, Wanted::Module(_));
@@ -174,7 +194,7 @@ impl Modules {
                     reason,
                     searched,
                 };
-                return Library::open(&path).map(Found::File).map_err(broken);
+                return open(&path).map(Found::File).map_err(broken);
             }
         }
         match has_fallback {

@@ -107,6 +107,7 @@ impl Runtime {
         });
         detectors
             .chain(linked.stock.iter().map(|skill| skill.name.to_owned()))
+            .chain(["pipe", "pipe.server"].map(str::to_owned))
             .collect()
     }
 
@@ -114,12 +115,7 @@ impl Runtime {
         if let Some(module) = self.nodes.modules.borrow().get(name) {
             return Ok(Rc::clone(module));
         }
-        let is_stock = self
-            .nodes
-            .linked
-            .stock
-            .iter()
-            .any(|skill| skill.name == name);
+        let is_stock = self.nodes.linked.always_linked(name).is_some();
         let declared = self
             .nodes
             .module_declarations

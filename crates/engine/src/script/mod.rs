@@ -19,7 +19,7 @@ use nb_syntax::Source;
 
 pub(crate) use reading::Style;
 
-use crate::commands::parameter;
+use crate::commands::{Echo, parameter};
 use crate::data::shield;
 use crate::graph::Term;
 use crate::log::{Fault, Outcome};
@@ -88,6 +88,12 @@ impl Runtime {
                 .is_unwinding
                 .update(|is_unwinding| is_unwinding && is_inner);
         }
+    }
+
+    /// Runs a command that is a source of its own, so that `quit` ends nothing else.
+    pub(crate) fn execute_alone(&self, context: &Rc<Term>, command: &str, echo: Echo) {
+        self.nested(|| self.execute(context, command, echo));
+        self.sources.has_quit.take();
     }
 
     /// With no file or pipe at hand, it is the prompt that ends.

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use nb_text::{decode_legacy, printable};
 use nb_time::Timestamp;
+use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
@@ -41,6 +42,8 @@ pub(super) struct Child {
     pub(super) streams: Vec<Stream>,
     pub(super) context: Rc<Term>,
     pub(super) is_awaited: bool,
+    /// Whether it was started before the agent detached, so that its status goes to another process.
+    pub(super) is_disowned: bool,
 }
 
 pub(super) struct Stream {
@@ -55,9 +58,22 @@ impl Children {
         !self.running.is_empty()
     }
 
+    /// After a fork, their output can still be read, and that is all.
+    pub(crate) fn disown(&mut self) {
+        self.running
+            .iter_mut()
+            .for_each(|child| child.is_disowned = true);
+    }
+
     pub(super) fn next_file_number(&mut self) -> u32 {
         self.files += 1;
         self.files
+    }
+}
+
+impl Child {
+    fn id(&self) -> Pid {
+        Pid::from_raw(self.process.id().cast_signed())
     }
 }
 
@@ -103,7 +119,10 @@ impl Runtime {
     /// Handles a child's output. Returns whether it has ended.
     fn serve(&self, child: &mut Child) -> bool {
         let status = child.process.try_wait();
-        let has_ended = !matches!(status, Ok(None));
+        let has_ended = match child.is_disowned {
+            true => child.streams.is_empty() || kill(child.id(), None) == Err(Errno::ESRCH),
+            false => !matches!(status, Ok(None)),
+        };
         let mut streams = std::mem::take(&mut child.streams);
         streams.retain_mut(|stream| {
             let (lines, is_open) = stream.take_lines(has_ended);
@@ -231,7 +250,13 @@ impl Runtime {
         });
         let is_readable = {
             let children = self.children.borrow();
-            let bounds = [limit, until_timer, children.any().then_some(CHILD_CHECK)];
+            let backlog = self.pipes.has_backlog().then_some(Duration::ZERO);
+            let bounds = [
+                limit,
+                until_timer,
+                backlog,
+                children.any().then_some(CHILD_CHECK),
+            ];
             let time = bounds
                 .into_iter()
                 .flatten()
@@ -240,7 +265,8 @@ impl Runtime {
                 .running
                 .iter()
                 .flat_map(|it| &it.streams)
-                .map(|it| it.pipe.as_fd());
+                .map(|it| it.pipe.as_fd())
+                .chain(self.pipes.descriptor());
             !self.is_stopping() && first_is_ready(input.into_iter().chain(pipes), time)
         };
         self.at_place(Place::default(), || {
@@ -248,6 +274,7 @@ impl Runtime {
                 self.follow(SystemTime::now().into());
             }
             self.serve_children();
+            self.serve_pipes();
         });
         is_readable && input.is_some()
     }
@@ -263,11 +290,7 @@ impl Runtime {
     }
 }
 
-/// The child is not yet reaped, so its id is still its own.
+/// The child is not yet reaped, or was seen alive just now, so its id is still its own.
 fn hang_up(child: &Child) {
-    kill(
-        Pid::from_raw(child.process.id().cast_signed()),
-        Signal::SIGHUP,
-    )
-    .ok();
+    kill(child.id(), Signal::SIGHUP).ok();
 }

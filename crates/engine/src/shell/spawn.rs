@@ -118,6 +118,7 @@ impl Runtime {
             streams: streams.collect(),
             context: Rc::clone(context),
             is_awaited: shell.waits,
+            is_disowned: false,
         })
     }
 

@@ -76,6 +76,16 @@ impl<'a> Argument<'a> {
         }
     }
 
+    /// The switch for the kind of agent that it asks for, if any.
+    pub(super) fn agent_switch(self) -> Option<&'static str> {
+        let Self::Switch(switch) = self else {
+            return None;
+        };
+        let is_letters = switch[1..].chars().all(|c| c.is_ascii_alphabetic());
+        let has = |letter, word| switch == word || is_letters && switch.contains(letter);
+        (has('s', "--servant").then_some("-s")).or(has('d', "--daemon").then_some("-d"))
+    }
+
     /// Whether it gives the program something to do, so that standard input is not needed for that.
     pub(super) fn is_input(self) -> bool {
         !matches!(self, Self::EarlySwitches(_) | Self::Switch(_) | Self::Quiet)

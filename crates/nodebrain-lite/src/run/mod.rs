@@ -1,5 +1,5 @@
 //! Runs scripts the way `nb` does: each argument in order, then the prompt, the query and the
-//! servant loop, for those that were asked for.
+//! agent, for those that were asked for.
 
 mod argument;
 mod signals;
@@ -89,6 +89,14 @@ impl<'a> Run<'a> {
 
     /// Applies the `+` switches, then reads the user's and the directory's start-up scripts.
     fn start(&mut self, arguments: &[Argument]) {
+        self.engine.expect_agent();
+        // A script that sets a user needs to know of a `-d` that follows it.
+        for switch in arguments
+            .iter()
+            .filter_map(|argument| argument.agent_switch())
+        {
+            self.switch(switch);
+        }
         let mut personal = env::home_dir().map(|home| home.join(".nb/user.nb"));
         for argument in arguments {
             if let Argument::EarlySwitches(letters) = argument {
@@ -144,11 +152,10 @@ impl<'a> Run<'a> {
         if asked.query && self.goes_on() {
             self.engine.run_line("query");
         }
-        if asked.daemon && self.goes_on() {
-            let advice = "nodebrain-lite does not detach: -d keeps it running in the foreground. \
-                          Start it from a service manager.";
-            self.engine.log(Level::Warning, advice);
-        } else if asked.servant && self.goes_on() {
+        if (asked.daemon || asked.servant) && self.goes_on() {
+            self.engine.start_agent();
+        }
+        if asked.servant && self.goes_on() {
             self.pipe();
         }
         while (asked.daemon || asked.servant) && self.goes_on() {

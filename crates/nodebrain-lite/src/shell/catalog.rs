@@ -1,6 +1,7 @@
 //! The node types that a script can name.
 
 use nb_abi::Skill;
+use nb_engine::PIPE_SKILLS;
 
 use crate::MODULES;
 
@@ -10,12 +11,17 @@ pub(super) fn node_types() -> impl Iterator<Item = (String, &'static Skill)> {
         "baseline" => (skill.name.to_owned(), skill),
         name => (format!("baseline.{name}"), skill),
     });
-    detectors.chain(
-        MODULES
-            .stock
-            .iter()
-            .map(|skill| (skill.name.to_owned(), skill)),
-    )
+    let stock = MODULES
+        .stock
+        .iter()
+        .map(|skill| (skill.name.to_owned(), skill));
+    // The other two are second names for these.
+    let pipes = PIPE_SKILLS.iter().filter_map(|skill| match skill.name {
+        "pipe" => Some(("pipe".to_owned(), skill)),
+        "server" => Some(("pipe.server".to_owned(), skill)),
+        _ => None,
+    });
+    detectors.chain(stock).chain(pipes)
 }
 
 /// The node type with this name, which may leave out `baseline.`.
