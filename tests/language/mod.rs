@@ -4,6 +4,7 @@ mod contexts;
 mod data_stays_data;
 mod errors;
 mod formulas;
+mod imports;
 mod limits;
 mod modules;
 mod nodebrain;
