@@ -10,3 +10,4 @@ mod options;
 mod restarts;
 mod rocc;
 mod triple_ewma;
+mod zones;

@@ -1,6 +1,7 @@
 //! Timestamps, durations and time zones, to the millisecond.
 //!
 //! These are plain values: nothing here reads a clock. Arithmetic saturates, so no input overflows.
+//! A zone's rules are read from the system's database when it is first used.
 //!
 //! ```
 //! use nb_time::{Span, Timestamp, Zone};
@@ -15,6 +16,7 @@
 
 #![forbid(unsafe_code)]
 
+mod database;
 mod span;
 mod timestamp;
 mod zone;
@@ -36,6 +38,6 @@ pub enum Error {
     #[error("{0:?} does not exist in {1}: the clocks went forward")]
     Skipped(String, Zone),
     /// Not a time zone.
-    #[error("expected a time zone such as \"UTC\" or \"Europe/Athens\", found {0:?}")]
+    #[error("expected a time zone such as \"UTC\" or \"Europe/Athens\", found {:?}{}", .0, zone::remedy(.0))]
     Zone(String),
 }

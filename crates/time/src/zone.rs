@@ -1,9 +1,11 @@
-use std::fmt;
 use std::str::FromStr;
+use std::sync::LazyLock;
+use std::{env, fmt};
 
 use chrono::{Local, MappedLocalTime, NaiveDateTime, Offset, TimeZone};
 use chrono_tz::{TZ_VARIANTS, Tz};
 
+use crate::database::Rules;
 use crate::{Error, Span, Timestamp};
 
 /// The rule that turns instants into wall-clock times.
@@ -12,7 +14,8 @@ pub enum Zone {
     /// Coordinated Universal Time.
     #[default]
     Utc,
-    /// A zone of the IANA database.
+    /// A zone of the IANA database. Its rules are the system's, from `TZDIR` if that is set, or
+    /// else those that were compiled in.
     Named(Tz),
     /// The machine's own zone, which `TZ` overrides.
     System,
@@ -21,16 +24,40 @@ pub enum Zone {
 /// The instants at which a zone's clocks show a given time: one, two or none.
 pub type LocalTime = MappedLocalTime<Timestamp>;
 
+/// What the name in `TZ` stands for. `chrono` knows neither `TZDIR` nor the compiled table.
+static NAMED_BY_TZ: LazyLock<(Option<Rules>, Option<Tz>)> = LazyLock::new(|| {
+    let name = env::var("TZ").unwrap_or_default();
+    let name = name.strip_prefix(':').unwrap_or(&name);
+    (Rules::read(name), name.parse().ok())
+});
+
 impl Zone {
+    /// The zone's file in the system's database, and its entry in the compiled table.
+    #[inline]
+    fn sources(self) -> (Option<&'static Rules>, Option<Tz>) {
+        match self {
+            Self::Utc => (None, Some(Tz::UTC)),
+            Self::Named(zone) => (Rules::of(zone), Some(zone)),
+            Self::System => (NAMED_BY_TZ.0.as_ref(), NAMED_BY_TZ.1),
+        }
+    }
+
     /// How far the zone's clocks are ahead of UTC at `time`.
     #[inline]
     pub fn offset(self, time: Timestamp) -> Span {
-        let offset = match self {
-            Self::Utc => return Span::ZERO,
-            Self::Named(zone) => zone.offset_from_utc_datetime(&time.utc().naive_utc()).fix(),
-            Self::System => Local.offset_from_utc_datetime(&time.utc().naive_utc()),
-        };
-        Span::from_seconds(offset.local_minus_utc().into())
+        if self == Self::Utc {
+            return Span::ZERO;
+        }
+        let (rules, compiled) = self.sources();
+        let offset = rules.and_then(|rules| rules.offset(time));
+        offset.unwrap_or_else(|| {
+            let time = time.utc().naive_utc();
+            let offset = match compiled {
+                Some(zone) => zone.offset_from_utc_datetime(&time).fix(),
+                None => Local.offset_from_utc_datetime(&time),
+            };
+            Span::from_seconds(offset.local_minus_utc().into())
+        })
     }
 
     /// `time` moved by the zone's offset, so that plain arithmetic finds local days and hours.
@@ -46,15 +73,18 @@ impl Zone {
 
     /// When the zone's clocks show `wall`.
     pub fn resolve(self, wall: NaiveDateTime) -> LocalTime {
-        match self {
-            Self::Utc => LocalTime::Single(wall.and_utc().into()),
-            Self::Named(zone) => zone
-                .from_local_datetime(&wall)
-                .map(|time| time.to_utc().into()),
-            Self::System => Local
-                .from_local_datetime(&wall)
-                .map(|time| time.to_utc().into()),
+        let as_utc = wall.and_utc().into();
+        if self == Self::Utc {
+            return LocalTime::Single(as_utc);
         }
+        let (rules, compiled) = self.sources();
+        let times = rules.and_then(|rules| rules.resolve(as_utc));
+        times.unwrap_or_else(|| match compiled {
+            Some(zone) => zone.from_local_datetime(&wall).map(|it| it.to_utc().into()),
+            None => Local
+                .from_local_datetime(&wall)
+                .map(|it| it.to_utc().into()),
+        })
     }
 }
 
@@ -74,6 +104,14 @@ impl FromStr for Zone {
                 .map(Self::Named)
                 .ok_or_else(|| Error::Zone(text.to_owned()))
         }
+    }
+}
+
+/// How to use a zone that the system has, but that is too new to have a [`Tz`].
+pub(crate) fn remedy(name: &str) -> String {
+    match Rules::read(name) {
+        Some(_) => format!(". Only the system knows it: set TZ={name}, and give the zone local"),
+        None => String::new(),
     }
 }
 
