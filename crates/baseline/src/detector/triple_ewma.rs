@@ -15,7 +15,7 @@ impl Kind for TripleEwma {
     ];
     const MANUAL: Manual = manual! {
         summary: "Smooths and forecasts a seasonal series by Holt-Winters, for rules to read. It raises no alert.",
-        example: "define load node baseline.triple_ewma:cycle_length=1d,forecast=12h;\n\
+        example: "define load node baseline.triple_ewma:cycle_length=1d,step=12h,forecast=12h;\n\
                   load(\"grid\"):sample \"2026-01-05 00:00\",20;\n\
                   load(\"grid\"):sample \"2026-01-05 12:00\",80;\n\
                   load(\"grid\"):sample \"2026-01-06 00:00\",22;\n\
@@ -37,6 +37,10 @@ impl Kind for TripleEwma {
         set!(chosen, options.span: cycle_length, forecast);
         set!(chosen, options.number: alpha, beta, gamma, damping);
         Ok(Self::new(chosen)?)
+    }
+
+    fn warning(&self) -> Option<String> {
+        TripleEwma::warning(self)
     }
 
     fn value(series: &Series<Self>) -> Option<f64> {

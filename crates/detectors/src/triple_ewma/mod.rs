@@ -1,7 +1,7 @@
 //! Holt-Winters smoothing with a damped trend and a multiplicative season. It never fires.
 //!
-//! Source: the options are those of `triple_ewma` in SignalFx's `against_periods` module, which
-//! does not publish its recurrence. This is the textbook one, and it is tested against
+//! Source: `triple_ewma` in SignalFx's `against_periods` module. As there, the smoothed value is
+//! `level' * season`, with a seasonal term from earlier cycles alone. The terms are updated as in
 //! `ExponentialSmoothing(trend="add", damped_trend=True, seasonal="mul")` of statsmodels:
 //!
 //! ```text
@@ -34,6 +34,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod extent;
+mod form;
 mod model;
 mod options;
 mod start;
@@ -89,6 +91,11 @@ impl TripleEwma {
         options.check()?;
         Ok(Self(options))
     }
+
+    /// What to tell the user if the options will not do what they seem to.
+    pub fn warning(&self) -> Option<String> {
+        self.0.warning()
+    }
 }
 
 impl Detector for TripleEwma {
@@ -103,8 +110,12 @@ impl Detector for TripleEwma {
         state.learned_with = (options.cycle_length, options.step, wall - sample.time);
 
         if let Some(first_cycles) = &mut state.first_cycles
-            && let Some(model) = first_cycles.fit_before(options, wall)
+            && let Some(mut model) = first_cycles.fit_before(options, wall)
         {
+            state
+                .model
+                .iter()
+                .for_each(|earlier| model.succeed(earlier));
             state.model = Some(model);
             if first_cycles.completed() >= options.num_cycles {
                 state.first_cycles = None;
@@ -115,7 +126,7 @@ impl Detector for TripleEwma {
             .as_mut()
             .map(|model| model.learn(options, local));
         if let Some(first_cycles) = &mut state.first_cycles {
-            first_cycles.push(local);
+            first_cycles.push(options, local);
             if state.model.is_none() && first_cycles.is_about_to_close(options) {
                 state.model = first_cycles.fit(options);
             }

@@ -4,11 +4,20 @@ use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::TripleEwmaOptions;
+use super::extent::Extent;
+use super::form::{Forecaster, Form};
 use super::options::MOST_SLOTS;
+use crate::stats::{greater, lesser};
 use crate::{Inconsistent, Sample};
 
 /// A slot with a smaller factor is all but always zero, and says nothing about the level.
 const LEAST_FACTOR: f64 = 0.01;
+
+/// Up to this many times what was expected, a value is learned by its ratios alone.
+const PLAUSIBLE_RATIO: f64 = 5.0;
+
+/// A level below this share of the usual magnitude has collapsed, as it does in an outage.
+const COLLAPSED: f64 = 0.25;
 
 /// No term grows beyond this, however unstable the smoothing parameters are.
 const LARGEST_TERM: f64 = 1e120;
@@ -31,23 +40,6 @@ impl Grid {
     }
 }
 
-/// How the season acts on the level.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) enum Form {
-    Multiplied,
-    Added,
-}
-
-impl Form {
-    #[inline]
-    fn apply(self, level: f64, season: f64) -> f64 {
-        match self {
-            Self::Multiplied => level * season,
-            Self::Added => level + season,
-        }
-    }
-}
-
 /// The three terms at one slot.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Terms {
@@ -56,10 +48,18 @@ pub(super) struct Terms {
     pub(super) season: f64,
 }
 
+impl Terms {
+    /// The level that these lead to in the next slot.
+    #[inline]
+    fn base(&self, options: &TripleEwmaOptions) -> f64 {
+        self.level + options.damping * self.trend
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Model {
     grid: Grid,
-    form: Form,
+    forecaster: Forecaster,
     seasons: Vec<f64>,
     level: f64,
     trend: f64,
@@ -75,7 +75,7 @@ impl Model {
     /// A model whose level and trend are those at `slot`.
     pub(super) fn new(
         grid: Grid,
-        form: Form,
+        forecaster: Forecaster,
         seasons: Vec<f64>,
         (level, trend): (f64, f64),
         slot: (i64, usize),
@@ -87,7 +87,7 @@ impl Model {
         };
         Self {
             grid,
-            form,
+            forecaster,
             seasons,
             level,
             trend,
@@ -98,11 +98,25 @@ impl Model {
         }
     }
 
+    /// Goes on from what the model that this replaces has seen of the data.
+    pub(super) fn succeed(&mut self, earlier: &Self) {
+        self.forecaster.extent = earlier.forecaster.extent.or(self.forecaster.extent);
+    }
+
     /// Learns a sample in local time, and returns what was expected of its slot.
     #[inline]
     pub(super) fn learn(&mut self, options: &TripleEwmaOptions, sample: Sample) -> f64 {
         let slot = self.grid.locate(options.cycle_length, sample.time);
+        let Forecaster { form, extent } = &mut self.forecaster;
+        let extent = extent.get_or_insert_with(|| {
+            let cycle = self.seasons.iter();
+            Extent::of(cycle.map(|&season| bounded(form.apply(self.level, season))))
+        });
         if slot != self.slot {
+            if self.count > 0.0 {
+                let expected = form.apply(self.before.base(options), self.before.season);
+                extent.end_slot(self.mean, expected, self.seasons.len());
+            }
             let skipped = slot.0.saturating_sub(self.slot.0).max(1) - 1;
             let (gain, decay) = damped(options.damping, skipped);
             self.before = Terms {
@@ -115,18 +129,23 @@ impl Model {
         self.count += 1.0;
         self.mean += (sample.value - self.mean) / self.count;
 
-        let base = self.before.level + options.damping * self.before.trend;
-        let expected = self.form.apply(base, self.before.season);
-        self.update(options, base, self.mean);
+        let base = self.before.base(options);
+        let expected = extent.confine(form.apply(base, self.before.season));
+        extent.include(sample.value);
+        let magnitude = extent.magnitude();
+        self.update(options, base, self.mean, magnitude);
         expected
     }
 
     #[inline]
-    fn update(&mut self, options: &TripleEwmaOptions, base: f64, value: f64) {
+    fn update(&mut self, options: &TripleEwmaOptions, base: f64, value: f64, magnitude: f64) {
         let ratio = value / base;
         // No slot can hold more than all of a cycle, and a spike can go some way past that.
         let largest_ratio = 100.0 * self.grid.slots as f64;
-        if self.form == Form::Multiplied && value != 0.0 && !(0.0..largest_ratio).contains(&ratio) {
+        if self.forecaster.form == Form::Multiplied
+            && value != 0.0
+            && !(0.0..largest_ratio).contains(&ratio)
+        {
             self.become_additive(base);
         }
         let Terms {
@@ -134,16 +153,9 @@ impl Model {
             trend,
             season,
         } = self.before;
-        let (seen_level, seen_season) = match self.form {
+        let (seen_level, seen_season) = match self.forecaster.form {
             Form::Added => (value - season, value - base),
-            Form::Multiplied => (
-                if season < LEAST_FACTOR {
-                    base
-                } else {
-                    value / season
-                },
-                if base == 0.0 { season } else { ratio },
-            ),
+            Form::Multiplied => ratios(value, base, season, magnitude),
         };
         let blend = |old: f64, seen: f64, weight: f64| bounded(old + weight * (seen - old));
         self.level = blend(base, seen_level, options.alpha);
@@ -153,23 +165,28 @@ impl Model {
 
     #[cold]
     fn become_additive(&mut self, level: f64) {
-        self.form = Form::Added;
+        self.forecaster.form = Form::Added;
         for season in self.seasons.iter_mut().chain([&mut self.before.season]) {
             *season = bounded((*season - 1.0) * level);
         }
     }
 
-    /// The smoothed series at the slot nearest to `forecast` after the latest.
+    /// The smoothed series at the slot nearest to `forecast` after the latest. Its seasonal term
+    /// is from earlier cycles alone, so a spike moves it only through the level.
     #[inline]
     pub(super) fn forecast(&self, options: &TripleEwmaOptions) -> f64 {
         if options.forecast == Span::ZERO {
-            return self.form.apply(self.level, self.seasons[self.slot.1]);
+            return self.forecaster.forecast(self.level, self.before.season);
         }
         let cycles = options.forecast.seconds_f64() / options.cycle_length.seconds_f64();
         let steps = (cycles * self.grid.slots as f64).round() as i64;
-        let season = self.seasons[(self.slot.1 + steps as usize) % self.seasons.len()];
+        let season = match steps {
+            0 => self.before.season,
+            _ => self.seasons[(self.slot.1 + steps as usize) % self.seasons.len()],
+        };
         let (gain, _) = damped(options.damping, steps);
-        self.form.apply(self.level + gain * self.trend, season)
+        self.forecaster
+            .forecast(self.level + gain * self.trend, season)
     }
 
     pub(super) fn check(&self) -> Result<(), Inconsistent> {
@@ -183,10 +200,35 @@ impl Model {
             season,
         } = self.before;
         let scalars = [level, trend, season, self.level, self.trend, self.mean];
-        let mut terms = self.seasons.iter().chain(&scalars);
+        let mut terms = (self.seasons.iter().copied().chain(scalars))
+            .chain(self.forecaster.extent.iter().flat_map(Extent::numbers));
         let finite = terms.all(|term| term.abs() <= LARGEST_TERM) && self.count >= 0.0;
         Inconsistent::unless(finite, "a smoothing term is not finite")
     }
+}
+
+/// The level and the seasonal term that a value suggests, in a series of some usual `magnitude`.
+///
+/// Dividing a surprise by a term that is near zero would carry it, magnified, to other slots or to
+/// the next cycle. So it raises the level by no more than its own size, and the seasonal term to no
+/// more than its ratio to the magnitude.
+#[inline]
+fn ratios(value: f64, base: f64, season: f64, magnitude: f64) -> (f64, f64) {
+    let (size, base_size) = (value.abs(), base.abs());
+    let level = if season < LEAST_FACTOR {
+        base_size
+    } else {
+        let added = base_size + size - base_size * season;
+        lesser(size / season, greater(PLAUSIBLE_RATIO * base_size, added))
+    };
+    let season = if base == 0.0 {
+        season
+    } else if base_size < COLLAPSED * magnitude {
+        lesser(size / base_size, greater(season, size / magnitude))
+    } else {
+        size / base_size
+    };
+    (level.copysign(base), season)
 }
 
 /// Holds a term away from overflow, and from the subnormal numbers that a decay would crawl through.
@@ -201,7 +243,7 @@ pub(super) fn bounded(term: f64) -> f64 {
 
 /// What a trend of 1 adds to the level over some steps, and what is left of it.
 #[inline]
-fn damped(damping: f64, steps: i64) -> (f64, f64) {
+pub(super) fn damped(damping: f64, steps: i64) -> (f64, f64) {
     if steps == 0 || damping == 1.0 {
         return (steps as f64, 1.0);
     }

@@ -7,6 +7,9 @@ use crate::{SettingError, setting};
 /// The most slots that a cycle can have. A week of seconds is within it.
 pub(super) const MOST_SLOTS: i64 = 1_000_000;
 
+/// The most slots shorter than a minute that a cycle has unless a step is given: a week of minutes.
+const USUAL_MOST_SLOTS: i64 = 10_080;
+
 /// The settings of a [`TripleEwma`](super::TripleEwma).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TripleEwmaOptions {
@@ -47,6 +50,30 @@ impl Default for TripleEwmaOptions {
 }
 
 impl TripleEwmaOptions {
+    /// The time within which samples are not told apart. No slot is narrower.
+    pub(super) fn grain(&self) -> Span {
+        let by_default = || (self.cycle_length / USUAL_MOST_SLOTS).max(Span::from_millis(1));
+        self.step.unwrap_or_else(by_default).min(Span::MINUTE)
+    }
+
+    /// Says so if damping leaves less than half of the trend's effect on the forecast. Without a
+    /// step, the spacing of samples is not known yet, and a common one is assumed.
+    pub(super) fn warning(&self) -> Option<String> {
+        let Self {
+            damping, forecast, ..
+        } = self;
+        let step = self.step.unwrap_or(Span::MINUTE);
+        let steps = (forecast.seconds_f64() / step.seconds_f64()).round();
+        let (followed, _) = super::model::damped(*damping, steps as i64);
+        (self.beta > 0.0 && followed < steps / 2.0).then(|| {
+            format!(
+                "damping={damping} cancels most of the trend in forecast={forecast}: it is followed \
+                 for {followed:.1} steps, of {steps} if a step is {step}. Give damping=1 to follow \
+                 it all the way, or beta=0 to forecast by the season alone"
+            )
+        })
+    }
+
     pub(super) fn check(&self) -> Result<(), SettingError> {
         setting::within("num_cycles", self.num_cycles, 1..=100)?;
         setting::duration("cycle_length", self.cycle_length)?;

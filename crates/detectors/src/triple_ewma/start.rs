@@ -4,13 +4,18 @@ use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::TripleEwmaOptions;
-use super::model::{Form, Grid, Model, bounded};
+use super::extent::Extent;
+use super::form::{Forecaster, Form};
+use super::model::{Grid, Model, bounded};
 use super::options::MOST_SLOTS;
 use crate::clock::{SLOTS_PER_SAMPLE, usual_spacing};
 use crate::stats::mean;
 use crate::{Inconsistent, Sample, WarmUp};
 
-/// The samples of the first cycles, in local time.
+/// The samples of one grain are merged when it ends, or when there are so many.
+const MOST_IN_A_GRAIN: usize = 1024;
+
+/// The samples of the first cycles, in local time, with at most two for each grain that has ended.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct FirstCycles {
     samples: Vec<Sample>,
@@ -32,8 +37,32 @@ struct Slot {
 }
 
 impl FirstCycles {
-    pub(super) fn push(&mut self, sample: Sample) {
+    pub(super) fn push(&mut self, options: &TripleEwmaOptions, sample: Sample) {
+        if let [first, .., last] = self.samples[..] {
+            let grain = options.grain();
+            // Grains start where slots do.
+            let origin = options
+                .step
+                .map_or(first.time - grain / 2, |_| Timestamp::default());
+            let start = last.time
+                - Span::from_millis((last.time - origin).millis().rem_euclid(grain.millis()));
+            let is_in_grain = |sample: &Sample| (start..start + grain).contains(&sample.time);
+            let is_full = self.samples.iter().nth_back(MOST_IN_A_GRAIN);
+            if !is_in_grain(&sample) || is_full.is_some_and(is_in_grain) {
+                let run = self.samples.iter().rev().take_while(|it| is_in_grain(it));
+                self.merge_last(run.count());
+            }
+        }
         self.samples.push(sample);
+    }
+
+    /// Replaces the last samples by their mean. Two may be an hour apart, across a clock change.
+    fn merge_last(&mut self, count: usize) {
+        if count > 2 {
+            let first = self.samples.len() - count;
+            self.samples[first].value = mean(self.samples[first..].iter().map(|it| it.value));
+            self.samples.truncate(first + 1);
+        }
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -88,6 +117,7 @@ impl FirstCycles {
             });
         }
         let spacing = usual_spacing(self.samples.iter().map(|sample| sample.time))?;
+        let spacing = spacing.max(options.grain());
         let most = MOST_SLOTS.min(SLOTS_PER_SAMPLE * self.samples.len() as i64);
         let slots = ((cycle + spacing.millis() / 2) / spacing.millis()).clamp(1, most);
         // With samples in the middle of their slots, jitter moves none into a neighbour.
@@ -145,9 +175,10 @@ impl FirstCycles {
             }
             previous
         });
+        let extent = Some(Extent::of(self.samples.iter().map(|sample| sample.value)));
         Some(Model::new(
             grid,
-            form,
+            Forecaster { form, extent },
             seasons.collect(),
             (level, trend),
             last,
