@@ -54,6 +54,60 @@ fn alerts_and_the_facet_name_the_model() {
     }
 }
 
+/// Five-minute samples in a day.
+const SLOTS: usize = 288;
+
+/// The slots of the thirteenth day that are outside the limits, at the default options. `change` is
+/// given each slot's number, counted from that day's start, and its normal value.
+fn abnormal_slots(change: impl Fn(i64, f64) -> Option<f64>) -> Vec<usize> {
+    let sample = |index: usize| {
+        let normal = wave(index / 2) + (index * index % 101 % 5) as f64;
+        let value = change(index as i64 - 12 * SLOTS as i64, normal)?;
+        Some((START + 300 * index as i64, value))
+    };
+    let samples: Vec<_> = (0..13 * SLOTS).filter_map(sample).collect();
+    let (sandbox, rules) = (Sandbox::new(), "define m node baseline.auto_threshold;\n");
+    sandbox.replay(rules, &csv(&samples), &["--output=rows.csv"]);
+    let rows = sandbox.read("rows.csv");
+    let day = rows.lines().skip(1 + samples.len() - SLOTS).enumerate();
+    day.filter_map(|(slot, row)| row.ends_with(",1,").then_some(slot))
+        .collect()
+}
+
+#[test]
+fn an_outage_before_midnight_leaves_the_next_day_alone() {
+    for (slots, share) in [(6, 0.0), (12, 0.0), (6, 0.9), (6, 1.5), (48, 0.7)] {
+        let outage = |at, value| {
+            Some(
+                value
+                    * if (-slots..0).contains(&at) {
+                        share
+                    } else {
+                        1.0
+                    },
+            )
+        };
+        assert_eq!(abnormal_slots(outage), [0; 0], "{slots} slots at {share}");
+    }
+    // Samples are missing from a day that lay higher than those before it.
+    let gap =
+        |at, value| (!(-6..0).contains(&at)).then_some(value + if at < -288 { 0.0 } else { 20.0 });
+    assert_eq!(abnormal_slots(gap), [0; 0]);
+}
+
+#[test]
+fn an_outage_across_midnight_lasts_exactly_as_long_as_it_does() {
+    let outage = |at, value| Some(if (-6..6).contains(&at) { 0.0 } else { value });
+    assert_eq!(abnormal_slots(outage), [0, 1, 2, 3, 4, 5]);
+}
+
+#[test]
+fn a_lasting_change_of_level_is_still_followed() {
+    let from = |start| move |at, value| Some(value + if at < start { 0.0 } else { 20.0 });
+    assert_eq!(abnormal_slots(from(-48)), [0; 0]);
+    assert_eq!(abnormal_slots(from(-6)), Vec::from_iter(0..12));
+}
+
 #[needs(shared)]
 #[test]
 fn taxi_rides_are_periodical() {

@@ -56,13 +56,22 @@ impl Days {
     }
 
     /// Stores a sample in local time, unless its slot has one. The open day must be its day.
+    /// Returns the slot that it filled.
     #[inline]
-    pub(super) fn put(&mut self, sample: Sample) {
+    pub(super) fn put(&mut self, sample: Sample) -> Option<usize> {
         let slot = self.slot(sample.time);
         // Some zones have turned their clocks back across midnight.
-        if self.open[slot].is_nan() && day_of(sample.time) == self.today {
+        let is_new = self.open[slot].is_nan() && day_of(sample.time) == self.today;
+        is_new.then(|| {
             self.open[slot] = sample.value;
-        }
+            slot
+        })
+    }
+
+    /// The open day's slots that have a value, with that value.
+    pub(super) fn so_far(&self) -> impl Iterator<Item = (usize, f64)> {
+        let slots = self.open.iter().copied().enumerate();
+        slots.filter(|(_, value)| !value.is_nan())
     }
 
     /// Closes the open day and opens a later one. Days without any sample are left out.

@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 use super::classify::{Summary, classify, correlate, is_typical};
-use super::curve::curve;
+use super::curve::{Point, curve};
 use super::days::Days;
+use super::level::Levels;
 use super::options::FEWEST_DAYS;
 use super::{AutoThresholdOptions, Model};
 use crate::stats::{Moments, median, order};
@@ -16,10 +17,17 @@ pub(super) type Band = [f64; 3];
 #[derive(Clone, Debug)]
 pub(super) struct Fit {
     pub(super) model: Model,
-    /// One for each slot, or one for the whole day.
-    bands: Vec<Band>,
+    bands: Bands,
     /// The magnitude of the numbers that the limits came from, which sets their rounding error.
     pub(super) scale: f64,
+}
+
+#[derive(Clone, Debug)]
+enum Bands {
+    /// One for the whole day.
+    Flat(Band),
+    /// A point for each slot, and the level that they lie at.
+    Curve(Vec<Point>, Levels),
 }
 
 impl Fit {
@@ -39,16 +47,20 @@ impl Fit {
         let model = classify(&summaries, options);
         let newest = summaries[summaries.len() - 1];
         let bands = match model {
-            Model::Periodical => periodical(&filled, &summaries, options),
+            Model::Periodical => {
+                let curve = typical_curve(&filled, &summaries, options);
+                let levels = Levels::of(days, &curve, options);
+                Bands::Curve(curve, levels)
+            }
             Model::Static => {
                 let centred = summaries.iter().map(|day| Moments {
                     mean: day.moments.mean - day.median,
                     ..day.moments
                 });
                 let deviation = Moments::pooled(centred).deviation();
-                vec![band(newest.median, deviation, options)]
+                Bands::Flat(band(newest.median, deviation, options))
             }
-            Model::Random => vec![steps(days, options)],
+            Model::Random => Bands::Flat(steps(days, options)),
         };
 
         let is_complete = filled.iter().map(|day| matches!(day, Cow::Borrowed(_)));
@@ -60,41 +72,52 @@ impl Fit {
                 .take_if(|_| index > 0 && !is_complete[index - 1]);
             day.summary = is_complete[index].then_some(summary);
         }
-        Some(Self {
+        let mut fit = Self {
             model,
             bands,
             scale: newest.median.abs() + newest.moments.deviation(),
-        })
+        };
+        days.so_far()
+            .for_each(|(slot, value)| fit.note(slot, value));
+        Some(fit)
+    }
+
+    /// Takes the value that fills one of the open day's slots.
+    #[inline]
+    pub(super) fn note(&mut self, slot: usize, value: f64) {
+        if let Bands::Curve(curve, levels) = &mut self.bands {
+            levels.vote(value - curve[slot].median);
+        }
     }
 
     #[inline]
-    pub(super) fn band(&self, slot: usize) -> Band {
-        self.bands[slot.min(self.bands.len() - 1)]
+    pub(super) fn band(&self, slot: usize, options: &AutoThresholdOptions) -> Band {
+        match &self.bands {
+            Bands::Flat(band) => *band,
+            Bands::Curve(curve, levels) => {
+                let Point { median, deviation } = curve[slot];
+                band(median + levels.chosen(), deviation, options)
+            }
+        }
     }
 }
 
+#[inline]
 fn band(expected: f64, deviation: f64, options: &AutoThresholdOptions) -> Band {
     let ((lowest, highest), width) = (options.bonds(), options.n_p * deviation);
     [expected - width, expected, expected + width].map(|value| value.clamp(lowest, highest))
 }
 
-fn periodical(
+fn typical_curve(
     days: &[Cow<'_, [f64]>],
     summaries: &[Summary],
     options: &AutoThresholdOptions,
-) -> Vec<Band> {
+) -> Vec<Point> {
     let typical = (0..days.len()).filter(|&day| is_typical(summaries, day, options));
     let typical: Vec<_> = typical
         .map(|day| (&*days[day], summaries[day].median))
         .collect();
-    let curve = curve(&typical, options.k);
-    let newest = days[days.len() - 1].iter().zip(&curve).rev();
-    let gaps = newest.map(|(value, point)| value - point.median);
-    let level = median(&mut gaps.take(options.k_point).collect::<Vec<_>>());
-    curve
-        .iter()
-        .map(|point| band(point.median + level, point.deviation, options))
-        .collect()
+    curve(&typical, options.k)
 }
 
 /// Filled gaps are left out here: a wandering series would seem to leap to each and back.

@@ -29,6 +29,7 @@ mod classify;
 mod curve;
 mod days;
 mod estimate;
+mod level;
 mod options;
 mod state;
 
@@ -83,7 +84,7 @@ impl AutoThreshold {
         starts
             .take_while(|&start| start < midnight + Span::DAY)
             .filter_map(|start| {
-                let [lower, expected, upper] = fit.band(days.slot(start));
+                let [lower, expected, upper] = fit.band(days.slot(start), options);
                 Some(Limits {
                     time: options.zone.resolve(start.utc().naive_utc()).earliest()?,
                     model: fit.model,
@@ -107,7 +108,7 @@ impl Detector for AutoThreshold {
         let Some((days, fit)) = state.fitted() else {
             return Verdict::undecided(value);
         };
-        let mut band = fit.band(days.slot(wall));
+        let mut band = fit.band(days.slot(wall), &self.0);
         if fit.model == Model::Random {
             match previous.filter(|previous| time - previous.time <= LONGEST_STEP) {
                 Some(previous) => band = band.map(|step| previous.value + step),

@@ -13,7 +13,8 @@ pub(super) const WIDEST_GAIN: Span = Span::DAY;
 /// The settings of an [`AutoThreshold`](super::AutoThreshold), under the names that its source has.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AutoThresholdOptions {
-    /// The width of a slot of the day. By default, the usual spacing of samples.
+    /// The width of a slot of the day. By default, the usual spacing of samples, or a minute if
+    /// that is longer.
     pub gain: Option<Span>,
     /// The most days that a fit uses. 30 by default.
     pub day: usize,

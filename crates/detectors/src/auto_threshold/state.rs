@@ -13,10 +13,13 @@ use super::options::{FEWEST_DAYS, WIDEST_GAIN};
 use crate::clock::{SLOTS_PER_SAMPLE, WallClock, day_of, usual_spacing};
 use crate::{Inconsistent, Restored, Sample};
 
+/// Faster samples would fill memory with slots. A stated gain can be narrower.
+const NARROWEST_USUAL_GAIN: Span = Span::MINUTE;
+
 /// What an [`AutoThreshold`](super::AutoThreshold) keeps for a measure.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct AutoThresholdState {
-    /// Samples in local time, kept until they have shown their usual spacing.
+    /// The first sample of each minute in local time, kept until they have shown their spacing.
     early: Vec<Sample>,
     days: Option<Days>,
     /// The last sample, and the zone's offset at it.
@@ -41,12 +44,19 @@ impl AutoThresholdState {
         if self.today().is_none_or(|today| today < day_of(wall)) {
             self.begin_day(options, wall);
         }
-        match &mut self.days {
-            Some(days) => days.put(local),
-            None => self.early.push(local),
-        }
         let previous = self.previous.replace((sample, wall - sample.time));
-        (wall, previous.map(|(sample, _)| sample))
+        let previous = previous.map(|(sample, _)| sample);
+        if let Some(days) = &mut self.days {
+            if let Some((slot, fit)) = days.put(local).zip(self.fit.as_mut()) {
+                fit.note(slot, sample.value);
+            }
+        } else {
+            let step = |sample: Sample| sample.time.floor(NARROWEST_USUAL_GAIN);
+            if previous.map(step) != Some(step(sample)) {
+                self.early.push(local);
+            }
+        }
+        (wall, previous)
     }
 
     #[inline]
@@ -101,7 +111,7 @@ impl AutoThresholdState {
         let spacing = usual_spacing(self.early.iter().map(|sample| sample.time))?;
         let narrowest = Span::DAY / (SLOTS_PER_SAMPLE * self.early.len() as i64);
         let seconds = (spacing.max(narrowest) + Span::SECOND / 2).seconds();
-        Some(Span::from_seconds(seconds).clamp(Span::SECOND, WIDEST_GAIN))
+        Some(Span::from_seconds(seconds).clamp(NARROWEST_USUAL_GAIN, WIDEST_GAIN))
     }
 
     /// How many whole days there will be at the next midnight.
@@ -109,7 +119,7 @@ impl AutoThresholdState {
         if let Some(days) = &self.days {
             return days.counted();
         }
-        let gain = self.usual_gain().unwrap_or(Span::SECOND);
+        let gain = self.usual_gain().unwrap_or(NARROWEST_USUAL_GAIN);
         let began_late = |first: &Sample| first.time - first.time.floor(Span::DAY) >= gain;
         self.early_days() - usize::from(self.early.first().is_some_and(began_late))
     }

@@ -52,8 +52,47 @@ fn fill(days: &[Vec<Option<f64>>]) -> Vec<Vec<f64>> {
     })
 }
 
+/// The level of the curve in each slot of `today`. Levels that are less far `apart` count as one.
+fn levels(
+    options: &AutoThresholdOptions,
+    raw: &[Vec<Option<f64>>],
+    curve: &[f64],
+    apart: f64,
+    today: &[Option<f64>],
+) -> Vec<f64> {
+    let hour = curve.len() / 24;
+    let gap = |age: usize, count: usize| {
+        let day = raw[raw.len() - 1 - age].iter().zip(curve);
+        let gaps: Vec<f64> = day.filter_map(|(&value, at)| Some(value? - at)).collect();
+        median(&gaps[gaps.len().saturating_sub(count)..])
+    };
+    let mut candidates = vec![(gap(0, options.k_point), 0)];
+    let lasting = gap(0, options.k_point.max(3 * hour));
+    if (lasting - candidates[0].0).abs() > apart {
+        candidates.insert(0, (lasting, hour));
+    }
+    let usual = median(&[0, 1, 2].map(|age| gap(age, usize::MAX)));
+    if candidates.iter().all(|it| (it.0 - usual).abs() > apart) {
+        candidates.push((usual, 0));
+    }
+    let level = |(value, at): (&Option<f64>, &f64)| {
+        if let Some(value) = value {
+            let distances = map(&candidates, |it| (it.0 - (value - at)).abs());
+            let nearest = distances.iter().position(|&it| it == sorted(&distances)[0]);
+            candidates[nearest.unwrap()].1 += 1;
+        }
+        let most = candidates.iter().map(|it| it.1).max();
+        candidates.iter().find(|it| Some(it.1) == most).unwrap().0
+    };
+    today.iter().zip(curve).map(level).collect()
+}
+
 /// The model, and the lower limit, expected value and upper limit of each slot.
-fn fit(options: &AutoThresholdOptions, raw: &[Vec<Option<f64>>]) -> (Model, Vec<[f64; 3]>) {
+fn fit(
+    options: &AutoThresholdOptions,
+    raw: &[Vec<Option<f64>>],
+    today: &[Option<f64>],
+) -> (Model, Vec<[f64; 3]>) {
     let (days, slots, n, k) = (fill(raw), raw[0].len(), options.n, options.k);
     let smooth = |day: &Vec<f64>| -> Vec<f64> {
         (0..slots)
@@ -87,16 +126,16 @@ fn fit(options: &AutoThresholdOptions, raw: &[Vec<Option<f64>>]) -> (Model, Vec<
                 .flat_map(|slot| map(&used, |day| day[slot]))
                 .collect()
         };
-        let last = slots - options.k_point..slots;
-        let gaps: Vec<f64> = last
-            .map(|slot| days[newest][slot] - median(&around(slot)))
-            .collect();
-        let limits = |slot| {
-            band(
-                median(&around(slot)) + median(&gaps),
-                deviation(&around(slot)),
-            )
-        };
+        let curve: Vec<f64> = (0..slots).map(|slot| median(&around(slot))).collect();
+        let spread: Vec<f64> = (0..slots).map(|slot| deviation(&around(slot))).collect();
+        let levels = levels(
+            options,
+            raw,
+            &curve,
+            options.n_p * median(&spread) / 2.0,
+            today,
+        );
+        let limits = |slot: usize| band(curve[slot] + levels[slot], spread[slot]);
         return (Model::Periodical, (0..slots).map(limits).collect());
     }
     let local: Vec<f64> = days
@@ -130,7 +169,8 @@ fn agree(options: AutoThresholdOptions, gain: Span, samples: &[Sample]) {
     let mut seen = 0;
     for day in samples.chunk_by(|a, b| a.time.floor(Span::DAY) == b.time.floor(Span::DAY)) {
         let whole = clean(gain, options.day, &samples[..seen]);
-        let fitted = (whole.len() >= 3).then(|| fit(&options, &whole));
+        let today = clean(gain, 1, &samples[..seen + day.len()]);
+        let fitted = (whole.len() >= 3).then(|| fit(&options, &whole, &today[0]));
         for &sample in day {
             let previous = series.last();
             series.push(&detector, sample).unwrap();
