@@ -3,6 +3,7 @@
 mod against_periods;
 mod auto_threshold;
 mod banshee;
+mod fast_samples;
 mod faults;
 mod harness;
 mod nodes;

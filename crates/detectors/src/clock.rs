@@ -6,6 +6,16 @@ use nb_time::{Span, Timestamp, Zone};
 /// Without a bound, a few samples a millisecond apart would claim megabytes.
 pub(crate) const SLOTS_PER_SAMPLE: i64 = 16;
 
+/// How many samples a measure may keep beyond one for each grain of time. See [`is_crowded`].
+pub(crate) const SPARE_SAMPLES: usize = 4096;
+
+/// Whether so many samples over this `length` of time are too many to keep one by one. Samples a
+/// `grain` apart never are, and no grain is longer than a minute.
+#[inline]
+pub(crate) fn is_crowded(count: usize, length: Span, grain: impl Fn() -> Span) -> bool {
+    count > SPARE_SAMPLES && (count - SPARE_SAMPLES) as i64 * grain().millis() > length.millis()
+}
+
 /// Reads one zone's clocks. It remembers a day's offset, since a look-up costs as much as a verdict.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct WallClock {

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Comparison;
 use crate::clock::minus;
 use crate::stats::Moments;
-use crate::window::{History, Sums, Window};
+use crate::window::{History, Sums, Window, grain};
 use crate::{Inconsistent, Restored, Sample, WarmUp};
 
 /// One item for each earlier window. The usual number need no allocation.
@@ -39,20 +39,26 @@ impl Windows {
         if windows.len() != options.num_windows + 1 {
             windows.resize_with(options.num_windows + 1, Default::default);
         }
+        let reach = options.space_between_windows * options.num_windows as i64 + width;
+        let grain = || grain(width, reach);
         history.push(sample);
+        history.limit(grain);
+        let now = match history.has_groups() {
+            true => end_between_groups(history, &windows[0].0, now, grain(), width),
+            false => now,
+        };
         let wall = windows[0].0.clock.shift(zone, now);
         let (mut current, mut lag) = (sample.value, Span::ZERO);
         for (window, sums) in windows.iter_mut() {
             let end = window.clock.earlier(zone, now, wall, lag);
             window.slide(history, (minus(end, width), end), sums);
-            match sums.moments(|| history.values(window)) {
+            match sums.moments(|| history.entries(window)) {
                 Some(moments) if lag == Span::ZERO => current = moments.mean,
                 Some(moments) => visit(moments),
                 None => {}
             }
             lag = Span::from_millis(lag.millis() + options.space_between_windows.millis());
         }
-        let reach = lag - options.space_between_windows + width;
         history.forget(now, reach, zone);
         current
     }
@@ -61,12 +67,17 @@ impl Windows {
     /// few after a gap, while the current window has more.
     #[cold]
     pub(super) fn have_only_begun(&self, options: &Comparison) -> bool {
-        let mut windows = self.windows.iter().map(|(window, _)| window);
-        let current = windows.next().map_or(0, Window::len);
-        windows.filter(|window| window.len() > 0).all(|window| {
-            window.len() < current.min(ENOUGH_FOR_A_DEVIATION)
-                && self.history.is_filling(window, options.window_to_compare)
-        })
+        let mut windows = self
+            .windows
+            .iter()
+            .map(|(window, sums)| (window, sums.count()));
+        let current = windows.next().map_or(0, |(_, count)| count);
+        windows
+            .filter(|&(_, count)| count > 0)
+            .all(|(window, count)| {
+                count < current.min(ENOUGH_FOR_A_DEVIATION)
+                    && self.history.is_filling(window, options.window_to_compare)
+            })
     }
 
     pub(super) fn warm_up(&self, options: &Comparison, latest: Timestamp) -> WarmUp {
@@ -86,8 +97,27 @@ impl Windows {
         self.history.check(latest)?;
         for (window, sums) in &self.windows {
             window.check(&self.history)?;
-            sums.check(window.len())?;
+            sums.check(window.len(), &self.history)?;
         }
         Ok(Restored::Whole)
+    }
+}
+
+/// Where the current window ends for a sample at `now`. An earlier window can take a group only
+/// whole, so the current one waits for whole grains too: a steep rise that comes every season would
+/// otherwise be seen in one before the other. Samples that come slowly are not kept waiting.
+fn end_between_groups(
+    history: &History,
+    current: &Window,
+    now: Timestamp,
+    grain: Span,
+    width: Span,
+) -> Timestamp {
+    let end = now.floor(grain) - Span::from_millis(1);
+    let is_fast = || history.has_any(end - width.min(grain / 2), end);
+    if current.ends_at(end) || is_fast() {
+        end
+    } else {
+        now
     }
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::BansheeOptions;
 use crate::clock::{minus, usual_spacing};
 use crate::stats::Moments;
-use crate::window::{History, Sums, Window};
+use crate::window::{History, Sums, Window, grain};
 use crate::{Inconsistent, Sample, WarmUp};
 
 /// Where the windows lie.
@@ -15,6 +15,7 @@ pub(super) struct Layout {
     period: Span,
     periods: usize,
     reach: Span,
+    grain: Span,
     least_count: usize,
     zone: Zone,
 }
@@ -25,6 +26,7 @@ impl Layout {
             period: options.period,
             periods: options.periods(),
             reach: options.reach(),
+            grain: grain(options.reach() * 2, options.history),
             least_count: options.least_count,
             zone: options.zone,
         }
@@ -53,29 +55,25 @@ impl Phases {
             windows.resize_with(layout.periods, Window::default);
             sums.invalidate();
         }
+        history.limit(|| layout.grain);
         let wall = windows[0].clock.shift(zone, now);
         let (back, ahead) = (reach + Span::from_millis(1), -reach);
-        let (mut lag, mut count) = (Span::ZERO, 0);
+        let mut lag = Span::ZERO;
         for window in windows.iter_mut() {
             let centre = window.clock.earlier(zone, now, wall, lag);
             window.slide(history, (minus(centre, back), minus(centre, ahead)), sums);
-            count += window.len();
             lag = Span::from_millis(lag.millis() + layout.period.millis());
         }
-        let moments = sums.moments(|| windows.iter().flat_map(|window| history.values(window)));
+        let moments = sums.moments(|| windows.iter().flat_map(|window| history.entries(window)));
         history.forget(now, lag - layout.period + reach, zone);
         history.push(sample);
-        moments.filter(|_| count > layout.least_count)
-    }
-
-    fn count(&self) -> usize {
-        self.windows.iter().map(Window::len).sum()
+        moments.filter(|_| sums.count() > layout.least_count)
     }
 
     pub(super) fn warm_up(&self, layout: &Layout, latest: Timestamp) -> WarmUp {
         let needed = layout.least_count + 1;
         let shortage = |advice| WarmUp::Samples {
-            found: self.count(),
+            found: self.sums.count(),
             needed,
             advice,
         };
@@ -109,6 +107,7 @@ impl Phases {
         for window in &self.windows {
             window.check(&self.history)?;
         }
-        self.sums.check(self.count())
+        let entries = self.windows.iter().map(Window::len).sum();
+        self.sums.check(entries, &self.history)
     }
 }

@@ -6,9 +6,12 @@ use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::thresholds::{Implied, Ladder};
-use crate::clock::minus;
+use crate::clock::{SPARE_SAMPLES, is_crowded, minus};
 use crate::stats::{beyond_rounding, greater, lesser};
 use crate::{Inconsistent, Sample};
+
+/// Records that come too fast to keep are thinned to so many over the longest duration.
+const GRAINS: i64 = 1_000;
 
 /// The recent valid records that are lower than every later one, oldest and so lowest first.
 ///
@@ -42,6 +45,22 @@ impl Lows {
         let cutoff = record.time - longest;
         while self.0.pop_front_if(|old| old.time < cutoff).is_some() {}
         self.0.push_back(record);
+        let grain = || (longest / GRAINS).clamp(Span::from_millis(1), Span::MINUTE);
+        if is_crowded(self.0.len(), record.time - self.0[0].time, grain) {
+            self.thin(grain());
+        }
+    }
+
+    /// Of the older records, keeps the first and so the lowest in each `grain` of time. The others
+    /// then expire with it, a little early, which can pass a record but never fail one.
+    #[cold]
+    fn thin(&mut self, grain: Span) {
+        let (mut remaining, mut previous) = (self.0.len(), None);
+        self.0.retain(|record| {
+            let start = Some(record.time.floor(grain));
+            remaining -= 1;
+            std::mem::replace(&mut previous, start) != start || remaining < SPARE_SAMPLES / 2
+        });
     }
 
     /// The highest value that would pass, and the first threshold that `record` exceeds.

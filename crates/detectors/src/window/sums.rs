@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::History;
+use super::group::Group;
 use crate::Inconsistent;
 use crate::stats::{Moments, mean};
 
@@ -22,36 +24,42 @@ pub(crate) struct Sums {
 
 impl Sums {
     #[inline]
-    pub(super) fn add(&mut self, value: f64) {
-        let offset = value - self.pivot;
-        self.count += 1.0;
-        self.offsets += offset;
-        self.squares += offset * offset;
+    pub(super) fn add(&mut self, group: Group) {
+        let offset = group.mean - self.pivot;
+        self.count += group.count;
+        self.offsets += group.count * offset;
+        self.squares += group.count * offset * offset + group.squares;
         self.wear += self.squares.abs();
     }
 
     #[inline]
-    pub(super) fn remove(&mut self, value: f64) {
-        let offset = value - self.pivot;
+    pub(super) fn remove(&mut self, group: Group) {
+        let offset = group.mean - self.pivot;
         self.wear += self.squares.abs();
-        self.count -= 1.0;
-        self.offsets -= offset;
-        self.squares -= offset * offset;
+        self.count -= group.count;
+        self.offsets -= group.count * offset;
+        self.squares -= group.count * offset * offset + group.squares;
+    }
+
+    /// How many samples there were at the last call of [`Self::moments`].
+    #[inline]
+    pub(crate) fn count(&self) -> usize {
+        self.count as usize
     }
 
     pub(crate) fn invalidate(&mut self) {
         self.wear = f64::INFINITY;
     }
 
-    /// The moments of the window. It reads the `values` only when the sums have lost precision.
+    /// The moments of the window. It reads the `entries` only when the sums have lost precision.
     #[inline]
-    pub(crate) fn moments<I>(&mut self, values: impl FnOnce() -> I) -> Option<Moments>
+    pub(crate) fn moments<I>(&mut self, entries: impl FnOnce() -> I) -> Option<Moments>
     where
-        I: Iterator<Item = f64> + Clone,
+        I: Iterator<Item = Group> + Clone,
     {
         let mut deviations = self.squared_deviations();
         if self.count < 1.0 || deviations < self.wear * WORN_OUT {
-            self.refresh(values());
+            self.refresh(entries());
             deviations = self.squared_deviations();
         }
         (self.count >= 1.0).then(|| Moments {
@@ -70,23 +78,27 @@ impl Sums {
         self.squares - self.offsets * self.offsets / self.count
     }
 
-    fn refresh(&mut self, values: impl Iterator<Item = f64> + Clone) {
+    fn refresh(&mut self, entries: impl Iterator<Item = Group> + Clone) {
+        let values = entries.clone().map(|group| group.mean);
         let mean = mean(values.clone());
         let distance = |value: &f64| (value - mean).abs();
-        let nearest = values
-            .clone()
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let nearest = values.min_by(|a, b| distance(a).total_cmp(&distance(b)));
         *self = Self {
             pivot: nearest.unwrap_or_default(),
             ..Self::default()
         };
-        values.for_each(|value| self.add(value));
+        entries.for_each(|group| self.add(group));
         self.wear = self.squares;
     }
 
-    /// Checks that these could be the sums of `count` values.
-    pub(crate) fn check(&self, count: usize) -> Result<(), Inconsistent> {
-        let sound = self.count == count as f64
+    /// Checks that these could be the sums of `count` entries of `history`.
+    pub(crate) fn check(&self, count: usize, history: &History) -> Result<(), Inconsistent> {
+        let most = if history.has_groups() {
+            1e18
+        } else {
+            count as f64
+        };
+        let sound = (count as f64..=most).contains(&self.count)
             && self.pivot.abs() <= 1e100
             && self.offsets.abs() <= 1e120
             && self.squares.abs() <= 1e220

@@ -6,6 +6,7 @@ mod against_periods;
 mod auto_threshold;
 mod banshee;
 mod data;
+mod fast;
 mod rocc;
 mod series;
 mod triple_ewma;
