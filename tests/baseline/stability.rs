@@ -101,7 +101,7 @@ fn a_hundred_runs_of_every_size_and_node_type_leave_nodebrain_alive() {
 }
 
 /// Runs `script.nb` in NodeBrain under valgrind, which fails the run if it finds a fault.
-fn under_valgrind(sandbox: &Sandbox) -> Outcome {
+fn under_valgrind(sandbox: &Sandbox, switches: &[&str]) -> Outcome {
     let nb = RealNodeBrain::find();
     let mut valgrind = sandbox.tool(path_of!(valgrind));
     valgrind
@@ -111,14 +111,14 @@ fn under_valgrind(sandbox: &Sandbox) -> Outcome {
             "--error-exitcode=99",
             "--exit-on-first-error=yes",
         ]);
-    Outcome::of(valgrind.arg(&nb.program).arg("script.nb"))
+    Outcome::of(valgrind.arg(&nb.program).args(switches).arg("script.nb"))
 }
 
 #[needs(nodebrain, valgrind)]
 #[test]
 fn valgrind_finds_no_fault_in_alerts_facets_or_commands() {
     let sandbox = Sandbox::new();
-    let mut script = "set shim;\n".to_owned() + &baseline_script(&sandbox, 300, 40);
+    let mut script = baseline_script(&sandbox, 300, 40);
     // A profile's other lines are queued as commands. Some of these make a string of an action's size.
     let commands = (80..110).map(|length| format!("^{}\n", "x".repeat(length)));
     sandbox.write("c/00000000.nb", String::from_iter(commands));
@@ -126,7 +126,7 @@ fn valgrind_finds_no_fault_in_alerts_facets_or_commands() {
     script += &detector_script(DETECTORS[5], 10, 1);
     script += "$ ^${m@expected(\"k0\")}\n^alive\n";
     sandbox.write("script.nb", script);
-    assert_alive(&under_valgrind(&sandbox), 41, "alerts");
+    assert_alive(&under_valgrind(&sandbox, &["++shim"]), 41, "alerts");
 }
 
 #[needs(nodebrain, valgrind)]
@@ -148,7 +148,7 @@ fn valgrind_finds_no_fault_in_long_names_and_messages() {
     )
     .unwrap();
     sandbox.write("script.nb", script);
-    assert_alive(&under_valgrind(&sandbox), 20, "long names");
+    assert_alive(&under_valgrind(&sandbox, &[]), 20, "long names");
 }
 
 #[test]
@@ -157,6 +157,10 @@ fn valgrind_finds_no_fault_in_the_hundred_runs() {
     for run in 0..100 {
         let sandbox = Sandbox::new();
         let alerts = prepare(&sandbox, run);
-        assert_alive(&under_valgrind(&sandbox), alerts, &format!("run {run}"));
+        assert_alive(
+            &under_valgrind(&sandbox, &[]),
+            alerts,
+            &format!("run {run}"),
+        );
     }
 }

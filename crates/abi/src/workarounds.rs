@@ -60,7 +60,11 @@ struct Action {
 
 /// The layout of NodeBrain's `struct NB_FACET`.
 #[repr(C)]
-struct Facet(Object, [usize; 15]);
+struct Facet {
+    _object: Object,
+    _skill_name_and_methods: [usize; 14],
+    shim: *mut c_void,
+}
 
 /// The layout of NodeBrain's `struct STRING`, without its text.
 #[repr(C)]
@@ -105,16 +109,23 @@ pub(crate) unsafe fn action(context: CellPtr, assertions: SetPtr, command: &CStr
     }
 }
 
-/// `nbSkillFacet` leaves a pointer of a new facet unset, which the `shim` option then follows.
+/// A new facet has one pointer unset, which `nbSkillMethod` follows under the `++shim` option.
 ///
 /// # Safety
-/// As for [`raw::nbSkillFacet`].
+/// As for [`raw::nbSkillFacet`], and the facet has no methods yet.
 pub(crate) unsafe fn facet(context: CellPtr, skill: CellPtr, name: &CStr) -> CellPtr {
-    if let Some(libnb) = &*LIBNB {
-        libnb.clear_next::<Facet>();
+    // SAFETY: the caller vouches for the arguments, and the option is an `int` of NodeBrain's.
+    unsafe {
+        let facet = raw::nbSkillFacet(context, skill, name.as_ptr());
+        if find(c"nb_opt_shim")
+            .cast::<c_int>()
+            .as_ref()
+            .is_some_and(|&option| option != 0)
+        {
+            (*facet.cast::<Facet>()).shim = null_mut();
+        }
+        facet
     }
-    // SAFETY: the caller vouches for the arguments.
-    unsafe { raw::nbSkillFacet(context, skill, name.as_ptr()) }
 }
 
 /// Obtains a string. NodeBrain takes one of exactly the pool's largest size from the pool, and later
