@@ -1,6 +1,6 @@
 //! Reads the output of running programs, reaps them, and waits.
 
-use std::io::{self, PipeReader, Read};
+use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
@@ -10,10 +10,10 @@ use std::time::{Duration, Instant, SystemTime};
 use nb_text::{decode_legacy, printable};
 use nb_time::Timestamp;
 use nix::errno::Errno;
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
+use super::stream::{Stream, first_is_ready};
 use crate::commands::Echo;
 use crate::graph::Term;
 use crate::log::{Place, Weight};
@@ -26,8 +26,6 @@ const CHILD_CHECK: Duration = Duration::from_millis(50);
 const LONGEST_SLEEP: Duration = Duration::from_secs(1);
 /// How long a new program waits for a place among the running ones.
 const PATIENCE: Duration = Duration::from_secs(5);
-/// As much as a pipe holds, so that one read takes all that an ended child left.
-const PIPE_BYTES: usize = 64 * 1024;
 
 #[derive(Default)]
 pub(crate) struct Children {
@@ -44,13 +42,6 @@ pub(super) struct Child {
     pub(super) is_awaited: bool,
     /// Whether it was started before the agent detached, so that its status goes to another process.
     pub(super) is_disowned: bool,
-}
-
-pub(super) struct Stream {
-    pipe: PipeReader,
-    holds_commands: bool,
-    /// The start of a line whose end has yet to come.
-    partial: Vec<u8>,
 }
 
 impl Children {
@@ -75,44 +66,6 @@ impl Child {
     fn id(&self) -> Pid {
         Pid::from_raw(self.process.id().cast_signed())
     }
-}
-
-impl Stream {
-    pub(super) fn new(pipe: PipeReader, holds_commands: bool) -> Self {
-        Self {
-            pipe,
-            holds_commands,
-            partial: Vec::new(),
-        }
-    }
-
-    /// Takes the whole lines that have arrived, and says whether more may come.
-    fn take_lines(&mut self, is_last_look: bool) -> (Vec<u8>, bool) {
-        let mut is_open = !is_last_look;
-        if first_is_ready([self.pipe.as_fd()], Duration::ZERO) {
-            let mut buffer = vec![0; PIPE_BYTES];
-            match self.pipe.read(&mut buffer) {
-                Ok(0) | Err(_) => is_open = false,
-                Ok(length) => self.partial.extend_from_slice(&buffer[..length]),
-            }
-        }
-        let whole = match is_open && self.partial.len() <= limits::LINE_BYTES {
-            true => memchr::memrchr(b'\n', &self.partial).map_or(0, |end| end + 1),
-            false => self.partial.len(),
-        };
-        (self.partial.drain(..whole).collect(), is_open)
-    }
-}
-
-/// Sleeps until a descriptor is readable, a signal comes or the time is up.
-fn first_is_ready<'a>(
-    descriptors: impl IntoIterator<Item = BorrowedFd<'a>>,
-    time: Duration,
-) -> bool {
-    let watch = |descriptor| PollFd::new(descriptor, PollFlags::POLLIN);
-    let mut watched: Vec<_> = descriptors.into_iter().map(watch).collect();
-    let timeout = PollTimeout::try_from(time).unwrap_or(PollTimeout::MAX);
-    poll(&mut watched, timeout).is_ok() && watched.first().and_then(PollFd::any) == Some(true)
 }
 
 impl Runtime {

@@ -4,5 +4,6 @@ mod children;
 mod position;
 mod quoting;
 mod spawn;
+mod stream;
 
 pub(crate) use children::Children;

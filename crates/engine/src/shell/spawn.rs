@@ -9,7 +9,8 @@ use std::rc::Rc;
 use nb_syntax::{Program, Redirect, Shell};
 use nb_text::{decode_legacy, printable};
 
-use super::children::{Child, Stream};
+use super::children::Child;
+use super::stream::Stream;
 use super::{position, quoting};
 use crate::data::shield;
 use crate::graph::Term;

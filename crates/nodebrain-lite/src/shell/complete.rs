@@ -7,7 +7,7 @@ use super::catalog::{node_type, node_types};
 use super::help;
 
 const DEFINITIONS: &[&str] = &["cell", "if", "macro", "node", "on", "text", "when"];
-const DECLARATIONS: &[&str] = &["calendar", "module", "skill"];
+const DECLARATIONS: &[&str] = &["calendar", "identity", "module", "skill"];
 const SWITCHES: &[&str] = &[
     "bail",
     "noBail",
