@@ -1,6 +1,6 @@
 #!/bin/sh
-# Tests `nodebrain-lite serve` between Debian's Prometheus and Alertmanager.
-# Where they are missing it installs them, which needs root. The tests start both on loopback.
+# Tests `nodebrain-lite serve` between Debian's Prometheus, vmagent and Alertmanager.
+# Where they are missing it installs them, which needs root. The tests start them on loopback.
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -33,7 +33,7 @@ install_servers() (
 )
 
 set --
-for server in prometheus prometheus-alertmanager; do
+for server in prometheus prometheus-alertmanager victoria-metrics; do
     command -v "$server" >/dev/null || set -- "$@" "$server"
 done
 if [ $# -gt 0 ]; then

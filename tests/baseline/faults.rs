@@ -6,13 +6,13 @@ use std::io::Write;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::process::Stdio;
 use std::thread::sleep;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use pretty_assertions::assert_eq;
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-use super::data::{FIRST, START, listing, minute, node};
+use super::data::{FIRST, START, listing, minute, node, profiles};
 use super::session::{Launcher, Session, in_both_hosts};
 use crate::support::{Outcome, PROGRAM, Sandbox};
 
@@ -29,54 +29,62 @@ fn wide_data(hours: i64, measures: usize) -> String {
 }
 
 #[test]
-fn kills_during_training_leave_every_profile_whole_and_the_state_loadable() {
+fn training_that_is_killed_and_run_again_gives_the_profiles_of_an_unbroken_run() {
     const MEASURES: usize = 5;
-    let sandbox = Sandbox::new();
-    sandbox.write("rules.nb", node(",0.5,3,180,60):save_every=0s"));
-    sandbox.write("short.csv", wide_data(4, MEASURES));
-    sandbox.write("long.csv", wide_data(100, MEASURES));
-    let training = |data| ["replay", "rules.nb", data, "--train"];
-    sandbox.run(&training("short.csv")).ok();
-
-    let saved = || fs::metadata(sandbox.path("p/node.state")).map(|m| (m.ino(), m.mtime_nsec()));
+    let training = ["replay", "rules.nb", "data.csv", "--train"];
+    let prepared = || {
+        let sandbox = Sandbox::new();
+        sandbox.write("rules.nb", node(",0.1,3,180,60):sum,save_every=3ms"));
+        sandbox.write("data.csv", wide_data(400, MEASURES));
+        sandbox
+    };
+    let unbroken = prepared();
+    unbroken.run(&training).ok();
     let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
-    let mut leftovers = BTreeSet::new();
-    let mut kills = 0;
-    for _ in 0..1000 {
-        let (before, started) = (saved().unwrap(), Instant::now());
-        let mut command = sandbox.command(&training("long.csv"));
-        let mut child = command.stdout(Stdio::null()).spawn().unwrap();
-        while saved().unwrap() == before && started.elapsed() < Duration::from_secs(20) {
+    let (mut sandbox, mut kills, mut leftovers) = (prepared(), 0, BTreeSet::new());
+    for _ in 0..2_000 {
+        let saved = || {
+            fs::metadata(sandbox.path("p/node.state"))
+                .map(|m| (m.ino(), m.mtime_nsec()))
+                .ok()
+        };
+        let before = saved();
+        let mut command = sandbox.command(&training);
+        let mut child = command
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        while saved() == before && child.try_wait().unwrap().is_none() {
             sleep(Duration::from_millis(1));
         }
         sleep(Duration::from_micros(random.next_u64() % 8_000));
         child.kill().unwrap();
-        // On a busy machine the training can end first.
-        kills += usize::from(child.wait().unwrap().code().is_none());
-
-        let (drafts, files): (Vec<_>, Vec<_>) =
-            (listing(&sandbox, "p").into_iter()).partition(|name| name.starts_with('.'));
-        leftovers.extend(drafts);
-        assert_eq!(
-            files,
-            ["00000000.nb", "00003600.nb", "00007200.nb", "node.state"]
-        );
-        for name in &files[..3] {
-            let text = sandbox.read(&format!("p/{name}"));
-            assert_eq!(text.matches(";\n").count(), MEASURES, "{name}");
+        if child.wait().unwrap().success() {
+            assert_eq!(profiles(&sandbox, "p"), profiles(&unbroken, "p"));
+            assert_eq!(listing(&sandbox, "p"), listing(&unbroken, "p"));
+            if kills >= 200 {
+                break;
+            }
+            sandbox = prepared();
+            continue;
+        }
+        kills += 1;
+        for name in listing(&sandbox, "p") {
+            if name.starts_with('.') {
+                leftovers.insert(name);
+            } else if name.ends_with(".nb") {
+                let text = sandbox.read(&format!("p/{name}"));
+                assert_eq!(text.matches(";\n").count(), MEASURES, "{name}");
+            }
         }
         let state = fs::read(sandbox.path("p/node.state")).unwrap();
-        let (_, payload) = nb_profile::state::open(&state).unwrap();
-        assert!(nb_baseline::check_baseline_state(payload));
-        if kills == 200 {
-            break;
-        }
+        assert!(nb_baseline::check_baseline_state(&state));
     }
-    assert_eq!(kills, 200);
-    assert!(!leftovers.is_empty(), "no kill came during a write");
-    sandbox.run(&training("short.csv")).ok();
-    sandbox.run(&["profile", "check", "p"]).ok();
-    assert_eq!(listing(&sandbox, "p").len(), 4);
+    assert!(
+        kills >= 200 && !leftovers.is_empty(),
+        "{kills} kills, none during a write"
+    );
 }
 
 #[test]

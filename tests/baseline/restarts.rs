@@ -48,6 +48,40 @@ proptest! {
     }
 }
 
+#[test]
+fn training_again_skips_the_rows_that_were_learned_and_says_how_many() {
+    let samples = Vec::from_iter((0..60).map(|row| (row / 2 * 25, (100 + row * 7 % 13) as f64)));
+    for rest in [",0.3,3,120,60)", ",0.3,3,120,60):sum"] {
+        let unbroken = Sandbox::new();
+        train(&unbroken, rest, &samples);
+        // Two rows share each time, so some of these cuts and overlaps fall within one.
+        for (learned, again_from) in [(1, 0), (31, 0), (32, 0), (40, 10), (40, 38), (60, 0)] {
+            let sandbox = Sandbox::new();
+            train(&sandbox, rest, &samples[..learned]);
+            resume(&sandbox, rest, &samples[again_from..])
+                .logs(&format!("skipped {} row", learned - again_from));
+            assert_eq!(
+                profiles(&sandbox, "p"),
+                profiles(&unbroken, "p"),
+                "{learned}"
+            );
+        }
+    }
+}
+
+#[test]
+fn training_another_measure_on_the_same_days_skips_nothing() {
+    let (sandbox, rest) = (Sandbox::new(), ",0.5,3,120,60)");
+    let samples = [(0, 100.0), (60, 100.0), (120, 100.0)];
+    train(&sandbox, rest, &samples);
+    sandbox.replay(
+        &node(rest),
+        &rows(&samples).replace("value", "other"),
+        &["--train"],
+    );
+    assert_eq!(sandbox.read(FIRST).lines().count(), 2);
+}
+
 fn with_normal_of_100() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write(FIRST, ".(\"value\"):set 100,4;\n");

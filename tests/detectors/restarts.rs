@@ -4,6 +4,9 @@ use std::process::Stdio;
 use std::time::Duration;
 use std::{fs, thread};
 
+use nb_profile::Directory;
+use nb_profile::journal::{Journal, Reader};
+use nb_profile::state::{FILE_NAME, SIGNATURE};
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
 
@@ -73,15 +76,19 @@ fn state_of_format_version_1_still_opens(kind: Kind) {
 fn inconsistent_state_with_a_good_checksum_is_dropped(kind: Kind) {
     let (sandbox, marked) = (Sandbox::new(), 123.456_f64);
     resume(kind, &sandbox, &series(2, |_| marked));
-    let mut bytes = fs::read(sandbox.path(STATE)).unwrap();
-    bytes.truncate(bytes.len() - 4);
-    let place = bytes
+    let file = fs::read(sandbox.path(STATE)).unwrap();
+    let mut reader = Reader::new(&file[..], SIGNATURE).unwrap();
+    let [heading, mut records] = [(); 2].map(|()| reader.next_block().unwrap().unwrap().to_vec());
+    let place = records
         .windows(8)
         .position(|bytes| bytes == marked.to_le_bytes())
         .unwrap();
-    bytes[place..place + 8].copy_from_slice(&f64::INFINITY.to_le_bytes());
-    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-    sandbox.write(STATE, bytes);
+    records[place..place + 8].copy_from_slice(&f64::INFINITY.to_le_bytes());
+    let directory = Directory::new(sandbox.path("state"));
+    Journal::create(&directory, FILE_NAME, SIGNATURE, |out| {
+        out.block(&heading).and_then(|()| out.block(&records))
+    })
+    .unwrap();
 
     let samples = &with_faults(&[700])[2..];
     let resumed = run(&sandbox, &kind.script("(\"state\")", "", samples));

@@ -1,5 +1,6 @@
 //! What a mock of Alertmanager hears.
 
+use std::collections::BTreeSet;
 use std::time::SystemTime;
 
 use nb_time::{Timestamp, Zone};
@@ -8,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::mock::Mock;
 use super::server::Server;
-use super::{JUMP, LIMIT};
+use super::{JUMP, LIMIT, saved_limit};
 use crate::support::Sandbox;
 
 fn heard(pager: &Mock) -> Vec<Value> {
@@ -74,7 +75,7 @@ fn an_alert_without_a_clear_outlasts_an_outage_and_then_resolves() {
 
 #[test]
 fn an_episode_goes_on_after_a_restart() {
-    let rules = LIMIT.replace("banshee", "banshee(\"state\")");
+    let rules = saved_limit();
     let (sandbox, pager) = (Sandbox::new(), Mock::http(200));
     let mut first = Server::start(&sandbox, &rules, &[]);
     first.feed("load 500 1000\n");
@@ -118,4 +119,51 @@ fn a_reload_that_removes_a_node_resolves_its_alerts() {
     sandbox.write("rules.nb", JUMP);
     server.process.signal(Signal::SIGHUP);
     wait_for_state(&server, &pager, "resolved");
+}
+
+#[test]
+fn each_of_several_gets_every_alert_whatever_becomes_of_the_others() {
+    let (sandbox, up, down) = (Sandbox::new(), Mock::http(200), Mock::http(503));
+    let flags = ["--alertmanager", &down.url(), "--alertmanager", &up.url()];
+    let server = Server::start(&sandbox, LIMIT, &flags);
+    server.feed("load 500 1000\nload 1 1060\n");
+    wait_for_state(&server, &up, "resolved");
+    let queued = |name| server.count(&format!("deliveries_queued{{destination=\"{name}\"}}"));
+    assert_eq!(queued("alertmanager"), 2.0);
+    down.answer_with(200, "");
+    wait_for_state(&server, &down, "resolved");
+    for pager in [up, down] {
+        assert_eq!(
+            Vec::from_iter(heard(&pager).iter().map(state)),
+            ["firing", "resolved"]
+        );
+    }
+}
+
+#[test]
+fn series_that_look_alike_keep_their_own_labels() {
+    let (sandbox, pager) = (Sandbox::new(), Mock::http(200));
+    let rules = "define sum node baseline(\"p\",0,3,1,1):sum,static;\n";
+    let paths = ["m;a=1.b=2", "m;a=1;b=2", "m;a.b=1", "m;a_b=1"];
+    let line = |path: &str| format!(".(\"{}\"):set 100,1;\n", path.replace(';', "\",\""));
+    sandbox.write("p/00000000.nb", paths.map(line).concat());
+    let server = Server::start(&sandbox, rules, &["--alertmanager", &pager.url()]);
+    // The end of the period raises the alerts, so no sample says which series each is about.
+    server.feed(paths.map(|path| format!("{path} 1 6000\n")).concat() + "m 0 6060\n");
+    server
+        .process
+        .wait("four alerts", || (heard(&pager).len() == 4).then_some(()));
+    let labels = BTreeSet::from_iter(heard(&pager).iter().map(|it| it["labels"].to_string()));
+    assert_eq!(labels.len(), 4, "{labels:?}");
+    for own in [
+        r#"{"a":"1.b=2","alertname":"sum","metric":"m"}"#,
+        r#"{"a":"1","alertname":"sum","b":"2","metric":"m"}"#,
+    ] {
+        assert!(labels.contains(own), "{labels:?}");
+    }
+    let page = server.metrics();
+    let lines = page
+        .lines()
+        .filter(|line| line.starts_with("nodebrain_measure_expected"));
+    assert_eq!(BTreeSet::from_iter(lines).len(), 4, "{page}");
 }

@@ -3,6 +3,8 @@
 use std::io;
 use std::net::TcpListener;
 
+use serde_json::Value;
+
 use super::mock::Mock;
 use super::server::{Server, brief};
 use super::{JUMP, LIMIT};
@@ -25,7 +27,14 @@ fn the_webhook_gets_every_alert_in_order_once_it_is_back() {
     server.process.wait_for_log("answered 429");
     hook.answer_with(200, "");
     server.wait_for_count("deliveries_sent_total{destination=\"webhook\"}", 2.0);
-    assert_eq!(hook.accepted(), server.stop());
+    let mut bodies = hook.accepted();
+    let [ids, episodes, texts] = ["id", "episode", "text"].map(|name| {
+        let take = |body: &mut Value| body.as_object_mut().unwrap().remove(name).unwrap();
+        bodies.iter_mut().map(take).collect::<Vec<_>>()
+    });
+    assert_eq!(bodies, server.stop());
+    assert!(ids[0] != ids[1] && episodes == [ids[0].clone(), ids[0].clone()]);
+    assert_eq!(texts[0], "load.host=a is 500, expected at most 100");
     let head = &hook.requests()[0].head;
     assert!(
         head.starts_with("POST /hush2?key=hush3 ") && head.contains("Basic bWU6aHVzaDE="),
@@ -95,7 +104,7 @@ fn https_needs_a_certificate_that_is_trusted() {
         server
     };
     let sandbox = Sandbox::new();
-    start(&sandbox, &another)
+    start(&Sandbox::new(), &another)
         .process
         .wait_for_log("invalid peer certificate");
     assert!(hook.requests().is_empty());
@@ -112,4 +121,39 @@ fn a_bad_url_is_refused_without_being_shown() {
         .failed()
         .logs("bad URL for --webhook");
     assert!(!outcome.stderr.contains("hush"));
+}
+
+#[test]
+fn a_proxy_applies_to_its_own_scheme_and_one_that_cannot_be_used_is_an_error() {
+    let (sandbox, plain, secure) = (Sandbox::new(), Mock::http(502), Mock::http(502));
+    let command = |proxy: &str| {
+        let mut command = Server::command(&sandbox, LIMIT, &["--webhook", "http://hook.invalid/"]);
+        command
+            .env_clear()
+            .env("HTTPS_PROXY", secure.url())
+            .env("HTTP_PROXY", proxy);
+        command
+    };
+    let refused = Outcome::of(&mut command("socks5://me:hush@127.0.0.1:1")).failed();
+    assert!(
+        !refused
+            .logs("cannot use the proxy in HTTP_PROXY")
+            .stderr
+            .contains("hush")
+    );
+    let server = Server::spawn(&sandbox, &mut command(&plain.url()));
+    server.feed(spikes(1));
+    let request = server.process.wait("the proxy", || plain.requests().pop());
+    assert!(request.head.contains("hook.invalid") && secure.requests().is_empty());
+}
+
+#[test]
+fn a_label_cannot_call_a_whole_chat_channel() {
+    let (sandbox, hook) = (Sandbox::new(), Mock::http(200));
+    let server = Server::start(&sandbox, LIMIT, &["--webhook", &hook.url()]);
+    server.feed("load;a=<!channel>@all 500 1000\n");
+    let body = server.process.wait("the alert", || hook.accepted().pop());
+    let text = body["text"].as_str().unwrap();
+    assert!(!text.contains("<!") && !text.contains("@all"), "{text}");
+    assert_eq!(body["labels"]["a"], "<!channel>@all");
 }

@@ -5,12 +5,17 @@ mod clock;
 mod delivery;
 mod http;
 mod lines;
+mod messages;
 mod mock;
 mod operation;
+mod order;
+mod pages;
 mod prometheus;
 mod remote_write;
 mod server;
+mod state;
 mod tutorial;
+mod wrong_clocks;
 
 use std::time::SystemTime;
 
@@ -21,6 +26,11 @@ limit:rule "*",max=100;
 limit:rule "*.*",max=100;
 limit:rule "*.*.*",max=100;
 "#;
+
+/// [`LIMIT`] with its state in the directory `state`.
+fn saved_limit() -> String {
+    LIMIT.replace("banshee", "banshee(\"state\")")
+}
 
 /// Fires at each change of more than 10 within an hour, and never clears.
 const JUMP: &str = "define jump node baseline.rocc:thresholds=\"1h:10\",symmetric;\n";

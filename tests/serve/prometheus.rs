@@ -1,14 +1,15 @@
-//! Debian's Prometheus and Alertmanager, which `scripts/test-prometheus.sh` installs.
+//! Debian's Prometheus, Alertmanager and vmagent, which `scripts/test-prometheus.sh` installs.
 //!
 //! Their defaults listen on every interface and gossip, so each address here is given.
 
 use std::collections::BTreeSet;
-use std::net::SocketAddr;
+use std::net::{SocketAddr, TcpListener};
 
 use serde_json::{Value, json};
 
 use super::mock::Mock;
-use super::server::{Process, Server, get};
+use super::server::{Process, Server, client, get};
+use super::{LIMIT, now};
 use crate::support::Sandbox;
 
 const RULES: &str = r#"
@@ -212,4 +213,101 @@ fn an_alert_raised_while_alertmanager_is_down_arrives_once_it_is_back() {
         wait_for_page(&server, &receiver, "firing")["annotations"]["value"],
         "500"
     );
+}
+
+#[test]
+#[ignore = "needs Prometheus and Alertmanager: run scripts/test-prometheus.sh"]
+fn a_resolve_counts_at_once_when_our_clock_is_ahead() {
+    for offset in ["+0.05", "+3600"] {
+        let (sandbox, receiver) = (Sandbox::new(), Mock::http(200));
+        let alertmanager = Alertmanager::start(&sandbox, ANY_PAGER_PORT, &receiver);
+        let mut command =
+            Server::command(&sandbox, LIMIT, &["--alertmanager", &alertmanager.url()]);
+        let server = Server::spawn(
+            &sandbox,
+            super::wrong_clocks::offset_clock(&sandbox, &mut command, offset),
+        );
+        server.feed("load 500 -1\n");
+        wait_for_page(&server, &receiver, "firing");
+        server.feed("load 1 -1\n");
+        server.wait_for_count("deliveries_sent_total{destination=\"alertmanager\"}", 2.0);
+        assert_eq!(alertmanager.active(), Some(vec![]), "{offset}");
+    }
+}
+
+#[test]
+#[ignore = "needs Prometheus's kin vmagent: run scripts/test-prometheus.sh"]
+fn a_backlog_on_the_parallel_queues_of_vmagent_loses_nothing() {
+    const SERIES: i64 = 20;
+    const STEPS: i64 = 1_000;
+    let (sandbox, start) = (Sandbox::new(), now() - STEPS * 15);
+    let value = |series: i64, step: i64| if (step + series) % 100 == 50 { 500 } else { 5 };
+    let samples = || (0..STEPS).flat_map(|step| (0..SERIES).map(move |series| (series, step)));
+    let lines = samples().map(|(series, step)| {
+        format!(
+            "load;n={series} {} {}\n",
+            value(series, step),
+            start + step * 15
+        )
+    });
+    sandbox
+        .write("feed.txt", lines.collect::<String>())
+        .write("limit.nb", LIMIT);
+    let replayed = sandbox
+        .run(&["replay", "limit.nb", "feed.txt", "--format=jsonl"])
+        .ok()
+        .json_lines();
+
+    // The agent starts first, so that its queues fill while nobody takes their blocks.
+    let free_port = || {
+        TcpListener::bind("127.0.0.94:0")
+            .unwrap()
+            .local_addr()
+            .unwrap()
+    };
+    let (ours, agents) = (free_port(), free_port());
+    let mut command = sandbox.tool("vmagent");
+    command.args([
+        &format!("-httpListenAddr={agents}"),
+        &format!("-remoteWrite.url=http://{ours}/api/v1/write"),
+        "-remoteWrite.queues=8",
+        "-remoteWrite.maxRowsPerBlock=200",
+        "-remoteWrite.tmpDataPath=queue",
+    ]);
+    let agent = Process::spawn(&mut command, sandbox.path("vmagent.log"));
+    agent.wait("vmagent", || get(&format!("http://{agents}/health")));
+    let exposition = samples().map(|(series, step)| {
+        format!(
+            "load{{n=\"{series}\"}} {} {}000\n",
+            value(series, step),
+            start + step * 15
+        )
+    });
+    let import = client().post(format!("http://{agents}/api/v1/import/prometheus"));
+    assert_eq!(
+        import
+            .send(exposition.collect::<String>())
+            .unwrap()
+            .status(),
+        204
+    );
+    agent.wait_for_log("couldn't send a block");
+
+    let mut server = Server::start(&sandbox, LIMIT, &["--http", &ours.to_string()]);
+    server.wait_for_count("samples_received_total", (SERIES * STEPS) as f64);
+    assert_eq!(
+        server.count("samples_dropped_total"),
+        0.0,
+        "{}",
+        server.process.log()
+    );
+    let episodes = |alerts: &[Value]| {
+        BTreeSet::from_iter(
+            alerts
+                .iter()
+                .map(|it| format!("{} {} {}", it["time"], it["measure"], it["state"])),
+        )
+    };
+    assert_eq!(episodes(&server.stop()), episodes(&replayed));
+    assert_eq!(replayed.len(), 400);
 }

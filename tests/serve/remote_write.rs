@@ -1,78 +1,14 @@
-//! Prometheus remote write, from messages that are encoded by prost's derived code.
+//! Prometheus remote write.
 
-use prost::Message;
 use serde_json::json;
 
+use super::messages::{Series, compress, encode, series};
 use super::mock::Mock;
 use super::server::{Server, brief, client};
 use super::{JUMP, LIMIT, alertmanager, now};
 use crate::support::Sandbox;
 
 const STALE: f64 = f64::from_bits(0x7ff0_0000_0000_0002);
-
-#[derive(Message)]
-struct WriteRequest {
-    #[prost(message, repeated, tag = "1")]
-    series: Vec<Series>,
-    #[prost(message, repeated, tag = "3")]
-    metadata: Vec<Label>,
-}
-
-#[derive(Message)]
-struct Series {
-    #[prost(message, repeated, tag = "1")]
-    labels: Vec<Label>,
-    #[prost(message, repeated, tag = "2")]
-    samples: Vec<Sample>,
-    #[prost(fixed32, tag = "9")]
-    from_a_later_version: u32,
-}
-
-#[derive(Message)]
-struct Label {
-    #[prost(string, tag = "1")]
-    name: String,
-    #[prost(string, tag = "2")]
-    value: String,
-}
-
-#[derive(Message)]
-struct Sample {
-    #[prost(double, tag = "1")]
-    value: f64,
-    #[prost(int64, tag = "2")]
-    millis: i64,
-}
-
-/// A series from `name=value,...` and `(seconds, value)` pairs.
-fn series(labels: &str, samples: &[(i64, f64)]) -> Series {
-    let label = |(name, value): (&str, &str)| Label {
-        name: name.into(),
-        value: value.into(),
-    };
-    let sample = |&(seconds, value): &(i64, f64)| Sample {
-        value,
-        millis: seconds * 1_000,
-    };
-    Series {
-        labels: labels
-            .split(',')
-            .filter_map(|pair| pair.split_once('='))
-            .map(label)
-            .collect(),
-        samples: samples.iter().map(sample).collect(),
-        from_a_later_version: 7,
-    }
-}
-
-fn encode(series: Vec<Series>) -> Vec<u8> {
-    let metadata = vec![Label::default()];
-    WriteRequest { series, metadata }.encode_to_vec()
-}
-
-fn compress(message: &[u8]) -> Vec<u8> {
-    snap::raw::Encoder::new().compress_vec(message).unwrap()
-}
 
 fn post(server: &Server, content_type: &str, encoding: &str, body: &[u8]) -> (u16, String) {
     let request = client()

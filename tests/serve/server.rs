@@ -121,9 +121,12 @@ impl Server {
 
     /// The command for a server with all three listeners, whose alerts go to a file.
     pub(super) fn command(sandbox: &Sandbox, rules: &str, flags: &[&str]) -> Command {
-        let fixed = "serve rules.nb --graphite 0 --banshee 0 --http 0 --format jsonl";
+        let fixed = "serve rules.nb --graphite 0 --banshee 0 --format jsonl";
         let mut command = sandbox.write("rules.nb", rules).command(&[]);
         command.args(fixed.split(' ')).args(flags);
+        if !flags.contains(&"--http") {
+            command.args(["--http", "0"]);
+        }
         for variable in [
             "NODEBRAIN_TOKEN",
             "NODEBRAIN_ALERTMANAGER",

@@ -58,6 +58,7 @@ impl Sandbox {
             .env("HOME", self.0.path())
             .env("TZ", "UTC")
             .env_remove("NB_MODULE_PATH")
+            .env_remove("STATE_DIRECTORY")
             .env_remove("XDG_STATE_HOME");
         command
     }

@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 
 use nb_time::Timestamp;
 
-use crate::raw::extra::{self, ModeFn, TimeFn};
+use crate::Subject;
+use crate::raw::extra::{self, ModeFn, SubjectFn, TimeFn};
 
 /// How the host is being run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,6 +21,8 @@ struct Extras {
     clock: Option<TimeFn>,
     sample_time: Option<TimeFn>,
     mode: Option<ModeFn>,
+    present: Option<TimeFn>,
+    subject: Option<SubjectFn>,
 }
 
 // SAFETY: these are the types that `raw::extra` gives for these names, and null reads as `None`.
@@ -28,6 +31,8 @@ static EXTRAS: LazyLock<Extras> = LazyLock::new(|| unsafe {
         clock: std::mem::transmute::<*mut c_void, Option<TimeFn>>(find(extra::CLOCK)),
         sample_time: std::mem::transmute::<*mut c_void, Option<TimeFn>>(find(extra::SAMPLE_TIME)),
         mode: std::mem::transmute::<*mut c_void, Option<ModeFn>>(find(extra::MODE)),
+        present: std::mem::transmute::<*mut c_void, Option<TimeFn>>(find(extra::PRESENT)),
+        subject: std::mem::transmute::<*mut c_void, Option<SubjectFn>>(find(extra::SUBJECT)),
     }
 });
 
@@ -72,9 +77,30 @@ pub(crate) fn is_nodebrain() -> bool {
     EXTRAS.clock.is_none()
 }
 
-pub(crate) fn mode() -> Mode {
+pub(crate) fn present() -> Option<Timestamp> {
+    Some(read(EXTRAS.present)).filter(|time| time.millis() != extra::NO_PRESENT)
+}
+
+/// NodeBrain has no use for a subject.
+pub(crate) fn announce(subject: &Subject) {
+    if let Some(announce) = EXTRAS.subject {
+        let keys = subject.packed_keys();
+        // SAFETY: the function belongs to the running program, and copies the bytes.
+        unsafe { announce(subject.transition() as u8, keys.as_ptr(), keys.len()) };
+    }
+}
+
+fn mode_bits() -> u32 {
     // SAFETY: the function takes nothing and belongs to the running program.
-    let bits = EXTRAS.mode.map_or(0, |mode| unsafe { mode() });
+    EXTRAS.mode.map_or(0, |mode| unsafe { mode() })
+}
+
+pub(crate) fn is_trial() -> bool {
+    mode_bits() & extra::MODE_TRIAL != 0
+}
+
+pub(crate) fn mode() -> Mode {
+    let bits = mode_bits();
     Mode {
         data_clock: bits & extra::MODE_DATA_CLOCK != 0,
         read_only: bits & extra::MODE_READ_ONLY != 0,

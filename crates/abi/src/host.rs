@@ -9,7 +9,7 @@ use nb_time::{Span, Timestamp};
 
 use crate::cell::c_string;
 use crate::raw::{self, CellPtr, Handle, SynapseFn};
-use crate::{Arguments, Cell, Mode, Result, extras, workarounds};
+use crate::{Arguments, Cell, Mode, Result, Subject, extras, workarounds};
 
 /// The weight of a log message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,7 +42,7 @@ pub enum Delivery {
 
 /// Work that could call back into the node, and so waits until its method has returned.
 pub(crate) enum Effect {
-    Alert(Delivery, Vec<(CString, Cell)>),
+    Alert(Delivery, Option<Subject>, Vec<(CString, Cell)>),
     Command(CString),
     Publish,
 }
@@ -100,6 +100,17 @@ impl Host {
     #[inline]
     pub fn sample_time(&self) -> Timestamp {
         extras::sample_time()
+    }
+
+    /// The time that it really is. A clock that follows a live feed can be far behind it, and a
+    /// replay of history has none.
+    pub fn present(&self) -> Option<Timestamp> {
+        extras::present()
+    }
+
+    /// Whether the rules are only being checked, so that a node need not load its state.
+    pub fn is_trial(&self) -> bool {
+        extras::is_trial()
     }
 
     /// How the host is being run.
@@ -205,6 +216,24 @@ impl Host {
         delivery: Delivery,
         values: impl IntoIterator<Item = (Attribute, Cell)>,
     ) {
+        self.queue_alert(delivery, None, values);
+    }
+
+    /// As [`Self::alert`] with [`Delivery::Queued`], and tells the host what the alert is about.
+    pub fn alert_about(
+        &mut self,
+        subject: Subject,
+        values: impl IntoIterator<Item = (Attribute, Cell)>,
+    ) {
+        self.queue_alert(Delivery::Queued, Some(subject), values);
+    }
+
+    fn queue_alert(
+        &mut self,
+        delivery: Delivery,
+        subject: Option<Subject>,
+        values: impl IntoIterator<Item = (Attribute, Cell)>,
+    ) {
         let mut all: Vec<_> = self
             .attributes
             .iter()
@@ -215,7 +244,7 @@ impl Host {
                 attribute.1 = value;
             }
         }
-        self.effects.push(Effect::Alert(delivery, all));
+        self.effects.push(Effect::Alert(delivery, subject, all));
     }
 
     /// Queues a command to run in the node's context. Never build one from data.

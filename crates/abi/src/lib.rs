@@ -16,6 +16,7 @@ mod node;
 pub mod raw;
 mod skill;
 mod slot;
+mod subject;
 mod words;
 mod workarounds;
 
@@ -25,4 +26,5 @@ pub use extras::Mode;
 pub use host::{Attribute, Delivery, Host, Level};
 pub use node::{Detail, Error, Manual, Node, Result};
 pub use skill::Skill;
+pub use subject::{Subject, Transition};
 pub use words::{Command, Item, items};

@@ -168,6 +168,17 @@ pub mod extra {
     /// A [`ModeFn`].
     pub const MODE: &CStr = c"nbLiteMode";
 
+    /// A [`TimeFn`] for the time that it really is, or [`NO_PRESENT`] while history is replayed.
+    pub const PRESENT: &CStr = c"nbLitePresent";
+    /// A [`SubjectFn`].
+    pub const SUBJECT: &CStr = c"nbLiteSubject";
+
+    /// Says what the alert that is queued next is about: a [`Transition`](crate::Transition) as a
+    /// number, and the measure's keys as so many bytes of UTF-8, with a zero byte between two keys.
+    pub type SubjectFn = unsafe extern "C" fn(transition: u8, keys: *const u8, length: usize);
+    /// What [`PRESENT`] gives when there is none.
+    pub const NO_PRESENT: i64 = i64::MIN;
+
     /// Returns milliseconds since the epoch.
     pub type TimeFn = unsafe extern "C" fn() -> i64;
     /// Returns the `MODE_` bits that are set.
@@ -177,4 +188,6 @@ pub mod extra {
     pub const MODE_DATA_CLOCK: u32 = 1;
     /// Nodes must change no file.
     pub const MODE_READ_ONLY: u32 = 2;
+    /// The rules are only being checked, so nodes need not load their state.
+    pub const MODE_TRIAL: u32 = 4;
 }

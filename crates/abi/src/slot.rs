@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use crate::host::{Effect, log, term};
 use crate::raw::{self, CellPtr, Handle};
-use crate::{Arguments, Cell, Delivery, Host, Level, Node, Result, exit, workarounds};
+use crate::{Arguments, Cell, Delivery, Host, Level, Node, Result, exit, extras, workarounds};
 
 /// What a node's handle points to. The host owns one count of the `Rc` around it.
 pub(crate) struct Slot<N> {
@@ -153,7 +153,8 @@ unsafe fn perform(context: CellPtr, effect: &Effect) {
         match effect {
             Effect::Publish => raw::nbCellPub(context, context),
             Effect::Command(command) => workarounds::action(context, null_mut(), command, 0),
-            Effect::Alert(delivery, attributes) => {
+            Effect::Alert(delivery, subject, attributes) => {
+                subject.iter().for_each(extras::announce);
                 let mut assertions = null_mut();
                 for (name, value) in attributes.iter().rev() {
                     raw::nbAssertionAddTermValue(

@@ -5,6 +5,8 @@
 mod baseline;
 mod common;
 mod detector;
+mod shell;
+mod store;
 
 use nb_detectors::against_periods::{GrowthRate, MeanStd};
 use nb_detectors::auto_threshold::AutoThreshold;
@@ -16,14 +18,15 @@ use nb_detectors::triple_ewma::TripleEwma;
 use baseline::BaselineNode;
 pub use baseline::check_baseline_state;
 use detector::DetectorNode;
+use shell::Shell;
 
 nb_abi::export_skills! {
-    baseline => BaselineNode,
-    growth_rate => DetectorNode<GrowthRate>,
-    mean_std => DetectorNode<MeanStd>,
-    triple_ewma => DetectorNode<TripleEwma>,
-    banshee => DetectorNode<Banshee>,
-    auto_threshold => DetectorNode<AutoThreshold>,
-    rocc => DetectorNode<Rocc>,
-    ensemble => DetectorNode<Ensemble>,
+    baseline => Shell<BaselineNode>,
+    growth_rate => Shell<DetectorNode<GrowthRate>>,
+    mean_std => Shell<DetectorNode<MeanStd>>,
+    triple_ewma => Shell<DetectorNode<TripleEwma>>,
+    banshee => Shell<DetectorNode<Banshee>>,
+    auto_threshold => Shell<DetectorNode<AutoThreshold>>,
+    rocc => Shell<DetectorNode<Rocc>>,
+    ensemble => Shell<DetectorNode<Ensemble>>,
 }

@@ -6,7 +6,8 @@ use nb_time::{Span, Timestamp};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{Verdict, WarmUp};
+use crate::episode::Side;
+use crate::{Status, Verdict, WarmUp};
 
 /// One reading of a measure.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -69,6 +70,26 @@ pub trait Detector {
     /// [`Self::observe`] must not panic or hang on a state that this accepts.
     fn restore(&self, state: &mut Self::State, latest: Timestamp)
     -> Result<Restored, Inconsistent>;
+
+    /// The side on which the sample behind a verdict is abnormal by itself, if it is. A detector
+    /// that judges a mean or a trend must look at the sample's `value`.
+    fn outlying_side(
+        &self,
+        _state: &Self::State,
+        verdict: &Verdict<Self::Detail>,
+        _value: f64,
+    ) -> Option<Side> {
+        let is_abnormal = matches!(verdict.status, Status::Anomalous | Status::HeldBack);
+        is_abnormal.then(|| Side::of(verdict.score.unwrap_or_default()))
+    }
+
+    /// Hears that its last verdict, which would have opened an episode, was not acted on.
+    fn withhold(&self, _state: &mut Self::State) {}
+
+    /// About how many bytes a state comes to hold beyond its own size, with samples `spacing` apart.
+    fn history_bytes(&self, _spacing: Span) -> usize {
+        0
+    }
 
     /// How long a measure may go without a sample before its open episode is closed.
     fn resolve_after(&self) -> Option<Span> {

@@ -49,6 +49,7 @@ pub mod baseline;
 mod clock;
 mod detector;
 pub mod ensemble;
+pub mod episode;
 pub mod rocc;
 mod series;
 mod setting;

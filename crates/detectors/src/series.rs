@@ -3,6 +3,7 @@
 use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
+use crate::episode::{Episode, Hold, Policy};
 use crate::{Detector, Inconsistent, Restored, Sample, Status, Verdict, WarmUp};
 
 /// A step in time beyond this may be a mistyped date.
@@ -21,7 +22,7 @@ pub struct Series<D: Detector> {
     state: D::State,
     last: Option<Sample>,
     verdict: Verdict<D::Detail>,
-    firing: bool,
+    episode: Episode,
     /// Samples learned since the start or the last leap, up to [`PROOF`].
     run: u8,
     before_leap: Option<Box<(D::State, Sample)>>,
@@ -65,7 +66,7 @@ impl<D: Detector> Default for Series<D> {
             state: D::State::default(),
             last: None,
             verdict: Verdict::default(),
-            firing: false,
+            episode: Episode::Normal,
             run: 0,
             before_leap: None,
             is_first_in_doubt: false,
@@ -77,6 +78,18 @@ impl<D: Detector> Series<D> {
     /// Judges and learns a sample. Samples may share a time.
     #[inline]
     pub fn push(&mut self, detector: &D, sample: Sample) -> Result<Outcome, Refusal> {
+        Ok(self.push_under(&Policy::default(), detector, sample)?.0)
+    }
+
+    /// As [`Self::push`], with only the episodes that `policy` allows. It also says why one did not
+    /// open.
+    #[inline]
+    pub fn push_under(
+        &mut self,
+        policy: &Policy,
+        detector: &D,
+        sample: Sample,
+    ) -> Result<(Outcome, Option<Hold>), Refusal> {
         let value = sample.value.clamp(-Sample::LARGEST, Sample::LARGEST);
         let bounded = Sample { value, ..sample };
         if !(sample.value.is_finite() && bounded.is_sound()) {
@@ -95,24 +108,17 @@ impl<D: Detector> Series<D> {
             self.before_leap = None;
         }
         self.last = Some(sample);
-        self.verdict = detector.observe(&mut self.state, bounded, self.firing);
-        let event = self.follow(self.verdict.status);
-        Ok(Outcome { event, misdated })
-    }
-
-    fn follow(&mut self, status: Status) -> Option<Event> {
-        match (status, self.firing) {
-            (Status::Anomalous, false) => {
-                self.firing = true;
-                Some(Event::Fire)
-            }
-            (Status::Normal, true) => {
-                self.firing = false;
-                Some(Event::Clear)
-            }
-            (Status::Flagged, _) => Some(Event::Fire),
-            _ => None,
+        let was_open = self.episode.is_open();
+        self.verdict = detector.observe(&mut self.state, bounded, was_open);
+        let would_open = !was_open && self.verdict.status == Status::Anomalous;
+        let outlier =
+            |verdict: &_| Some((value, detector.outlying_side(&self.state, verdict, value)?));
+        let step = policy.follow(&mut self.episode, &mut self.verdict, sample.time, outlier);
+        if would_open && step.event.is_none() {
+            detector.withhold(&mut self.state);
         }
+        let event = step.event;
+        Ok((Outcome { event, misdated }, step.hold))
     }
 
     #[cold]
@@ -148,13 +154,23 @@ impl<D: Detector> Series<D> {
     /// When the open episode ends if no sample comes. See [`Detector::resolve_after`].
     #[inline]
     pub fn resolves_at(&self, detector: &D) -> Option<Timestamp> {
-        let last = self.last.filter(|_| self.firing)?;
+        let last = self.last.filter(|_| self.episode == Episode::Firing)?;
         Some(last.time + detector.resolve_after()?)
     }
 
     /// Ends the open episode without a sample, and says whether there was one.
     pub fn resolve(&mut self) -> bool {
-        std::mem::take(&mut self.firing)
+        std::mem::take(&mut self.episode).is_open()
+    }
+
+    /// Where the measure stands.
+    pub fn episode(&self) -> Episode {
+        self.episode
+    }
+
+    /// Moves the episode on without a sample, as a timer does.
+    pub fn set_episode(&mut self, episode: Episode) {
+        self.episode = episode;
     }
 
     /// Checks a deserialized series, and fits it to `detector`. Call this before anything else.
@@ -191,9 +207,9 @@ impl<D: Detector> Series<D> {
     /// Whether the measure is in an episode or its last sample was abnormal, if that can be said.
     pub fn firing(&self) -> Option<bool> {
         match self.verdict.status {
-            _ if self.firing => Some(true),
+            _ if self.episode.is_open() => Some(true),
             Status::Undecided => None,
-            // An anomalous sample outside an episode is one whose episode was resolved.
+            // An anomalous sample outside an episode is one whose episode is pending or resolved.
             Status::Normal | Status::Anomalous => Some(false),
             Status::HeldBack | Status::Flagged => Some(true),
         }

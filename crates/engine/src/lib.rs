@@ -29,7 +29,8 @@ mod script;
 mod settings;
 mod shell;
 
-pub use api::{Alert, Detector, Engine, Facet, Keys, ReloadError, Route, Value};
+pub use api::{Alert, Detector, Engine, Facet, Keys, Raised, ReloadError, Route, Value};
+pub use nb_abi::Transition;
 pub use nb_syntax::VERBS;
 pub use nodes::{ModuleError, Modules, NodeId};
 pub use pipe::PIPE_SKILLS;

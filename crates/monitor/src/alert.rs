@@ -4,11 +4,12 @@ use std::fmt;
 
 use nb_text::Number;
 use nb_time::Timestamp;
+use serde::{Deserialize, Serialize};
 
 use crate::SeriesId;
 
 /// The value of an alert's attribute.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Value {
     /// A number. True is 1 and false is 0.
     Number(f64),
@@ -26,13 +27,14 @@ impl fmt::Display for Value {
 }
 
 /// One alert of one node.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Alert {
     /// The time of the sample or of the period's end that raised it.
     pub time: Timestamp,
     /// The node's name.
     pub node: String,
     /// The series that it is about, if that can be told.
+    #[serde(skip)]
     pub series: Option<SeriesId>,
     /// The labels of that series, from its `label=value` keys.
     pub labels: Vec<(String, String)>,

@@ -1,6 +1,6 @@
 //! Routes samples to detector nodes and writes out their alerts.
 //!
-//! `replay` and `serve` both feed the engine through a [`Monitor`], so the same samples give the
+//! `replay` and `serve` both feed the engine through a [`Pipeline`], so the same samples give the
 //! same alerts from a file and from a socket.
 
 #![forbid(unsafe_code)]
@@ -8,18 +8,34 @@
 mod alert;
 mod counter;
 mod csv;
+mod episodes;
+mod event;
 mod json;
+mod memory;
 mod monitor;
+mod name;
 mod nodes;
+mod pipeline;
 mod routes;
+mod rules;
 mod sentence;
 mod series;
+mod standing;
 mod writer;
 
 pub use alert::{Alert, Origin, Value};
 pub use csv::CsvText;
+pub use episodes::Memory;
+pub use event::{Audience, Event, Transition};
+pub use memory::{Bytes, MemoryLimit};
 pub use monitor::{Monitor, Settings};
+pub use name::SeriesName;
 pub use nodes::{Detector, Facet};
+pub use pipeline::{
+    Batch, BatchSeries, DropReason, Dropped, Live, LiveSettings, Note, Now, Order, Pipeline,
+    Reading, Totals, WaitingChanges,
+};
+pub use rules::{Permissions, Rules, RulesError};
 pub use series::{MAX_KEYS, MAX_NAME_BYTES, SeriesId};
 pub use writer::{AlertWriter, Format};
 
@@ -50,6 +66,9 @@ pub enum Error {
     /// A series' name is longer than [`MAX_NAME_BYTES`].
     #[error("a measure's name has {0} bytes, and the limit is {MAX_NAME_BYTES}")]
     NameTooLong(usize),
+    /// More measures would take the process past its limit of memory.
+    #[error("more measures would not fit in {0} of memory, which is the limit")]
+    OutOfMemory(Bytes),
     /// The engine could not load the new rules.
     #[error(transparent)]
     Reload(#[from] nb_engine::ReloadError),

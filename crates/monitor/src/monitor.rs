@@ -3,14 +3,16 @@
 use std::path::Path;
 use std::vec::Drain;
 
-use nb_engine::Engine;
-use nb_feed::wire::split_label;
+use nb_engine::{Engine, Raised};
 use nb_time::Timestamp;
 
 use crate::counter::Counter;
 use crate::routes::{Router, Target};
 use crate::series::{Series, Table};
-use crate::{Alert, Detector, Error, Facet, MAX_KEYS, MAX_NAME_BYTES, SeriesId, nodes};
+use crate::{
+    Alert, Detector, Error, Event, Facet, MAX_KEYS, MAX_NAME_BYTES, SeriesId, SeriesName,
+    Transition, nodes,
+};
 
 /// What a [`Monitor`] may take.
 #[derive(Clone, Debug)]
@@ -39,14 +41,14 @@ impl Default for Settings {
 ///
 /// The id of a forgotten series is ignored: it has no name, no keys and no nodes.
 pub struct Monitor {
-    series: Table,
-    engine: Engine,
+    pub(crate) series: Table,
+    pub(crate) engine: Engine,
     settings: Settings,
     nodes: Vec<Detector>,
     router: Router,
+    events: Vec<Event>,
+    /// What [`Self::alerts`] lends out.
     alerts: Vec<Alert>,
-    /// The name that is being looked up.
-    name: String,
 }
 
 impl Monitor {
@@ -61,7 +63,7 @@ impl Monitor {
             settings,
             nodes,
             alerts: Vec::new(),
-            name: String::new(),
+            events: Vec::new(),
         })
     }
 
@@ -81,14 +83,25 @@ impl Monitor {
     pub fn reload(&mut self, path: &Path) -> Result<(), Error> {
         // Some failures leave the new rules running, so the nodes are looked up in any case.
         let reloaded = self.engine.reload(path);
+        let routed = self.route_afresh();
+        reloaded.map_err(Error::from).and(routed)
+    }
+
+    /// Goes on with another engine that has run its rules. Ids stay valid.
+    pub(crate) fn replace_engine(&mut self, engine: Engine) -> Result<(), Error> {
+        self.engine = engine;
+        self.route_afresh()
+    }
+
+    fn route_afresh(&mut self) -> Result<(), Error> {
         self.nodes.clear();
         let found = nodes::detectors(&self.engine, self.settings.only_node.as_deref());
         let result = found.map(|nodes| self.nodes = nodes);
         self.router = Router::new(&self.engine.routes(), &self.nodes);
         for series in self.series.iter_mut() {
-            series.plan = self.router.plan(&series.name, series.keys.iter());
+            series.plan = self.router.plan(series.keys.iter());
         }
-        reloaded.map_err(Error::from).and(result)
+        result
     }
 
     /// The nodes that can be given samples, in order of definition.
@@ -98,42 +111,32 @@ impl Monitor {
 
     /// The series that has these keys, if there is one. It allocates nothing.
     pub fn find(&mut self, keys: &[impl AsRef<str>]) -> Option<SeriesId> {
-        self.spell_name(keys);
-        let keys = || keys.iter().map(AsRef::as_ref);
-        self.series.find(&self.name, |it| it.keys.iter().eq(keys()))
+        self.series.find(keys.iter().map(AsRef::as_ref))
     }
 
     /// Whether any node would take a series that has these keys. It adds no series.
     pub fn is_routed(&mut self, keys: &[impl AsRef<str>]) -> bool {
-        self.spell_name(keys);
-        let plan = self.router.plan(&self.name, keys.iter().map(AsRef::as_ref));
+        let plan = self.router.plan(keys.iter().map(AsRef::as_ref));
         !self.router.targets(plan).is_empty()
-    }
-
-    fn spell_name(&mut self, keys: &[impl AsRef<str>]) {
-        self.name.clear();
-        for key in keys {
-            self.name.extend([key.as_ref(), "."]);
-        }
-        self.name.pop();
     }
 
     /// The series that has these keys, which is added if it is new.
     pub fn series(&mut self, keys: &[impl AsRef<str>]) -> Result<SeriesId, Error> {
+        let parts = || keys.iter().map(AsRef::as_ref);
+        let name_bytes = parts().map(str::len).sum::<usize>() + keys.len().saturating_sub(1);
         if let Some(id) = self.find(keys) {
             Ok(id)
         } else if keys.len() > MAX_KEYS {
             Err(Error::TooManyKeys(keys.len()))
-        } else if self.name.len() > MAX_NAME_BYTES {
-            Err(Error::NameTooLong(self.name.len()))
+        } else if name_bytes > MAX_NAME_BYTES {
+            Err(Error::NameTooLong(name_bytes))
         } else if self.series.len() >= self.settings.max_series {
             Err(Error::TooManySeries(self.settings.max_series))
         } else {
-            let keys = || keys.iter().map(AsRef::as_ref);
             Ok(self.series.insert(Series {
-                name: self.name.as_str().into(),
-                keys: self.engine.keys(keys()),
-                plan: self.router.plan(&self.name, keys()),
+                dotted: Default::default(),
+                keys: self.engine.keys(parts()),
+                plan: self.router.plan(parts()),
                 counter: None,
             }))
         }
@@ -151,7 +154,15 @@ impl Monitor {
 
     /// A series' keys joined by dots.
     pub fn name(&self, id: SeriesId) -> &str {
-        self.series.get(id).map_or("", |series| &series.name)
+        let join = || Vec::from_iter(self.keys(id)).join(".").into();
+        self.series
+            .get(id)
+            .map_or("", |it| it.dotted.get_or_init(join))
+    }
+
+    /// A series' identity.
+    pub fn series_name(&self, id: SeriesId) -> SeriesName {
+        SeriesName::new(self.keys(id))
     }
 
     /// A series' keys.
@@ -195,8 +206,18 @@ impl Monitor {
             self.engine.forget(self.nodes[target.node].id, &series.keys);
         }
         self.collect_alerts(None);
-        let orphans = self.alerts.iter_mut().filter(|it| it.series == Some(id));
-        orphans.for_each(|alert| alert.series = None);
+        let orphans = self.events.iter_mut().map(|it| &mut it.alert.series);
+        orphans.for_each(|series| _ = series.take_if(|it| *it == id));
+    }
+
+    /// Removes a series that has had no sample, and leaves its nodes alone.
+    pub(crate) fn remove(&mut self, id: SeriesId) {
+        self.series.remove(id);
+    }
+
+    /// Has a series' next sample give no rate, since its times have been set.
+    pub(crate) fn restart_rate(&mut self, id: SeriesId) {
+        self.series.get_mut(id).and_then(|it| it.counter.take());
     }
 
     /// Moves the clock forward, and runs every timer on the way.
@@ -231,13 +252,18 @@ impl Monitor {
     /// Whether [`Self::alerts`] would yield any.
     #[inline]
     pub fn has_alerts(&self) -> bool {
-        !self.alerts.is_empty() || self.engine.has_alerts()
+        !self.events.is_empty() || self.engine.has_alerts()
     }
 
     /// Takes the alerts raised so far, oldest first.
     pub fn alerts(&mut self) -> Drain<'_, Alert> {
-        self.collect_alerts(None);
+        self.alerts = self.events().map(|event| event.alert).collect();
         self.alerts.drain(..)
+    }
+
+    pub(crate) fn events(&mut self) -> Drain<'_, Event> {
+        self.collect_alerts(None);
+        self.events.drain(..)
     }
 
     /// Ties the engine's alerts to their series. `cause` is the one whose sample raised them.
@@ -250,30 +276,41 @@ impl Monitor {
 
     #[cold]
     fn keep_alerts(&mut self, cause: Option<SeriesId>) {
-        for alert in self.engine.take_alerts() {
-            self.keep_alert(alert, cause);
+        for raised in self.engine.take_raised() {
+            let event = self.event(raised, cause);
+            self.events.push(event);
         }
     }
 
-    fn keep_alert(&mut self, raised: nb_engine::Alert, cause: Option<SeriesId>) {
-        let node = self.nodes.iter().position(|node| node.id == raised.node);
+    fn event(&self, raised: Raised, cause: Option<SeriesId>) -> Event {
+        let node = self.nodes.iter().position(|it| it.id == raised.alert.node);
         let cause = cause.filter(|&id| self.nodes_of(id).any(|it| Some(it) == node));
-        let mut alert = Alert::from_engine(raised);
-        let named = |name: &str| {
-            let own = cause.filter(|&id| self.name(id) == name);
-            own.or_else(|| self.series.find(name, |_| true))
+        let mut alert = Alert::from_engine(raised.alert);
+        let (series, transition) = match &raised.subject {
+            Some(subject) => (SeriesName::new(subject.keys()), subject.transition().into()),
+            None => self.subject_by_looks(&alert, cause),
         };
-        // A baseline's `manual` option puts each key in single quotes.
+        alert.series = self.series.find(series.keys());
+        alert.labels = series
+            .labels()
+            .map(|it| (it.0.into(), it.1.into()))
+            .collect();
+        Event::new(alert, series, transition)
+    }
+
+    /// Somebody else's module does not say what its alerts are about.
+    fn subject_by_looks(&self, alert: &Alert, cause: Option<SeriesId>) -> (SeriesName, Transition) {
         let measure = alert.text("measure");
-        let found = measure.and_then(|it| named(it).or_else(|| named(&it.replace('\'', ""))));
-        alert.series = found.or(cause);
-        let keys = alert
-            .series
-            .into_iter()
-            .flat_map(|id| self.keys(id).skip(1));
-        let labels = keys.filter_map(split_label);
-        alert.labels = labels.map(|it| (it.0.into(), it.1.into())).collect();
-        self.alerts.push(alert);
+        let series = match cause.filter(|&id| measure.is_none_or(|it| it == self.name(id))) {
+            Some(id) => self.series_name(id),
+            None => SeriesName::new(measure),
+        };
+        let transition = match alert.text("state") {
+            Some("clear") => Transition::Clear,
+            Some(_) => Transition::Update,
+            None => Transition::Single,
+        };
+        (series, transition)
     }
 }
 

@@ -2,10 +2,10 @@
 
 use foldhash::HashMap;
 use nb_engine::Route;
-use nb_feed::wire::split_label;
 use nb_text::Patterns;
 
 use crate::Detector;
+use crate::name::metric;
 
 /// A node that a series goes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,10 +47,10 @@ impl Router {
         }
     }
 
-    /// The plan for the series that has this dotted name and these keys.
-    pub(crate) fn plan<'a>(&mut self, name: &str, keys: impl Iterator<Item = &'a str>) -> Plan {
+    /// The plan for the series that has these keys.
+    pub(crate) fn plan<'a>(&mut self, keys: impl Iterator<Item = &'a str>) -> Plan {
         let targets = match &self.patterns {
-            Some(patterns) => matching(patterns, name, keys),
+            Some(patterns) => matching(patterns, &Vec::from_iter(keys)),
             None => (0..self.node_count)
                 .map(|node| Target { node, rate: false })
                 .collect(),
@@ -68,17 +68,10 @@ impl Router {
 }
 
 /// A node that several routes lead to gets each sample once, as the most exact of them says.
-fn matching<'a>(
-    patterns: &Patterns<Vec<Target>>,
-    name: &str,
-    keys: impl Iterator<Item = &'a str>,
-) -> Vec<Target> {
+fn matching(patterns: &Patterns<Vec<Target>>, keys: &[&str]) -> Vec<Target> {
+    let (name, bare_name) = (keys.join("."), metric(keys.iter().copied()));
     let mut targets = Vec::new();
-    patterns.for_each_match(name, |found| targets.extend_from_slice(found));
-    let unlabelled = keys
-        .enumerate()
-        .filter_map(|(index, key)| (index == 0 || split_label(key).is_none()).then_some(key));
-    let bare_name = unlabelled.collect::<Vec<_>>().join(".");
+    patterns.for_each_match(&name, |found| targets.extend_from_slice(found));
     if bare_name != name {
         patterns.for_each_match(&bare_name, |found| targets.extend_from_slice(found));
     }

@@ -1,6 +1,7 @@
 //! The series that a monitor has met.
 
-use std::hash::BuildHasher;
+use std::cell::OnceCell;
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -27,14 +28,14 @@ impl SeriesId {
 }
 
 pub(crate) struct Series {
-    /// Its keys joined by dots, as an alert's `_measure` has them.
-    pub(crate) name: Box<str>,
+    /// Its keys joined by dots, once they have been printed.
+    pub(crate) dotted: OnceCell<Box<str>>,
     pub(crate) keys: Keys,
     pub(crate) plan: Plan,
     pub(crate) counter: Option<Box<Counter>>,
 }
 
-/// Series are hashed by name, so that one index finds them both by their keys and from an alert.
+/// The series, by their ids and by their keys.
 #[derive(Default)]
 pub(crate) struct Table {
     slots: Vec<Option<Series>>,
@@ -67,11 +68,13 @@ impl Table {
         self.slots.iter_mut().flatten()
     }
 
-    /// A series of this name that passes `test`. `("a.b","c")` and `("a","b.c")` share a name.
-    pub(crate) fn find(&self, name: &str, test: impl Fn(&Series) -> bool) -> Option<SeriesId> {
-        let hash = self.hash(name);
+    pub(crate) fn find<'a>(&self, keys: impl Iterator<Item = &'a str> + Clone) -> Option<SeriesId> {
+        let hash = self.hash(keys.clone());
         let is_it = |&(other, id): &(u32, SeriesId)| {
-            other == hash && self.get(id).is_some_and(|it| *it.name == *name && test(it))
+            other == hash
+                && self
+                    .get(id)
+                    .is_some_and(|it| it.keys.iter().eq(keys.clone()))
         };
         self.index.find(widen(hash), is_it).map(|&(_, id)| id)
     }
@@ -81,7 +84,7 @@ impl Table {
             self.slots.push(None);
             SeriesId(self.slots.len() as u32 - 1)
         });
-        let hash = self.hash(&series.name);
+        let hash = self.hash(series.keys.iter());
         self.index
             .insert_unique(widen(hash), (hash, id), |&(hash, _)| widen(hash));
         self.slots[id.index()] = Some(series);
@@ -90,7 +93,7 @@ impl Table {
 
     pub(crate) fn remove(&mut self, id: SeriesId) -> Option<Series> {
         let series = self.slots.get_mut(id.index())?.take()?;
-        let hash = widen(self.hash(&series.name));
+        let hash = widen(self.hash(series.keys.iter()));
         if let Ok(entry) = self.index.find_entry(hash, |&(_, other)| other == id) {
             entry.remove();
         }
@@ -99,8 +102,10 @@ impl Table {
     }
 
     /// Half a hash is kept with each entry, so that growing the index visits no series.
-    fn hash(&self, name: &str) -> u32 {
-        self.hasher.hash_one(name) as u32
+    fn hash<'a>(&self, keys: impl Iterator<Item = &'a str>) -> u32 {
+        let mut hasher = self.hasher.build_hasher();
+        keys.for_each(|key| key.hash(&mut hasher));
+        hasher.finish() as u32
     }
 }
 

@@ -82,9 +82,14 @@ impl Directory {
         }
     }
 
-    /// The content of a file of at most `limit` bytes, or `None` if there is no such file.
-    pub fn read(&self, name: &str, limit: u64) -> io::Result<Option<Vec<u8>>> {
-        let path = self.absolute.join(name);
+    /// The full path of a file in it.
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.absolute.join(name)
+    }
+
+    /// Opens a regular file for reading, or gives `None` if there is no such file.
+    pub fn open(&self, name: &str) -> io::Result<Option<File>> {
+        let path = self.file(name);
         let found = match fs::metadata(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound && !path.is_symlink() => {
                 return Ok(None);
@@ -94,13 +99,22 @@ impl Directory {
         if !found.is_file() {
             return Err(io::Error::other("it is not a regular file"));
         }
+        File::open(path).map(Some)
+    }
+
+    /// The content of a file of at most `limit` bytes, or `None` if there is no such file.
+    pub fn read(&self, name: &str, limit: u64) -> io::Result<Option<Vec<u8>>> {
+        let Some(mut file) = self.open(name)? else {
+            return Ok(None);
+        };
+        let found = file.metadata()?;
         if found.len() > limit {
             let cause = format!("it is over the limit of {} MiB", limit >> 20);
             return Err(io::Error::other(cause));
         }
         let mut bytes = Vec::new();
         bytes.try_reserve_exact(found.len() as usize)?;
-        File::open(path)?.read_to_end(&mut bytes)?;
+        file.read_to_end(&mut bytes)?;
         Ok(Some(bytes))
     }
 

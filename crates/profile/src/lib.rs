@@ -7,6 +7,7 @@
 
 mod directory;
 mod draft;
+pub mod journal;
 mod key;
 mod line;
 mod output;

@@ -1,4 +1,7 @@
-//! The format of a node's saved state.
+//! The formats of a node's saved state.
+//!
+//! Version 2 is a [journal](crate::journal) with the signature [`SIGNATURE`]. Its first block has
+//! the node type's name and then its settings. Version 1 is one piece:
 //!
 //! | Bytes | Content |
 //! |---|---|
@@ -20,12 +23,16 @@
 
 use std::io::{self, Write};
 
-use postcard::ser_flavors::Flavor;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::journal::Reader;
+
 /// The name of the state file in a node's directory.
 pub const FILE_NAME: &str = "node.state";
+
+/// How a state file of version 2 starts.
+pub const SIGNATURE: &[u8; 10] = b"NBLSTATE\x02\x00";
 
 const MAGIC: &[u8; 8] = b"NBLSTATE";
 const VERSION: u16 = 1;
@@ -40,7 +47,7 @@ pub enum Damage {
     #[error("its checksum is wrong")]
     Checksum,
     /// A later release wrote it.
-    #[error("its format is version {0}, and this release reads version {VERSION}")]
+    #[error("its format is version {0}, and this release reads versions 1 and 2")]
     Version(u16),
     /// Another type of node wrote it.
     #[error("it belongs to a node of type {0:?}")]
@@ -50,22 +57,20 @@ pub enum Damage {
     Content,
 }
 
-/// Writes the state of a node of type `kind`, without holding a second copy in memory.
+/// Writes the state of a node of type `kind` in version 1.
 pub fn encode(out: &mut impl Write, kind: &str, state: &impl Serialize) -> io::Result<()> {
-    let mut sink = Sink {
-        out,
-        pending: [MAGIC.as_slice(), &VERSION.to_le_bytes()].concat(),
-        checksum: crc32fast::Hasher::new(),
-        outcome: Ok(()),
-    };
-    postcard::serialize_with_flavor(&(kind, state), &mut sink).map_err(io::Error::other)?;
-    sink.drain();
-    sink.outcome?;
-    sink.out.write_all(&sink.checksum.finalize().to_le_bytes())
+    let start = [MAGIC.as_slice(), &VERSION.to_le_bytes()].concat();
+    let bytes = postcard::to_extend(&(kind, state), start).map_err(io::Error::other)?;
+    out.write_all(&bytes)?;
+    out.write_all(&crc32fast::hash(&bytes).to_le_bytes())
 }
 
-/// Checks a file, and returns its node type and its encoded state.
+/// Checks a file, and returns its node type and its encoded state: in version 2, its settings.
 pub fn open(bytes: &[u8]) -> Result<(&str, &[u8]), Damage> {
+    if bytes.starts_with(SIGNATURE) {
+        let first = first_block(bytes).ok().flatten().ok_or(Damage::Checksum)?;
+        return postcard::take_from_bytes(first).map_err(|_| Damage::Content);
+    }
     let rest = bytes.strip_prefix(MAGIC).ok_or(Damage::Foreign)?;
     let (version, rest) = rest.split_first_chunk().ok_or(Damage::Checksum)?;
     let (body, checksum) = rest.split_last_chunk::<4>().ok_or(Damage::Checksum)?;
@@ -78,7 +83,16 @@ pub fn open(bytes: &[u8]) -> Result<(&str, &[u8]), Damage> {
     }
 }
 
-/// Reads the state of a node of type `kind`.
+/// The first block of a journal whose other blocks are sound too.
+fn first_block(bytes: &[u8]) -> io::Result<Option<&[u8]>> {
+    let mut reader = Reader::new(bytes, SIGNATURE)?;
+    let length = reader.next_block()?.map(<[u8]>::len);
+    let end = reader.end().length() as usize;
+    while reader.next_block()?.is_some() {}
+    Ok(length.map(|length| &bytes[end - length..end]))
+}
+
+/// Reads the version 1 state of a node of type `kind`.
 pub fn decode<T: DeserializeOwned>(bytes: &[u8], kind: &str) -> Result<T, Damage> {
     let (found, body) = open(bytes)?;
     if found != kind {
@@ -92,53 +106,6 @@ pub fn decode_payload<T: DeserializeOwned>(payload: &[u8]) -> Result<T, Damage> 
     match postcard::take_from_bytes(payload) {
         Ok((state, [])) => Ok(state),
         _ => Err(Damage::Content),
-    }
-}
-
-/// Sums and writes in large pieces. It keeps the cause of a failure, which postcard would drop.
-struct Sink<W> {
-    out: W,
-    pending: Vec<u8>,
-    checksum: crc32fast::Hasher,
-    outcome: io::Result<()>,
-}
-
-impl<W: Write> Sink<W> {
-    const PIECE: usize = 1 << 16;
-
-    fn drain(&mut self) {
-        if self.outcome.is_ok() {
-            self.checksum.update(&self.pending);
-            self.outcome = self.out.write_all(&self.pending);
-        }
-        self.pending.clear();
-    }
-}
-
-impl<W: Write> Flavor for &mut Sink<W> {
-    type Output = ();
-
-    #[inline]
-    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
-        self.pending.push(byte);
-        Ok(())
-    }
-
-    #[inline]
-    fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
-        match *bytes {
-            // Most pieces are small integers, for which a call to copy memory is the larger cost.
-            [byte] => self.pending.push(byte),
-            _ => self.pending.extend_from_slice(bytes),
-        }
-        if self.pending.len() >= Sink::<W>::PIECE {
-            self.drain();
-        }
-        Ok(())
-    }
-
-    fn finalize(self) -> postcard::Result<()> {
-        Ok(())
     }
 }
 
@@ -170,9 +137,9 @@ mod tests {
         let mut file = file();
         let other = decode::<Vec<f64>>(&file, "other");
         assert_eq!(other, Err(Damage::Kind("kind".into())));
-        file[MAGIC.len()] = 2;
+        file[MAGIC.len()] = 3;
         file.truncate(file.len() - 4);
         file.extend(crc32fast::hash(&file).to_le_bytes());
-        assert_eq!(open(&file), Err(Damage::Version(2)));
+        assert_eq!(open(&file), Err(Damage::Version(3)));
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use nb_feed::{Decimal, InputFormat, Options, TimeFormat};
-use nb_monitor::{Format, Settings};
+use nb_monitor::{Bytes, Format, Settings};
 use nb_time::Zone;
 
 const EXAMPLES: &str = "\
@@ -91,6 +91,10 @@ pub struct Args {
     /// Stop if the data has more measures than this
     #[arg(long, value_name = "COUNT", default_value_t = Settings::MAX_SERIES, help_heading = DATA)]
     max_measures: usize,
+
+    /// Stop if the measures take more memory than this, such as 4G [default: 80% of the machine's or the container's]
+    #[arg(long, value_name = "SIZE", help_heading = DATA)]
+    pub(crate) max_memory: Option<Bytes>,
 }
 
 impl Args {

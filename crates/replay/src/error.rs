@@ -48,6 +48,9 @@ fn remedy(cause: &nb_monitor::Error) -> &'static str {
         nb_monitor::Error::TooManySeries(_) => {
             "; name the keys with --key-column, or raise the limit with --max-measures"
         }
+        nb_monitor::Error::OutOfMemory(_) => {
+            "; replay fewer measures at a time, or raise the limit with --max-memory"
+        }
         _ => "",
     }
 }

@@ -65,8 +65,8 @@ fn play(
 ) -> Result<Tally, Error> {
     let first = batches.next().ok_or(Error::NoRows)??;
     let start = first.samples.first().ok_or(Error::NoRows)?.time;
-    let monitor = rules::load(args, inputs.rules.as_deref(), modules, start)?;
-    let mut player = Player::new(args, inputs, monitor)?;
+    let pipeline = rules::start(args, inputs.rules.as_deref(), modules, start)?;
+    let mut player = Player::new(args, inputs, pipeline)?;
     for batch in iter::once(Ok(first)).chain(batches) {
         let batch = batch?;
         progress.advance(&batch.samples);

@@ -1,11 +1,11 @@
-//! Gives samples to the monitor, and hands what comes of them to the outputs.
+//! Gives samples to the pipeline, and hands what comes of them to the outputs.
 
 use std::io::{self, BufWriter, ErrorKind, StdoutLock};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{mem, thread};
 
 use nb_feed::{Batch, Place, Sample, Series};
-use nb_monitor::{Alert, AlertWriter, Monitor, Origin, SeriesId};
+use nb_monitor::{Alert, AlertWriter, Audience, MemoryLimit, Origin, Pipeline, SeriesId};
 use nb_time::Timestamp;
 
 use crate::inputs::Inputs;
@@ -14,9 +14,13 @@ use crate::rows::RowFile;
 use crate::summary::Tally;
 use crate::{Args, Error};
 
+const MEMORY_CHECK_INTERVAL: Duration = Duration::from_millis(10);
+
 pub(crate) struct Player<'a> {
     inputs: &'a Inputs,
-    monitor: Monitor,
+    pipeline: Pipeline,
+    memory: MemoryLimit,
+    last_memory_check: Option<Instant>,
     /// For each of the feed's series, the monitor's id and the time of its latest value.
     series: Vec<(SeriesId, Timestamp)>,
     flags: Vec<String>,
@@ -29,9 +33,10 @@ pub(crate) struct Player<'a> {
 }
 
 impl<'a> Player<'a> {
-    pub(crate) fn new(args: &Args, inputs: &'a Inputs, monitor: Monitor) -> Result<Self, Error> {
+    pub(crate) fn new(args: &Args, inputs: &'a Inputs, pipeline: Pipeline) -> Result<Self, Error> {
+        let monitor = pipeline.monitor();
         let out = BufWriter::new(io::stdout().lock());
-        let page = |path| Page::create(path, &inputs.names.join(", "), args.zone, &monitor);
+        let page = |path| Page::create(path, &inputs.names.join(", "), args.zone, monitor);
         Ok(Self {
             inputs,
             series: Vec::new(),
@@ -41,7 +46,9 @@ impl<'a> Player<'a> {
             rows: args.output.as_deref().map(RowFile::create).transpose()?,
             page: args.report.as_deref().map(page).transpose()?,
             tally: Tally::new(monitor.engine().now()),
-            monitor,
+            memory: MemoryLimit::new(args.max_memory),
+            last_memory_check: None,
+            pipeline,
         })
     }
 
@@ -55,32 +62,61 @@ impl<'a> Player<'a> {
         for sample in &batch.samples {
             let &mut (id, ref mut latest) = &mut self.series[sample.series as usize];
             let earlier = self.pending.len();
-            self.monitor.advance_to(sample.time);
-            if !sample.value.is_nan() {
+            let value = Some(sample.value).filter(|value| !value.is_nan());
+            if value.is_some() {
                 self.tally.repeats += u64::from(mem::replace(latest, sample.time) == sample.time);
-                self.monitor.sample(id, sample.time, sample.value);
                 self.tally.values += 1;
             }
-            if self.monitor.has_alerts() {
-                let alerts = self.monitor.alerts();
-                self.pending.extend(alerts.map(|it| (it, sample.place)));
+            self.pipeline.judge(id, sample.time, sample.time, value);
+            if self.pipeline.has_events() {
+                let printed = self
+                    .pipeline
+                    .events()
+                    .filter(|it| it.audience == Audience::Everyone);
+                self.pending
+                    .extend(printed.map(|it| (it.alert, sample.place)));
             }
             if records_rows {
                 self.record(sample, id, earlier)?;
             }
         }
-        self.monitor.engine_mut().serve_children();
-        Ok(())
+        self.pipeline.monitor_mut().engine_mut().serve_children();
+        batch
+            .samples
+            .last()
+            .map_or(Ok(()), |last| self.check_memory(last.place))
+    }
+
+    /// Measures grow as they learn, so any row can be the one that is too many.
+    fn check_memory(&mut self, place: Place) -> Result<(), Error> {
+        if self
+            .last_memory_check
+            .is_some_and(|last| last.elapsed() < MEMORY_CHECK_INTERVAL)
+        {
+            return Ok(());
+        }
+        self.last_memory_check = Some(Instant::now());
+        match self.memory.room() {
+            (0, limit) => Err(Error::Measure {
+                place: self.inputs.spell(place),
+                cause: nb_monitor::Error::OutOfMemory(limit),
+            }),
+            _ => Ok(()),
+        }
     }
 
     fn add_series(&mut self, series: &Series) -> Result<(), Error> {
-        let id = self.monitor.series(&series.keys).map_err(|cause| {
-            let place = self.inputs.spell(series.place);
-            Error::Measure { place, cause }
-        })?;
+        let id = self
+            .pipeline
+            .monitor_mut()
+            .series(&series.keys)
+            .map_err(|cause| {
+                let place = self.inputs.spell(series.place);
+                Error::Measure { place, cause }
+            })?;
         self.series.push((id, Timestamp::MIN));
         if let Some(page) = &mut self.page {
-            page.add_series(&self.monitor, id);
+            page.add_series(self.pipeline.monitor(), id);
         }
         Ok(())
     }
@@ -89,21 +125,21 @@ impl<'a> Player<'a> {
     fn record(&mut self, sample: &Sample, id: SeriesId, earlier: usize) -> Result<(), Error> {
         let alerts = self.pending[earlier..].iter().map(|(alert, _)| alert);
         if let Some(page) = &mut self.page {
-            page.add_sample(&mut self.monitor, id, sample);
+            page.add_sample(self.pipeline.monitor_mut(), id, sample);
             alerts.clone().for_each(|alert| page.add_alert(alert));
         }
         if let Some(rows) = &mut self.rows {
             let own = alerts.filter(|alert| alert.series == Some(id));
             let added = own.filter_map(|alert| alert.text("flag"));
             rows.set_flags(&self.flags[sample.flags as usize], added);
-            rows.write(&mut self.monitor, id, sample)?;
+            rows.write(self.pipeline.monitor_mut(), id, sample)?;
         }
         Ok(())
     }
 
     /// Writes out the log and the alerts so far.
     pub(crate) fn flush(&mut self) -> Result<(), Error> {
-        self.monitor.engine_mut().flush();
+        self.pipeline.monitor_mut().engine_mut().flush();
         let names = &self.inputs.names;
         // Files are still wanted when whoever read the alerts has seen enough.
         let has_files = self.rows.is_some() || self.page.is_some();
@@ -117,7 +153,7 @@ impl<'a> Player<'a> {
             self.tally.count(&alert);
         }
         check(self.writer.flush())?;
-        match self.monitor.engine().ending() {
+        match self.pipeline.monitor().engine().ending() {
             Some(_) => Err(Error::Stopped),
             None => Ok(()),
         }
@@ -125,7 +161,7 @@ impl<'a> Player<'a> {
 
     /// Lets the rules' commands end and the nodes save, and completes the outputs.
     pub(crate) fn finish(mut self) -> Result<Tally, Error> {
-        let engine = self.monitor.engine_mut();
+        let engine = self.pipeline.monitor_mut().engine_mut();
         while engine.has_children() {
             thread::sleep(Duration::from_millis(5));
             engine.serve_children();
@@ -140,7 +176,7 @@ impl<'a> Player<'a> {
                     .map_err(|error| Error::Unwritable(path, error))?;
             }
         }
-        self.tally.close(&self.monitor);
+        self.tally.close(self.pipeline.monitor());
         Ok(self.tally)
     }
 }

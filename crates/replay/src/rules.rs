@@ -1,9 +1,9 @@
-//! Starts an engine that can do no harm, and loads the rules into it.
+//! Loads the rules so that they can do no harm.
 
 use std::path::Path;
 
-use nb_engine::{Clock, Engine, Modules, Output, Settings, Shell, Verbosity};
-use nb_monitor::Monitor;
+use nb_engine::{Modules, Shell};
+use nb_monitor::{Permissions, Pipeline, Rules, RulesError};
 use nb_time::{Timestamp, Zone};
 
 use crate::{Args, Error};
@@ -17,39 +17,40 @@ pub(crate) fn default_rule(args: &Args) -> String {
     }
 }
 
-/// Runs the rules with the clock at `start`. Rules with an error are refused, since a backtest of
-/// what is left of them would look cleaner than it is.
-pub(crate) fn load(
+/// Runs the rules with the clock at `start`.
+pub(crate) fn start(
     args: &Args,
-    rules: Option<&Path>,
+    path: Option<&Path>,
     modules: Modules,
     start: Timestamp,
-) -> Result<Monitor, Error> {
-    let settings = Settings {
-        clock: Clock::Data(start),
-        verbosity: Verbosity::Problems,
-        output: Output::Stderr,
+) -> Result<Pipeline, Error> {
+    let rules = match path {
+        Some(path) => Rules::read(path, modules, args.zone)?,
+        None => Rules::built_in(default_rule(args), modules, args.zone),
+    };
+    let permissions = Permissions {
+        saves: args.train,
         shell: if args.run_actions {
             Shell::Run
         } else {
             Shell::LogOnly
         },
-        read_only: !args.train,
-        zone: Some(args.zone),
-        ..Settings::default()
     };
-    let mut engine = Engine::new(settings, modules);
-    match rules {
-        Some(path) => engine
-            .run_file(path)
-            .map_err(|error| Error::UnreadableRules(path.to_owned(), error))?,
-        None => engine.run_line(&default_rule(args)),
+    Ok(Pipeline::start(
+        &rules,
+        start,
+        permissions,
+        args.monitor_settings(),
+    )?)
+}
+
+impl From<RulesError> for Error {
+    fn from(error: RulesError) -> Self {
+        match error {
+            RulesError::Unreadable(path, cause) => Self::UnreadableRules(path, cause),
+            RulesError::Faulty(_) => Self::FaultyRules,
+            RulesError::Ended(_) => Self::Stopped,
+            RulesError::Monitor(error) => error.into(),
+        }
     }
-    if engine.error_count() > 0 {
-        return Err(Error::FaultyRules);
-    }
-    if engine.ending().is_some() {
-        return Err(Error::Stopped);
-    }
-    Ok(Monitor::new(engine, args.monitor_settings())?)
 }

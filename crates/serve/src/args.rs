@@ -6,8 +6,10 @@ use std::path::PathBuf;
 
 use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use nb_monitor::Format;
+use nb_monitor::{Bytes, Format, LiveSettings, MemoryLimit};
 use nb_time::{Span, Zone};
+
+use crate::deliver::Kind;
 
 const EXAMPLE: &str = "\
 Example:
@@ -32,7 +34,7 @@ pub struct Args {
     #[arg(long, value_name = "ADDR", value_parser = address, group = "input", help_heading = "Input")]
     pub(crate) banshee: Option<SocketAddr>,
 
-    /// Take Prometheus remote write at /api/v1/write, and answer /metrics and /healthz
+    /// Take Prometheus remote write at /api/v1/write, and answer /metrics, /healthz and /readyz
     #[arg(long, value_name = "ADDR", value_parser = address, group = "input", help_heading = "Input")]
     pub(crate) http: Option<SocketAddr>,
 
@@ -40,19 +42,35 @@ pub struct Args {
     #[arg(long, value_name = "FILE", requires = "http", help_heading = "Input")]
     pub(crate) token_file: Option<PathBuf>,
 
+    /// Drop this label, which tells the servers of a redundant pair apart, and take one copy of each series
+    #[arg(long, value_name = "LABEL", help_heading = "Input")]
+    replica_label: Vec<String>,
+
     /// How to write alerts on standard output
     #[arg(long, default_value = "text", value_parser = format(), help_heading = "Alerts")]
     pub(crate) format: Format,
 
-    /// Send alerts to the Alertmanager at this URL
+    /// Send alerts to the Alertmanager at this URL; may be repeated
     #[arg(long, value_name = "URL", help_heading = "Alerts")]
-    #[arg(env = "NODEBRAIN_ALERTMANAGER", hide_env_values = true)]
-    pub(crate) alertmanager: Option<String>,
+    #[arg(
+        env = "NODEBRAIN_ALERTMANAGER",
+        hide_env_values = true,
+        value_delimiter = ' '
+    )]
+    alertmanager: Vec<String>,
 
-    /// Post each alert as JSON to this URL
+    /// Post each alert as JSON to this URL; may be repeated
     #[arg(long, value_name = "URL", help_heading = "Alerts")]
-    #[arg(env = "NODEBRAIN_WEBHOOK", hide_env_values = true)]
-    pub(crate) webhook: Option<String>,
+    #[arg(
+        env = "NODEBRAIN_WEBHOOK",
+        hide_env_values = true,
+        value_delimiter = ' '
+    )]
+    webhook: Vec<String>,
+
+    /// Where undelivered alerts are kept [default: beside the nodes' state, or else in the user's state directory]
+    #[arg(long, value_name = "DIR", help_heading = "Alerts")]
+    pub(crate) state_dir: Option<PathBuf>,
 
     /// How often Alertmanager is told again of an alert that still fires
     #[arg(long, value_name = "DURATION", default_value = "1m", value_parser = positive, help_heading = "Alerts")]
@@ -73,7 +91,11 @@ pub struct Args {
         default_value = "5s",
         help_heading = "Time"
     )]
-    pub(crate) lateness: Span,
+    lateness: Span,
+
+    /// How long a remote-write sample waits for a missing earlier one [default: as its sender needs]
+    #[arg(long, value_name = "DURATION", help_heading = "Time")]
+    reorder: Option<Span>,
 
     /// Drop samples stamped more than this far in the future
     #[arg(
@@ -82,15 +104,15 @@ pub struct Args {
         default_value = "10m",
         help_heading = "Time"
     )]
-    pub(crate) max_ahead: Span,
+    max_ahead: Span,
 
     /// Drop samples stamped more than this far in the past
     #[arg(long, value_name = "DURATION", value_parser = positive, help_heading = "Time")]
-    pub(crate) max_age: Option<Span>,
+    max_age: Option<Span>,
 
     /// Forget a measure that has had no sample for this long
     #[arg(long, value_name = "DURATION", value_parser = positive, help_heading = "Time")]
-    pub(crate) expire: Option<Span>,
+    expire: Option<Span>,
 
     /// The most measures to watch
     #[arg(
@@ -99,7 +121,11 @@ pub struct Args {
         default_value = "1000000",
         help_heading = "Limits"
     )]
-    pub(crate) max_measures: NonZeroUsize,
+    max_measures: NonZeroUsize,
+
+    /// Refuse new measures that would not fit in this much memory, such as 4G [default: 80% of the machine's or the container's]
+    #[arg(long, value_name = "SIZE", help_heading = "Limits")]
+    max_memory: Option<Bytes>,
 
     /// The most connections to each address
     #[arg(
@@ -118,6 +144,38 @@ pub struct Args {
         help_heading = "Limits"
     )]
     pub(crate) max_queued: NonZeroUsize,
+}
+
+impl Args {
+    /// Each receiver's kind and URL. A variable can list several, with spaces between them.
+    pub(crate) fn receivers(&self) -> impl Iterator<Item = (Kind, &str)> {
+        let given = [
+            (Kind::Alertmanager, &self.alertmanager),
+            (Kind::Webhook, &self.webhook),
+        ];
+        given.into_iter().flat_map(|(kind, urls)| {
+            // An empty setting is a mistake, and must not mean that nobody is paged.
+            let is_blank = urls.iter().all(String::is_empty);
+            let urls = urls.iter().filter(move |url| is_blank || !url.is_empty());
+            urls.map(move |url| (kind, url.as_str()))
+        })
+    }
+
+    pub(crate) fn has_receivers(&self) -> bool {
+        self.receivers().next().is_some()
+    }
+
+    pub(crate) fn live_settings(&self) -> LiveSettings {
+        let mut settings = LiveSettings::new(MemoryLimit::new(self.max_memory));
+        settings.lateness = self.lateness;
+        settings.reorder = self.reorder;
+        settings.max_ahead = self.max_ahead;
+        settings.max_age = self.max_age;
+        settings.expire = self.expire;
+        settings.replica_labels.clone_from(&self.replica_label);
+        settings.max_series = self.max_measures.get();
+        settings
+    }
 }
 
 fn address(text: &str) -> Result<SocketAddr, String> {

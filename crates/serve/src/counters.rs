@@ -2,8 +2,14 @@
 
 use std::fmt::{self, Display};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
+use crate::deliver::Kind;
 use crate::log::Throttle;
+
+/// A destination that has taken nothing for this long, while it had something to take, is stuck.
+const STUCK_AFTER: Duration = Duration::from_secs(10);
 
 /// A number that any thread can change.
 #[derive(Debug, Default)]
@@ -16,6 +22,10 @@ impl Count {
 
     pub(crate) fn set(&self, value: u64) {
         self.0.store(value, Relaxed);
+    }
+
+    pub(crate) fn raise(&self, value: u64) {
+        self.0.fetch_max(value, Relaxed);
     }
 
     pub(crate) fn get(&self) -> u64 {
@@ -55,17 +65,11 @@ label_values! {
         Future = "future",
         TooOld = "too_old",
         Duplicate = "duplicate",
+        TooLate = "too_late",
+        Replica = "replica",
         Unrouted = "unrouted",
         MeasureLimit = "measure_limit",
-    }
-}
-
-label_values! {
-    /// Where alerts go.
-    Destination {
-        Stdout = "stdout",
-        Alertmanager = "alertmanager",
-        Webhook = "webhook",
+        MemoryLimit = "memory_limit",
     }
 }
 
@@ -75,29 +79,50 @@ impl Protocol {
     }
 }
 
-impl Destination {
-    pub(crate) fn name(self) -> &'static str {
-        Self::NAMES[self as usize]
-    }
-}
-
 /// The counts of one destination.
 #[derive(Debug, Default)]
 pub(crate) struct Deliveries {
+    /// Its kind, with a number after it for all but the first.
+    pub(crate) name: String,
     pub(crate) sent: Count,
     pub(crate) retries: Count,
     pub(crate) dropped: Count,
     pub(crate) queued: Count,
+    /// When the attempts began that have not succeeded yet.
+    trying_since: Mutex<Option<Instant>>,
 }
 
-/// Every sample received ends up processed or dropped.
+impl Deliveries {
+    pub(crate) fn begin_attempts(&self) {
+        lock(&self.trying_since).get_or_insert_with(Instant::now);
+    }
+
+    pub(crate) fn end_attempts(&self) {
+        *lock(&self.trying_since) = None;
+    }
+
+    fn stalled_for(&self) -> Duration {
+        lock(&self.trying_since).map_or(Duration::ZERO, |since| since.elapsed())
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Every sample received ends up processed or dropped, and may wait before that.
 #[derive(Debug, Default)]
 pub(crate) struct Counters {
     received: [Count; Protocol::NAMES.len()],
     dropped: [Count; Reason::NAMES.len()],
     drop_warnings: [Throttle; Reason::NAMES.len()],
     refused_connections: [Count; Protocol::NAMES.len()],
-    deliveries: [Deliveries; Destination::NAMES.len()],
+    deliveries: Vec<Arc<Deliveries>>,
+    save_failures: Mutex<Vec<String>>,
+    /// In microseconds.
+    pub(crate) longest_save: Count,
+    pub(crate) memory_limit: Count,
+    pub(crate) waiting: Count,
     pub(crate) processed: Count,
     pub(crate) late: Count,
     pub(crate) lost_datagrams: Count,
@@ -112,7 +137,55 @@ pub(crate) struct Counters {
     pub(crate) clock: Count,
 }
 
+fn destination_name(kind: Kind, rank: usize) -> String {
+    match rank {
+        0 => kind.name().to_owned(),
+        _ => format!("{}-{}", kind.name(), rank + 1),
+    }
+}
+
 impl Counters {
+    /// Each kind of destination has counts, even if there is none of that kind.
+    pub(crate) fn new(receivers: impl Iterator<Item = Kind>) -> Self {
+        let receivers = Vec::from_iter(receivers);
+        let names = Kind::ALL.into_iter().flat_map(|kind| {
+            let count = receivers.iter().filter(|&&other| other == kind).count();
+            (0..count.max(1)).map(move |rank| destination_name(kind, rank))
+        });
+        let counts = |name| Deliveries {
+            name,
+            ..Deliveries::default()
+        };
+        Self {
+            deliveries: names.map(counts).map(Arc::new).collect(),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn set_save_failures(&self, failures: Vec<String>) {
+        *lock(&self.save_failures) = failures;
+    }
+
+    /// Why the server cannot be relied on to page: each save that fails and each delivery that is stuck.
+    pub(crate) fn troubles(&self) -> Vec<String> {
+        let stuck = self
+            .deliveries
+            .iter()
+            .filter(|it| it.stalled_for() >= STUCK_AFTER);
+        let stuck = stuck.map(|it| {
+            format!(
+                "{} has taken no alert for {}s",
+                it.name,
+                it.stalled_for().as_secs()
+            )
+        });
+        lock(&self.save_failures)
+            .iter()
+            .cloned()
+            .chain(stuck)
+            .collect()
+    }
+
     pub(crate) fn received(&self, protocol: Protocol) -> &Count {
         &self.received[protocol as usize]
     }
@@ -125,8 +198,11 @@ impl Counters {
         &self.refused_connections[protocol as usize]
     }
 
-    pub(crate) fn deliveries(&self, destination: Destination) -> &Deliveries {
-        &self.deliveries[destination as usize]
+    /// `rank` counts the destinations of one kind from 0.
+    pub(crate) fn deliveries(&self, kind: Kind, rank: usize) -> Arc<Deliveries> {
+        let name = destination_name(kind, rank);
+        let found = self.deliveries.iter().find(|it| it.name == name);
+        found.cloned().unwrap_or_default()
     }
 
     pub(crate) fn total_received(&self) -> u64 {
@@ -151,6 +227,7 @@ impl Display for Counters {
         let plain = [
             ("samples_processed_total", "Samples that the rules have taken.", &self.processed),
             ("samples_late_total", "Samples processed more than --lateness behind the clock.", &self.late),
+            ("samples_waiting", "Samples that wait for an earlier one, or for a timer.", &self.waiting),
             ("udp_datagrams_lost_total", "Datagrams that did not fit the socket's buffer.", &self.lost_datagrams),
             ("http_requests_refused_total", "Requests answered with a 4xx or 5xx status.", &self.refused_requests),
             ("measures", "Measures being watched.", &self.measures),
@@ -160,26 +237,37 @@ impl Display for Counters {
             ("reloads_failed_total", "Reloads that left the old rules running.", &self.failed_reloads),
             ("rule_errors_total", "Errors logged by rules and nodes.", &self.rule_errors),
             ("clock_seconds", "The time on the rules' clock.", &self.clock),
+            ("memory_limit_bytes", "The memory beyond which new measures are refused.", &self.memory_limit),
         ];
-        for (name, help, count) in plain {
-            writeln!(out, "{}nodebrain_{name} {}", Heading { name, help }, count.get())?;
+        let failing = lock(&self.save_failures).len();
+        let derived = [
+            ("saves_failing", "Nodes and queues whose last save failed.", failing as f64),
+            ("save_longest_seconds", "The longest that a save has held up the rules.", self.longest_save.get() as f64 / 1e6),
+            ("ready", "1 unless a save fails or a delivery is stuck.", f64::from(self.troubles().is_empty())),
+        ];
+        let plain = plain.map(|(name, help, count)| (name, help, count.get() as f64));
+        for (name, help, value) in plain.into_iter().chain(derived) {
+            writeln!(out, "{}nodebrain_{name} {value}", Heading { name, help })?;
         }
         let protocol = ("protocol", Protocol::NAMES);
-        let destination = ("destination", Destination::NAMES);
-        let each = |pick: fn(&Deliveries) -> &Count| self.deliveries.iter().map(pick).collect();
-        let labelled: [(_, _, _, Vec<&Count>); _] = [
-            ("samples_received_total", "Samples read, good or bad.", protocol, self.received.iter().collect()),
-            ("samples_dropped_total", "Samples that reached no node.", ("reason", Reason::NAMES), self.dropped.iter().collect()),
-            ("connections_refused_total", "Connections over the limit.", protocol, self.refused_connections.iter().collect()),
-            ("deliveries_sent_total", "Messages delivered.", destination, each(|counts| &counts.sent)),
-            ("deliveries_retried_total", "Attempts that failed and will be made again.", destination, each(|counts| &counts.retries)),
-            ("deliveries_dropped_total", "Messages refused, or pushed out of a full queue.", destination, each(|counts| &counts.dropped)),
-            ("deliveries_queued", "Messages that wait.", destination, each(|counts| &counts.queued)),
+        let names = Vec::from_iter(self.deliveries.iter().map(|it| it.name.as_str()));
+        let destination = ("destination", &names[..]);
+        let all = |counts: &[Count]| counts.iter().map(Count::get).collect();
+        let each = |pick: fn(&Deliveries) -> u64| self.deliveries.iter().map(|it| pick(it)).collect();
+        let labelled: [(_, _, _, Vec<u64>); _] = [
+            ("samples_received_total", "Samples read, good or bad.", protocol, all(&self.received)),
+            ("samples_dropped_total", "Samples that reached no node.", ("reason", Reason::NAMES), all(&self.dropped)),
+            ("connections_refused_total", "Connections over the limit.", protocol, all(&self.refused_connections)),
+            ("deliveries_sent_total", "Messages delivered.", destination, each(|counts| counts.sent.get())),
+            ("deliveries_retried_total", "Attempts that failed and will be made again.", destination, each(|counts| counts.retries.get())),
+            ("deliveries_dropped_total", "Messages refused, or pushed out of a full queue.", destination, each(|counts| counts.dropped.get())),
+            ("deliveries_queued", "Messages that wait.", destination, each(|counts| counts.queued.get())),
+            ("deliveries_stalled_seconds", "How long the present attempts have gone without success.", destination, each(|counts| counts.stalled_for().as_secs())),
         ];
         for (name, help, (label, values), counts) in labelled {
             write!(out, "{}", Heading { name, help })?;
             for (value, count) in values.iter().zip(counts) {
-                writeln!(out, "nodebrain_{name}{{{label}=\"{value}\"}} {}", count.get())?;
+                writeln!(out, "nodebrain_{name}{{{label}=\"{value}\"}} {count}")?;
             }
         }
         Ok(())

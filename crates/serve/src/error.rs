@@ -41,7 +41,30 @@ pub enum Error {
         "found no trusted certificate for HTTPS: install ca-certificates, or name a PEM file in SSL_CERT_FILE"
     )]
     NoCertificates,
+    /// A variable names a proxy that cannot be used. Its URL is not shown, since it may hold a secret.
+    #[error(
+        "cannot use the proxy in {0}: expected http://HOST:PORT, or the same with https. To do without it, list the receiver's host in NO_PROXY"
+    )]
+    Proxy(&'static str),
+    /// `--state-dir` cannot be used.
+    #[error("cannot use {} for --state-dir: {}", .0.display(), .1)]
+    StateDirectory(PathBuf, nb_profile::DirectoryError),
+    /// The server has stopped, and something is lost. The log says what.
+    #[error("stopped with state or alerts that could not be saved, as shown above")]
+    Unsaved,
     /// The system refused a thread, a signal handler or the like.
     #[error("cannot start: {0}")]
     System(io::Error),
+}
+
+impl From<nb_monitor::RulesError> for Error {
+    fn from(error: nb_monitor::RulesError) -> Self {
+        match error {
+            nb_monitor::RulesError::Unreadable(path, cause) => Self::Read { path, cause },
+            nb_monitor::RulesError::Faulty(path) | nb_monitor::RulesError::Ended(path) => {
+                Self::Rules(path)
+            }
+            nb_monitor::RulesError::Monitor(error) => error.into(),
+        }
+    }
 }

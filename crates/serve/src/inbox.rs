@@ -2,20 +2,18 @@
 
 use std::sync::{Arc, mpsc};
 
-use nb_time::Timestamp;
+use nb_monitor::{Batch, Now};
 use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore, oneshot};
 
-use crate::batch::Batch;
-use crate::log;
-use crate::watch::{Cursor, Page};
+use crate::bands::{Cursor, Page};
 
 /// Enough to keep both threads busy, and few enough to stay in the processor's cache.
 const PLACES: usize = 8;
 
 pub(crate) enum Message {
     Lines(Batch),
-    /// A remote write, which its sender may repeat. The answer is the number of samples refused.
-    Write(Batch, oneshot::Sender<u64>),
+    /// A remote write, which its sender may repeat. The answer says why samples were refused, if any were.
+    Write(Batch, oneshot::Sender<Option<String>>),
     /// A request for part of `/metrics`.
     Bands(Cursor, oneshot::Sender<Page>),
     /// Answered at once, to show that the rules are not stuck.
@@ -27,7 +25,7 @@ pub(crate) enum Message {
 pub(crate) struct Envelope {
     pub(crate) message: Message,
     /// When it began to wait.
-    pub(crate) posted: Timestamp,
+    pub(crate) posted: Now,
     _place: OwnedSemaphorePermit,
 }
 
@@ -49,7 +47,7 @@ pub(crate) fn open() -> (Inbox, mpsc::Receiver<Envelope>) {
 impl Inbox {
     /// Waits for room. If a rule has stopped the engine, the process is ending and nobody listens.
     pub(crate) async fn send(&self, message: Message) {
-        let posted = log::wall_clock();
+        let posted = Now::read();
         let sender = self.sender.lock().await;
         if let Ok(_place) = Arc::clone(&self.places).acquire_owned().await {
             sender

@@ -1,33 +1,66 @@
-//! A measure's labels, as Prometheus and Alertmanager accept them.
+//! A series' labels, as Prometheus and Alertmanager accept them.
 
 use std::collections::BTreeMap;
 
-use nb_feed::wire::split_label;
+use foldhash::HashMap;
+use nb_monitor::{Event, SeriesName};
 
 pub(crate) type Labels = BTreeMap<String, String>;
 
 /// The labels that we add. A series' own label of such a name gets [`PREFIX`], as in Prometheus.
-pub(crate) const ALERT_NAME: &str = "alertname";
+const ALERT_NAME: &str = "alertname";
 pub(crate) const DETECTOR: &str = "detector";
 const METRIC: &str = "metric";
+/// Has the names as they were sent, where two spellings would otherwise become one.
+const SENT_NAMES: &str = "label_names";
 const PREFIX: &str = "exported_";
 
-/// The series' name as `metric`, and each of its labels.
-pub(crate) fn of_series<'a>(keys: impl IntoIterator<Item = &'a str>) -> Labels {
-    let mut keys = keys.into_iter();
-    let mut labels = Labels::from([(METRIC.into(), keys.next().unwrap_or_default().into())]);
-    for (name, value) in keys.filter_map(split_label) {
-        let mut name = legal_name(name);
-        while labels.contains_key(&name) || is_reserved(&name) {
-            name.insert_str(0, PREFIX);
+/// For each label name that has been given out, the name that it first stood for.
+///
+/// `a.b` and `a_b` both become `a_b`. The one that comes second marks its series with a further
+/// label, so that no two series get the same labels.
+#[derive(Default)]
+pub(crate) struct LabelNames(HashMap<String, String>);
+
+impl LabelNames {
+    /// The series' name as `metric`, and each of its labels.
+    pub(crate) fn of_series(&mut self, series: &SeriesName) -> Labels {
+        let mut labels = Labels::from([(METRIC.into(), series.metric())]);
+        let mut is_ambiguous = false;
+        for (sent, value) in series.labels() {
+            let mut name = legal_name(sent);
+            while labels.contains_key(&name) || is_reserved(&name) {
+                name.insert_str(0, PREFIX);
+            }
+            match self.0.get(&name) {
+                Some(first) => is_ambiguous |= first != sent,
+                None => _ = self.0.insert(name.clone(), sent.into()),
+            }
+            labels.insert(name, value.into());
         }
-        labels.insert(name, value.into());
+        if is_ambiguous {
+            let sent = Vec::from_iter(series.labels().map(|(name, _)| name));
+            labels.insert(SENT_NAMES.into(), sent.join(";"));
+        }
+        labels
     }
-    labels
+
+    pub(crate) fn of_alert(&mut self, event: &Event) -> Labels {
+        let mut labels = self.of_series(&event.series);
+        labels.insert(ALERT_NAME.into(), event.alert.node.clone());
+        labels
+    }
+
+    /// Gives the names of an episode from the last run their meaning again.
+    pub(crate) fn remember(&mut self, series: &SeriesName, labels: &Labels) {
+        if !labels.contains_key(SENT_NAMES) {
+            self.of_series(series);
+        }
+    }
 }
 
 fn is_reserved(name: &str) -> bool {
-    [ALERT_NAME, DETECTOR].contains(&name) || name.starts_with("__")
+    [ALERT_NAME, DETECTOR, SENT_NAMES].contains(&name) || name.starts_with("__")
 }
 
 /// Graphite allows far more in a tag than `[a-zA-Z_][a-zA-Z0-9_]*`.
@@ -43,22 +76,29 @@ fn legal_name(name: &str) -> String {
 mod tests {
     use super::*;
 
+    fn shown(names: &mut LabelNames, path: &str) -> String {
+        let labels = names.of_series(&SeriesName::new(path.split(' ')));
+        let pairs = labels.iter().map(|(name, value)| format!("{name}={value}"));
+        pairs.collect::<Vec<_>>().join(" ")
+    }
+
     #[test]
     fn no_label_is_lost_to_another() {
-        let keys = [
-            "m",
-            "1st=a",
-            "__x=b",
-            "a-b=c",
-            "a.b=d",
-            "alertname=e",
-            "metric=f",
-        ];
-        let shown: Vec<_> = of_series(keys)
-            .iter()
-            .map(|(name, value)| format!("{name}={value}"))
-            .collect();
+        let path = "m 1st=a __x=b a-b=c a.b=d alertname=e metric=f";
         let expected = "_1st=a a_b=c exported___x=b exported_a_b=d exported_alertname=e exported_metric=f metric=m";
-        assert_eq!(shown.join(" "), expected);
+        assert_eq!(shown(&mut LabelNames::default(), path), expected);
+    }
+
+    #[test]
+    fn no_series_is_lost_to_another() {
+        let mut names = LabelNames::default();
+        let paths = ["m a.b=1", "m a_b=1", "m a-b=1", "m a.b=1"];
+        let expected = [
+            "a_b=1 metric=m",
+            "a_b=1 label_names=a_b metric=m",
+            "a_b=1 label_names=a-b metric=m",
+            "a_b=1 metric=m",
+        ];
+        assert_eq!(paths.map(|path| shown(&mut names, path)), expected);
     }
 }

@@ -1,7 +1,7 @@
 //! Watches live metrics with NodeBrain rules.
 //!
 //! ```text
-//! sockets -> listen -> inbox -> watch -> deliver -> stdout, Alertmanager, webhook
+//! sockets -> listen -> inbox -> watch -> state -> deliver -> stdout, Alertmanagers, webhooks
 //! ```
 //!
 //! One thread reads and parses every socket. The calling thread runs the rules. Each destination
@@ -10,15 +10,17 @@
 #![forbid(unsafe_code)]
 
 mod args;
-mod batch;
+mod bands;
 mod counters;
 mod deliver;
+mod drops;
 mod error;
 mod inbox;
 mod labels;
 mod listen;
 mod log;
 pub mod remote_write;
+mod state;
 mod watch;
 
 use std::process::ExitCode;
@@ -31,11 +33,11 @@ pub use error::Error;
 
 /// Serves until SIGTERM, SIGINT, or a rule that stops the engine.
 pub fn run(args: &Args, modules: Modules) -> Result<ExitCode, Error> {
-    let counters = Arc::new(counters::Counters::default());
+    let receivers = deliver::Receivers::new(args)?;
+    let counters = Arc::new(counters::Counters::new(receivers.kinds()));
     let (inbox, messages) = inbox::open();
-    let outlets = deliver::Outlets::open(args, &counters)?;
     let network = listen::Network::bind(args, inbox, &counters)?;
-    let watcher = watch::Watcher::new(args, modules, outlets, counters)?;
+    let watcher = watch::Watcher::new(args, modules, receivers, counters)?;
     network.start()?;
     watcher.run(&messages)
 }

@@ -14,7 +14,7 @@
 //! # Ok::<(), nb_serve::remote_write::Error>(())
 //! ```
 
-use nb_feed::wire::{MAX_LABELS, label_key};
+use nb_feed::wire::MAX_LABELS;
 use nb_time::Timestamp;
 use prost::encoding::{self, DecodeContext, WireType};
 
@@ -105,8 +105,22 @@ impl WriteRequest {
 
     /// The series, up to the first error. Metadata, exemplars and native histograms are passed over.
     pub fn series(&self) -> impl Iterator<Item = Result<Series, Error>> {
+        let mut view = SeriesView::default();
+        self.messages().map(move |message| {
+            view.read(message?)?;
+            Ok(Series {
+                keys: view
+                    .keys()
+                    .map(|keys| keys.map(|pieces| pieces.concat()).collect()),
+                samples: view.samples.clone(),
+            })
+        })
+    }
+
+    /// The message of each series.
+    pub(crate) fn messages(&self) -> impl Iterator<Item = Result<&[u8], Error>> {
         fields(&self.0).filter_map(|field| match field {
-            Ok((1, Field::Bytes(message))) => Some(series(message)),
+            Ok((1, Field::Bytes(message))) => Some(Ok(message)),
             Ok((1, _)) => Some(Err(Error::Protobuf)),
             Ok(_) => None,
             Err(error) => Some(Err(error)),
@@ -114,20 +128,69 @@ impl WriteRequest {
     }
 }
 
-fn series(message: &[u8]) -> Result<Series, Error> {
-    let (mut labels, mut samples) = (Vec::new(), Vec::new());
-    for field in fields(message) {
-        match field? {
-            // The name, the most labels, and one more that shows the excess.
-            (1, Field::Bytes(_)) if labels.len() == MAX_LABELS + 2 => {}
-            (1, Field::Bytes(message)) => labels.push(label(message)?),
-            (2, Field::Bytes(message)) => samples.push(sample(message)?),
-            (1 | 2, _) => return Err(Error::Protobuf),
-            _ => {}
+/// One series after another, in the same buffers, with its text left in the request.
+#[derive(Default)]
+pub(crate) struct SeriesView<'a> {
+    raw_labels: Vec<Label<'a>>,
+    name: &'a str,
+    labels: Vec<(&'a str, &'a str)>,
+    fault: Option<LabelError>,
+    pub(crate) samples: Vec<Sample>,
+}
+
+impl<'a> SeriesView<'a> {
+    pub(crate) fn read(&mut self, message: &'a [u8]) -> Result<(), Error> {
+        self.raw_labels.clear();
+        self.samples.clear();
+        for field in fields(message) {
+            match field? {
+                // The name, the most labels, and one more that shows the excess.
+                (1, Field::Bytes(_)) if self.raw_labels.len() == MAX_LABELS + 2 => {}
+                (1, Field::Bytes(message)) => self.raw_labels.push(label(message)?),
+                (2, Field::Bytes(message)) => self.samples.push(sample(message)?),
+                (1 | 2, _) => return Err(Error::Protobuf),
+                _ => {}
+            }
         }
+        self.fault = self.check_labels().err();
+        Ok(())
     }
-    let keys = keys(labels);
-    Ok(Series { keys, samples })
+
+    fn check_labels(&mut self) -> Result<(), LabelError> {
+        let raw = &mut self.raw_labels;
+        raw.sort_unstable();
+        if raw.array_windows().any(|[a, b]| a.0 == b.0) {
+            return Err(LabelError::Repeated);
+        }
+        let is_name = |label: &&Label<'_>| label.0 == NAME_LABEL.as_bytes();
+        if raw.len() - raw.iter().filter(is_name).count() > MAX_LABELS {
+            return Err(LabelError::TooMany);
+        }
+        let text = |bytes| match str::from_utf8(bytes) {
+            Ok(text) if !text.contains('\0') => Ok(text),
+            _ => Err(LabelError::Text),
+        };
+        self.name = "";
+        self.labels.clear();
+        for &(name, value) in raw.iter() {
+            match (text(name)?, text(value)?) {
+                (name, _) if name.is_empty() || name.contains('=') => return Err(LabelError::Name),
+                // In Prometheus's data model an empty label is an absent one.
+                (_, "") => {}
+                (NAME_LABEL, name) => self.name = name,
+                label => self.labels.push(label),
+            }
+        }
+        let is_named = !(self.name.is_empty() && self.labels.is_empty());
+        is_named.then_some(()).ok_or(LabelError::None)
+    }
+
+    /// Each key in pieces: the name, and then `label=value` in the order of the labels' names.
+    pub(crate) fn keys(&self) -> Result<impl Iterator<Item = [&'a str; 3]>, LabelError> {
+        let labels = self.labels.iter().map(|&(name, value)| [name, "=", value]);
+        let keys = std::iter::once([self.name, "", ""]).chain(labels);
+        self.fault.map_or(Ok(keys), Err)
+    }
 }
 
 type Label<'a> = (&'a [u8], &'a [u8]);
@@ -152,32 +215,6 @@ fn sample(message: &[u8]) -> Result<Sample, Error> {
         }
     }
     Ok(sample)
-}
-
-fn keys(mut labels: Vec<Label<'_>>) -> Result<Vec<String>, LabelError> {
-    labels.sort_unstable();
-    if labels.array_windows().any(|[a, b]| a.0 == b.0) {
-        return Err(LabelError::Repeated);
-    }
-    let is_name = |label: &&Label<'_>| label.0 == NAME_LABEL.as_bytes();
-    if labels.len() - labels.iter().filter(is_name).count() > MAX_LABELS {
-        return Err(LabelError::TooMany);
-    }
-    let text = |bytes| match str::from_utf8(bytes) {
-        Ok(text) if !text.contains('\0') => Ok(text),
-        _ => Err(LabelError::Text),
-    };
-    let mut keys = vec![String::new()];
-    for (name, value) in labels {
-        match (text(name)?, text(value)?) {
-            (name, _) if name.is_empty() || name.contains('=') => return Err(LabelError::Name),
-            // In Prometheus's data model an empty label is an absent one.
-            (_, "") => {}
-            (NAME_LABEL, name) => keys[0].push_str(name),
-            (name, value) => keys.push(label_key(name, value)),
-        }
-    }
-    (keys != [""]).then_some(keys).ok_or(LabelError::None)
 }
 
 enum Field<'a> {

@@ -2,9 +2,13 @@
 
 use nb_abi::{Arguments, Cell, Host, Result, Value};
 use nb_detectors::baseline::{Baseline, BaselineOptions, Cycle, Thresholds};
+use nb_detectors::episode::Policy;
 use nb_profile::Layout;
+use nb_time::Span;
 
+use super::restart::Settings;
 use crate::common::Options;
+use crate::shell::read_policy;
 
 const USAGE: &str = "baseline(\"directory\"[,weight[,tolerance[,cycle[,period]]]])";
 const DEFAULT_CYCLE_MINUTES: f64 = 7.0 * 24.0 * 60.0;
@@ -29,7 +33,13 @@ pub(super) struct Definition {
     pub(super) found: Cell,
     pub(super) not_found: Cell,
     pub(super) is_static: bool,
-    pub(super) trace: bool,
+    /// Alerts follow the table of attributes in NodeBrain's manual, and not its released module.
+    pub(super) as_manual: bool,
+    pub(super) clears: bool,
+    pub(super) has_absent: bool,
+    pub(super) policy: Policy,
+    /// Whether any option needs to know more of a measure's episode than its level.
+    pub(super) has_episodes: bool,
 }
 
 impl Definition {
@@ -51,6 +61,11 @@ impl Definition {
             Some(formula) => host.evaluate(formula),
             None => Ok(Cell::unknown()),
         };
+        let (policy, clears) = (read_policy(options)?, options.flag("clears"));
+        let has_absent = options.text("absent").is_some();
+        if options.flag("sum") && policy.min_duration > Span::ZERO {
+            return Err("option for does not go with sum, which judges a period's total and not its samples: use a longer period".into());
+        }
         let defaults = BaselineOptions::default();
         Ok(Self {
             directory: directory.into_owned(),
@@ -79,16 +94,26 @@ impl Definition {
             found: constant("found")?,
             not_found: constant("notfound")?,
             is_static: options.flag("static"),
-            trace: options.flag("trace"),
+            as_manual: options.flag("manual"),
+            has_episodes: clears || has_absent || !policy.is_plain(),
+            clears,
+            has_absent,
+            policy,
         })
     }
 
-    pub(super) fn layout(&self) -> Layout {
-        Layout {
+    pub(super) fn settings(&self) -> Settings {
+        let options = self.baseline.options();
+        let layout = Layout {
             cycle: self.cycle.length(),
             period: self.cycle.period(),
             zone: self.cycle.zone().to_string(),
-            tolerance: self.baseline.options().tolerance,
+            tolerance: options.tolerance,
+        };
+        Settings {
+            layout,
+            sum: options.sum,
+            thresholds: options.thresholds,
         }
     }
 }

@@ -2,33 +2,46 @@
 
 mod alerts;
 mod definition;
+mod measure;
 mod periods;
 mod profiles;
+mod repeats;
 mod restart;
 mod samples;
 mod show;
+mod unwritten;
 
-use nb_abi::{Arguments, Cell, Command, Detail, Host, Manual, Node, Result, Value};
-use nb_detectors::Status;
-use nb_detectors::baseline::{Measure, Origin};
-use nb_profile::{Layout, read_statistics};
+use nb_abi::{Arguments, Cell, Command, Detail, Host, Manual, Result, Value};
+use nb_detectors::baseline::Origin;
+use nb_detectors::episode::Episode;
+use nb_detectors::{Sample, Status};
+use nb_profile::{Key, Layout, read_statistics};
+use nb_time::{Span, Timestamp};
+use serde::Serialize;
 
-use self::alerts::Alerts;
 use self::definition::{Definition, Lookup};
+use self::measure::{Extra, Measure};
 use self::periods::Progress;
 use self::profiles::ProfileCache;
+use self::repeats::{Rerun, Taken};
 pub use self::restart::check_baseline_state;
-use crate::common::{Keeper, Options, Shortcuts, Tree, Verb, keys_of, shown_name, store};
+use self::restart::{BaselineReplay, Stop};
+use crate::common::{Id, Options, Shortcuts, shown_name};
+use crate::shell::{self, Cause, Dating, Model, Name, Setup, Shared, Tracked, all_facets};
+use crate::store::IfLocked;
 
 /// Learns what is normal for each measure in each period of a cycle, and alerts on what is not.
 pub(crate) struct BaselineNode {
     definition: Definition,
-    measures: Tree<Measure>,
     shortcuts: Shortcuts,
     progress: Progress,
     profiles: ProfileCache,
-    keeper: Keeper,
-    alerts: Alerts,
+    /// How many periods have ended since the profiles were written.
+    unwritten_periods: u64,
+    taken: Option<Taken>,
+    /// While samples are skipped because the node has taken them before, how it had stopped.
+    rerun: Option<Box<(Rerun, Stop)>>,
+    skipped: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -40,15 +53,20 @@ pub(crate) enum Facet {
     Firing,
 }
 
-impl Node for BaselineNode {
+impl Model for BaselineNode {
+    type Measure = Measure;
     type Facet = Facet;
+    type Replay = BaselineReplay;
 
-    const FACETS: &[(&str, Facet)] = &[
-        ("expected", Facet::Expected),
-        ("lower", Facet::Lower),
-        ("upper", Facet::Upper),
-        ("score", Facet::Score),
-        ("firing", Facet::Firing),
+    const NAME: &str = Layout::NODE_TYPE;
+    const REFUSED: &[(&str, &str)] = &[];
+
+    const FACETS: &[(&str, shell::Facet<Facet>)] = all_facets![
+        "expected" => Facet::Expected,
+        "lower" => Facet::Lower,
+        "upper" => Facet::Upper,
+        "score" => Facet::Score,
+        "firing" => Facet::Firing,
     ];
 
     const MANUAL: Manual = Manual {
@@ -68,152 +86,205 @@ impl Node for BaselineNode {
             "fresh",
             "linear",
             "manual",
+            "clears",
+            "for=",
+            "orientation=",
+            "min_deviation=",
+            "absent=",
+            "holidays=",
             "zone=",
             "trace",
             "save_every=",
             "max_measures=",
         ],
         verbs: &[
-            "set", "store", "restore", "prune", "save", "trace", "balance", "flatten",
+            "set", "store", "restore", "prune", "pause", "resume", "save", "trace", "balance",
+            "flatten",
         ],
     };
 
-    fn construct(host: &mut Host, arguments: &Arguments, options: &str) -> Result<Self> {
-        let options = Options::parse(options, Self::MANUAL.options)?;
-        let definition = Definition::read(host, arguments, &options)?;
-        let empty = Tree::default().limited(&options)?;
-        let open = if definition.is_static {
-            Keeper::open_or_share
-        } else {
-            Keeper::open
+    fn define(host: &Host, arguments: &Arguments, options: &Options) -> Result<(Self, Setup)> {
+        let definition = Definition::read(host, arguments, options)?;
+        let if_locked = match definition.is_static {
+            true => IfLocked::ReadOnly,
+            false => IfLocked::Refuse,
         };
-        let keeper = open(host, &definition.directory, Layout::NODE_TYPE, &options)?;
-        let (measures, stop) = match restart::load(host, &keeper) {
-            Some((stop, measures)) => (measures.limited(&options)?, Some(stop)),
-            None => (empty, None),
+        let setup = Setup {
+            directory: Some((definition.directory.clone(), if_locked)),
+            zone: definition.cycle.zone(),
+            attributes: definition.attributes().to_vec(),
+            resolve_after: None,
         };
-        let mut node = Self {
+        let node = Self {
             progress: Progress::starting(&definition.cycle, host.now()),
-            alerts: Alerts::new(host, options.flag("manual")),
             shortcuts: Shortcuts::default(),
             profiles: ProfileCache::new(host.mode()),
             definition,
-            measures,
-            keeper,
+            unwritten_periods: 0,
+            taken: None,
+            rerun: None,
+            skipped: 0,
         };
-        if node.definition.lookup != Lookup::Exact {
-            node.measures.keep_ranges();
+        Ok((node, setup))
+    }
+
+    fn refusal(name: &str, value: &Value) -> String {
+        format!("{name} must be a finite number or ?, found {value}")
+    }
+
+    fn start(&mut self, host: &mut Host, shared: &mut Shared<Self>, saved: Option<BaselineReplay>) {
+        let stop = saved.and_then(|saved| saved.usable_stop(host, shared));
+        if self.definition.lookup != Lookup::Exact {
+            shared.measures.keep_ranges();
         }
         match stop {
-            Some(stop) => node.resume(host, &stop),
-            None => node.open_period(host),
+            Some(stop) => self.resume(host, shared, stop),
+            None => self.open_period(host, shared),
         }
-        node.set_timer(host);
-        Ok(node)
+    }
+
+    fn settings(&self) -> impl Serialize {
+        self.definition.settings()
+    }
+
+    fn progress(&self, host: &Host) -> impl Serialize {
+        self.position(host)
     }
 
     #[inline]
-    fn assert(&mut self, host: &mut Host, keys: &[Cell], value: &Cell) -> Result {
-        self.catch_up(host);
-        let sample = match value.value() {
-            Value::Number(number) if number.is_finite() => number,
-            Value::True => 1.0,
-            Value::False => 0.0,
-            Value::Unknown => {
-                self.measures.remove(&keys_of(keys));
-                self.note_change(host);
-                return Ok(());
-            }
-            other => {
-                let name = shown_name(&keys_of(keys));
-                return Err(format!("{name} must be a finite number or ?, found {other}").into());
-            }
-        };
-        let id = match self.shortcuts.find(&self.measures, keys) {
-            Some(id) if self.measures.get(id).is_some() => id,
-            _ => self.find_or_add(keys)?,
-        };
-        self.sample(host, id, sample);
-        Ok(())
+    fn admit(
+        &mut self,
+        host: &mut Host,
+        shared: &mut Shared<Self>,
+        name: Name,
+        sample: Sample,
+    ) -> Result<Option<Id>> {
+        if self.rerun.is_some() && self.skips(host, shared, name, sample) {
+            return Ok(None);
+        }
+        self.catch_up(host, shared, sample.time);
+        if !sample.value.is_finite() {
+            return Err(
+                Self::refusal(&shown_name(&name.keys()), &Value::Number(sample.value)).into(),
+            );
+        }
+        Taken::note(&mut self.taken, sample);
+        self.find_or_add(&mut shared.measures, name).map(Some)
     }
 
-    fn evaluate(&self, _: &mut Host, facet: Option<Facet>, keys: &[Cell]) -> Cell {
-        let (baseline, id) = (&self.definition.baseline, self.locate(keys));
-        let measure = id.and_then(|id| self.measures.get(id));
+    #[inline]
+    fn judge(&mut self, host: &Host, shared: &mut Shared<Self>, id: Id, sample: Sample, _: Dating) {
+        self.check(host, shared, id, sample);
+    }
+
+    fn skip(&mut self, shared: &mut Shared<Self>, id: Id) {
+        if let Some(measure) = shared.measures.get_mut(id) {
+            self.definition.leave_out(measure);
+            shared.note_measure(id);
+        }
+    }
+
+    fn alert(&self, keys: &[Key], measure: &Measure, cause: Cause) -> Vec<Cell> {
+        self.definition.state_values(keys, measure, cause)
+    }
+
+    fn has_clears(&self) -> bool {
+        self.definition.clears
+    }
+
+    fn evaluate(&self, shared: &Shared<Self>, facet: Option<Facet>, keys: &[Cell]) -> Cell {
+        let (definition, id) = (&self.definition, self.locate(&shared.measures, keys));
+        let measure = id.and_then(|id| shared.measures.get(id));
         let Some(facet) = facet else {
-            return match measure.and_then(|measure| baseline.value(measure)) {
+            return match measure.and_then(|measure| self.last_value(measure)) {
                 Some(value) => value.into(),
-                None if id.is_some() => self.definition.found.clone(),
-                None => self.definition.not_found.clone(),
+                None if id.is_some() => definition.found.clone(),
+                None => definition.not_found.clone(),
             };
         };
-        let verdict = measure.map(|measure| baseline.verdict(measure));
-        let verdict = verdict.unwrap_or_default();
+        let verdict = measure.map(|it| definition.verdict(it)).unwrap_or_default();
+        let episode = measure.map(Tracked::episode).unwrap_or_default();
         match facet {
+            Facet::Firing if episode == Episode::NoData => true.into(),
             _ if verdict.status == Status::Undecided => Cell::unknown(),
             Facet::Expected => verdict.expected.into(),
             Facet::Lower => verdict.lower.into(),
             Facet::Upper => verdict.upper.into(),
             Facet::Score => verdict.score.into(),
+            Facet::Firing if definition.has_episodes => episode.is_open().into(),
             Facet::Firing => (verdict.status == Status::Anomalous).into(),
         }
     }
 
-    fn command(&mut self, host: &mut Host, keys: &[Cell], text: &str) -> Result {
-        let (keys, command) = (keys_of(keys), Command::parse(text, Self::MANUAL.verbs)?);
-        match Verb::read(&command, &keys)? {
-            Some(Verb::Trace(on)) => self.definition.trace = on,
-            Some(Verb::Save) => self.save(host),
-            Some(Verb::SaveIfDue) => self.save_if_due(host),
-            Some(Verb::Store(file)) => {
-                let value = |measure: &Measure| self.definition.baseline.value(measure);
-                store(host, file, &self.measures, value)?;
-            }
-            Some(Verb::Restore(keys, value)) => {
-                self.catch_up(host);
-                let id = self.destination(&keys)?;
-                self.sample(host, id, value);
-                host.publish();
-            }
-            Some(Verb::Prune) => {
-                self.measures.prune(&keys)?;
-                self.note_change(host);
-                host.publish();
-            }
-            None if command.verb == "set" => {
-                let statistics = read_statistics(&text.trim_start()[command.verb.len()..])?;
-                let (_, measure) = self.measures.entry(&keys, Measure::default)?;
-                measure.set(statistics, Origin::Given);
-                self.note_change(host);
-                host.publish();
-            }
-            // `balance` and `flatten` reshape a binary tree, and there is none.
-            None => {}
-        }
-        Ok(())
+    fn last_value(&self, measure: &Measure) -> Option<f64> {
+        self.definition.baseline.value(measure)
     }
 
-    fn show(&self, _: &mut Host, detail: Detail) -> String {
+    /// A profile that is in memory has a line for the measure too.
+    fn measure_bytes(&self, _: Span) -> usize {
+        const LINE_BYTES: usize = 128;
+        size_of::<Measure>() + size_of::<Extra>() + LINE_BYTES
+    }
+
+    fn command(
+        &mut self,
+        host: &mut Host,
+        shared: &mut Shared<Self>,
+        keys: &[Key],
+        (command, text): (&Command, &str),
+    ) -> Result<Option<Sample>> {
+        // The others, `balance` and `flatten`, reshape a binary tree, and there is none.
+        if command.verb == "set" {
+            let statistics = read_statistics(&text.trim_start()[command.verb.len()..])?;
+            let (id, measure) = shared.measures.entry(keys, Measure::default)?;
+            measure.set(statistics, Origin::Given);
+            shared.note_measure(id);
+            shared.touch(host);
+            host.publish();
+        }
+        Ok(None)
+    }
+
+    fn show(&self, shared: &Shared<Self>, detail: Detail) -> String {
         match detail {
             Detail::Item => self.summary(),
-            Detail::Report => self.listing(),
+            Detail::Report => self.listing(&shared.measures),
         }
     }
 
-    fn timer(&mut self, host: &mut Host) -> Result {
+    fn follow_clock(&mut self, host: &mut Host, shared: &mut Shared<Self>) -> bool {
         let open = self.progress.period;
-        self.follow_clock(host);
-        self.alerts.deliver(host);
-        // A period's alerts are not kept waiting for a save. The next timer is a second away.
-        if self.progress.period == open || self.keeper.deadline().is_none() {
-            self.save_if_due(host);
-        }
-        self.set_timer(host);
-        Ok(())
+        self.follow_timer(host, shared);
+        // On a real clock the next timer is a second away.
+        self.progress.period != open && !host.mode().data_clock
     }
 
-    fn finish(&mut self, host: &mut Host) {
-        self.save_at_exit(host);
-        self.warn_of_warm_up(host);
+    fn next_timer(&self) -> Option<Timestamp> {
+        Some(self.progress.period.end)
+    }
+
+    fn before_save(&mut self, host: &Host, shared: &mut Shared<Self>) {
+        self.write_profiles(host, shared);
+    }
+
+    fn has_files_to_protect(&self) -> bool {
+        self.unwritten_periods > 1
+    }
+
+    fn must_save(&self) -> bool {
+        self.unwritten_periods > 0 && self.profiles.needs_writing()
+    }
+
+    fn write_failure(&self) -> Option<&str> {
+        self.profiles.write_failure()
+    }
+
+    fn finish(&mut self, host: &Host, shared: &mut Shared<Self>) {
+        if self.progress.last_sample.is_some() && self.rerun.is_none() {
+            // The time of the stop is news in itself.
+            shared.touch(host);
+        }
+        self.log_skipped(host);
+        self.warn_of_warm_up(host, &shared.measures);
     }
 }

@@ -2,14 +2,15 @@
 //!
 //! A timer is only a reminder. Each sample checks the time too, since NodeBrain's timers can be late.
 
-use std::time::SystemTime;
-
-use nb_abi::{Host, Level};
+use nb_abi::{Host, Level, Transition};
 use nb_detectors::baseline::{Coverage, Cycle, Period};
+use nb_profile::Fingerprint;
 use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::BaselineNode;
+use super::alerts::Finding;
+use crate::shell::Shared;
 
 /// In recorded data, a silence is played period by period if it lasts no longer than this...
 const LONGEST_SILENCE: Span = Span::from_seconds(35 * Span::DAY.seconds());
@@ -23,8 +24,8 @@ const LIVE_LAG: Span = Span::HOUR;
 
 /// Whether the host's clock tells the real time, and does not run through history.
 pub(super) fn is_live(host: &Host) -> bool {
-    let lag = || Timestamp::from(SystemTime::now()) - host.now();
-    !host.mode().data_clock || (-LIVE_LAG..LIVE_LAG).contains(&lag())
+    let is_near = |present| (-LIVE_LAG..LIVE_LAG).contains(&(present - host.now()));
+    host.present().is_some_and(is_near)
 }
 
 /// Where a node is in time.
@@ -80,48 +81,50 @@ impl BaselineNode {
 
     /// Makes sure that the open period is the right one for a sample.
     #[inline]
-    pub(super) fn catch_up(&mut self, host: &mut Host) {
-        let (period, time) = (&self.progress.period, host.sample_time());
+    pub(super) fn catch_up(&mut self, host: &mut Host, shared: &mut Shared<Self>, time: Timestamp) {
+        let period = &self.progress.period;
         if !(period.start..period.end).contains(&time) {
-            self.follow_sample(host, time);
+            self.follow_sample(host, shared, time);
         }
         self.progress.note_sample(time);
     }
 
     /// A live feed's stray stamp moves nobody's period. In recorded data it may be the clock that has strayed.
     #[cold]
-    fn follow_sample(&mut self, host: &mut Host, time: Timestamp) {
+    fn follow_sample(&mut self, host: &mut Host, shared: &mut Shared<Self>, time: Timestamp) {
         let now = host.now();
         let time = match host.mode().data_clock {
             false => time,
             true if is_live(host) => now,
             true => time.min(now),
         };
-        self.move_to(host, time);
-        self.set_timer(host);
+        self.move_to(host, shared, time);
     }
 
     /// Does what the timer was set for.
-    pub(super) fn follow_clock(&mut self, host: &mut Host) {
+    pub(super) fn follow_timer(&mut self, host: &mut Host, shared: &mut Shared<Self>) {
         // A host may stop its clock at each timer on the way to its goal, however far that is.
         let (now, goal) = (host.now(), host.sample_time());
+        if (self.rerun.as_ref()).is_some_and(|rerun| goal <= rerun.0.taken.until) {
+            return;
+        }
         if !host.mode().data_clock || goal - now > self.longest_silence() {
-            self.move_to(host, goal);
-        } else if now >= self.progress.period.end {
-            self.move_to(host, now);
+            self.move_to(host, shared, goal);
+        } else if now >= self.progress.period.end || is_live(host) {
+            self.move_to(host, shared, now);
         }
     }
 
-    fn move_to(&mut self, host: &mut Host, time: Timestamp) {
+    fn move_to(&mut self, host: &mut Host, shared: &mut Shared<Self>, time: Timestamp) {
         // A real clock that passes a whole period unnoticed was set, or the machine slept.
-        let reach = if host.mode().data_clock {
-            self.longest_silence()
-        } else {
-            self.definition.cycle.period()
+        // So was a live feed's clock that does, since it stops at every timer.
+        let reach = match is_live(host) && time == host.now() || !host.mode().data_clock {
+            true => self.definition.cycle.period(),
+            false => self.longest_silence(),
         };
         let Period { start, end, .. } = self.progress.period;
         if time - end < reach && start - time <= reach {
-            return self.play_to(host, time);
+            return self.play_to(host, shared, time);
         }
         let message = format_args!(
             "the time jumps from the period of {start} to {time}. Nothing is learned for the time between"
@@ -129,83 +132,135 @@ impl BaselineNode {
         host.log(Level::Warning, message);
         if time >= end {
             self.progress.coverage = Coverage::Partial;
-            self.end_period(host);
+            self.end_period(host, shared);
         }
-        self.start_afresh(host, time);
+        self.start_afresh(host, shared, time);
     }
 
     /// Ends every period that is over by `time`.
-    pub(super) fn play_to(&mut self, host: &mut Host, time: Timestamp) {
+    pub(super) fn play_to(&mut self, host: &mut Host, shared: &mut Shared<Self>, time: Timestamp) {
         while time >= self.progress.period.end {
-            self.end_period(host);
+            self.end_period(host, shared);
             let (cycle, boundary) = (&self.definition.cycle, self.progress.period.end);
             self.progress.period = cycle.period_at(boundary);
             self.progress.judge_coverage(cycle, boundary);
-            self.open_period(host);
+            self.open_period(host, shared);
         }
     }
 
     /// Opens the period of `time` after a break, with nothing gathered.
-    pub(super) fn start_afresh(&mut self, host: &mut Host, time: Timestamp) {
-        for (_, measure) in self.measures.iter_mut() {
+    pub(super) fn start_afresh(
+        &mut self,
+        host: &mut Host,
+        shared: &mut Shared<Self>,
+        time: Timestamp,
+    ) {
+        for (_, measure) in shared.measures.iter_mut() {
             self.definition.baseline.interrupt(measure);
         }
+        self.taken.take_if(|taken| time <= taken.until);
         self.progress = Progress::starting(&self.definition.cycle, time);
-        self.open_period(host);
+        self.open_period(host, shared);
     }
 
-    pub(super) fn open_period(&mut self, host: &mut Host) {
-        let (offset, directory) = (self.progress.period.offset, self.keeper.directory());
-        self.profiles
-            .open(host, directory, offset, &mut self.measures);
+    pub(super) fn open_period(&mut self, host: &mut Host, shared: &mut Shared<Self>) {
+        if let Some(store) = &shared.store {
+            let offset = self.progress.period.offset;
+            (self.profiles).open(host, store.directory(), offset, &mut shared.measures);
+        }
+        self.leave_out_excluded(shared, self.progress.period.start.max(host.now()));
+        shared.note_all();
+        shared.needs_timer = true;
         host.publish();
     }
 
-    pub(super) fn end_period(&mut self, host: &mut Host) {
+    /// Opens the period in which the node stopped, when its file had the fingerprint `before`.
+    pub(super) fn reopen_period(
+        &mut self,
+        host: &mut Host,
+        shared: &mut Shared<Self>,
+        before: Option<Fingerprint>,
+    ) {
+        if let Some(store) = &shared.store {
+            let open = (self.progress.period.offset, before);
+            (self.profiles).reopen(host, store.directory(), open, &mut shared.measures);
+        }
+        if self.profiles.fingerprint() != before {
+            shared.note_all();
+        }
+    }
+
+    /// A measure that is left out has no samples to say so if its feed is silent too.
+    fn leave_out_excluded(&self, shared: &mut Shared<Self>, time: Timestamp) {
+        if shared.has_exclusions() {
+            let ids = shared.measures.iter().map(|(id, _)| id);
+            for id in Vec::from_iter(ids.filter(|&id| shared.exclusion(id, time).is_some())) {
+                (shared.measures.get_mut(id).into_iter())
+                    .for_each(|it| self.definition.leave_out(it));
+            }
+        }
+    }
+
+    pub(super) fn end_period(&mut self, host: &mut Host, shared: &mut Shared<Self>) {
         let Progress {
             period, coverage, ..
         } = self.progress;
-        let (mut anomalies, mut news) = (Vec::new(), Vec::new());
+        self.leave_out_excluded(shared, period.end - Span::from_millis(1));
+        let (measures, mut findings, mut news) = (&mut shared.measures, Vec::new(), Vec::new());
         let mut linked = (!self.definition.is_static)
-            .then(|| {
-                self.profiles
-                    .profile_to_update(period.offset, &self.measures)
-            })
+            .then(|| self.profiles.profile_to_update(period.offset, measures))
             .flatten();
-        for (id, measure) in self.measures.iter_mut() {
-            let end = self.definition.baseline.end_period(measure, coverage);
-            anomalies.extend(end.anomaly.map(|anomaly| (id, anomaly)));
+        for (id, measure) in measures.iter_mut() {
+            let (is_news, finding) = if self.definition.has_episodes || measure.extra.is_some() {
+                let (is_news, finding, hold) = self
+                    .definition
+                    .end_in_episode(measure, coverage, period.end);
+                shared.held.count_episode(hold);
+                (is_news, finding)
+            } else {
+                let end = self.definition.baseline.end_period(measure, coverage);
+                let single = |anomaly| Finding::Anomaly(Transition::Single, anomaly);
+                (end.is_news, end.anomaly.map(single))
+            };
+            findings.extend(finding.map(|finding| (id, finding)));
             if let Some(linked) = &mut linked
                 && !linked.update(id, measure.statistics())
-                && end.is_news
+                && is_news
             {
                 news.push(id);
             }
         }
         if let Some(linked) = linked {
-            linked.add(&news, &self.measures);
+            linked.add(&news, measures);
         }
         // Positions in the tree depend on its history, and the order of alerts must not.
-        anomalies.sort_by_cached_key(|&(id, _)| self.measures.keys(id));
-        for (id, anomaly) in anomalies {
-            self.alerts.raise(&self.measures.keys(id), anomaly);
+        findings.sort_by_cached_key(|&(id, _)| measures.keys(id));
+        for (id, finding) in findings {
+            self.report(shared, id, finding, period.end);
         }
-        if self.definition.trace {
-            let (start, count) = (period.start, self.measures.len());
+        if shared.trace {
+            let (start, count) = (period.start, shared.measures.len());
             let message = format_args!("the period of {start} ended, with {count} measures");
             host.log(Level::Trace, message);
         }
-        if !self.keeper.is_read_only() && self.profiles.needs_writing() {
-            let directory = self.keeper.directory();
-            self.profiles.write(host, directory, &mut self.measures);
+        shared.note_all();
+        self.unwritten_periods += 1;
+        // On a data clock the profiles are written with the state.
+        if !host.mode().data_clock {
+            self.write_profiles(host, shared);
         }
-        self.keeper.touch(host);
+        shared.touch(host);
     }
 
-    pub(super) fn set_timer(&self, host: &mut Host) {
-        let soon = self.alerts.are_waiting().then(|| host.now());
-        let sooner = soon.or(self.keeper.deadline());
-        let end = self.progress.period.end;
-        host.set_timer(sooner.map_or(end, |time| time.min(end)));
+    pub(super) fn write_profiles(&mut self, host: &Host, shared: &mut Shared<Self>) {
+        let before = self.profiles.fingerprint();
+        self.unwritten_periods = 0;
+        if let Some(store) = shared.store.as_mut().filter(|store| !store.is_read_only()) {
+            (self.profiles).write(host, store.directory_mut(), &mut shared.measures);
+        }
+        // Edits that were found in the open period's file have gone into the measures.
+        if self.profiles.fingerprint() != before {
+            shared.note_all();
+        }
     }
 }

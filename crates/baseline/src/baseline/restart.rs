@@ -1,154 +1,233 @@
 //! Saves what the profiles do not hold, and goes on from it.
 
-use std::time::Instant;
-
 use nb_abi::{Host, Level};
-use nb_detectors::baseline::{Coverage, Measure, Thresholds};
-use nb_profile::{Fingerprint, Layout, state};
+use nb_detectors::Sample;
+use nb_detectors::baseline::{self, Coverage, Thresholds};
+use nb_profile::state::{self, Damage};
+use nb_profile::{Fingerprint, Layout};
 use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::BaselineNode;
 use super::periods::{Progress, is_live};
-use crate::common::{Keeper, Tree};
+use super::unwritten::{self, UnwrittenProfile};
+use super::{BaselineNode, Measure, Rerun, Taken};
+use crate::common::{Tree, Version1};
+use crate::shell::{Model, Name, Saved, Shared, take};
+use crate::store::{self, Replay};
 
 /// A stop that takes up to one part in so many of a period leaves that period whole.
 const HARMLESS_PART: i64 = 10;
 
-/// How and when a node stopped. In the state file its measures follow.
+/// Version 1 does not say where its data began. It is taken to be this long before its end.
+const LONGEST_HISTORY: Span = Span::from_seconds(3_650 * Span::DAY.seconds());
+
+/// The settings that give the saved measures their meaning.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Stop {
+pub(super) struct Settings {
     /// It comes first, for [`Layout::from_state`].
-    layout: Layout,
-    sum: bool,
-    thresholds: Thresholds,
+    pub(super) layout: Layout,
+    pub(super) sum: bool,
+    pub(super) thresholds: Thresholds,
+}
+
+/// Where a node stood in time.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Position {
     time: Timestamp,
     progress: Progress,
     open_profile: Option<Fingerprint>,
 }
 
+/// How and when a node stopped.
+pub(super) struct Stop {
+    settings: Settings,
+    position: Position,
+    taken: Option<Taken>,
+}
+
 impl Stop {
+    fn harmless(&self) -> Span {
+        self.settings.layout.period / HARMLESS_PART
+    }
+
     /// Whether a node that had gone on until `time` would have seen nothing more, or hardly.
     fn misses_nothing_until(&self, time: Timestamp) -> bool {
-        let is_next_sample = match (self.progress.last_sample, self.progress.spacing) {
+        let progress = &self.position.progress;
+        let is_next_sample = match (progress.last_sample, progress.spacing) {
             (Some(last), Some(spacing)) => time - last <= spacing + spacing / 2,
             _ => false,
         };
-        is_next_sample || time - self.time <= self.layout.period / HARMLESS_PART
+        is_next_sample || time - self.position.time <= self.harmless()
     }
 }
 
-/// The saved state, unless this is a backtest of data that it has seen.
-pub(super) fn load(host: &Host, keeper: &Keeper) -> Option<(Stop, Tree<Measure>)> {
-    let saved: Option<(Stop, _)> = keeper.load(host);
-    let mode = host.mode();
-    saved.filter(|(stop, _)| !(mode.read_only && mode.data_clock && stop.time >= host.now()))
+#[derive(Default)]
+pub(crate) struct BaselineReplay {
+    settings: Option<Settings>,
+    position: Option<(Position, Option<Taken>)>,
+    unwritten: Vec<UnwrittenProfile>,
 }
 
-/// Whether `payload`, the part of a state file after its node type, is a `baseline` node's state.
+impl Replay for BaselineReplay {
+    type Measure = Measure;
+
+    fn version_1(&mut self, payload: &[u8]) -> Result<Tree<Measure>, Damage> {
+        let (settings, position, measures): (_, Position, Version1<baseline::Measure, _>) =
+            state::decode_payload(payload)?;
+        let taken = (position.progress.last_sample)
+            .map(|last| Taken::between(last - LONGEST_HISTORY, last));
+        (self.settings, self.position) = (Some(settings), Some((position, taken)));
+        Ok(measures.0)
+    }
+
+    fn settings(&mut self, bytes: &mut &[u8]) -> Result<(), Damage> {
+        self.settings = Some(take(bytes)?);
+        Ok(())
+    }
+
+    fn progress(&mut self, bytes: &mut &[u8]) -> Result<(), Damage> {
+        self.position = Some(take(bytes)?);
+        self.unwritten = take(bytes)?;
+        Ok(())
+    }
+}
+
+impl BaselineReplay {
+    /// A backtest of data that the state has seen does without it.
+    pub(super) fn usable_stop(
+        self,
+        host: &Host,
+        shared: &mut Shared<BaselineNode>,
+    ) -> Option<Stop> {
+        let (mode, (position, taken)) = (host.mode(), self.position?);
+        if mode.read_only && mode.data_clock && position.time >= host.now() {
+            shared.measures.remove(&[]);
+            return None;
+        }
+        if let Some(store) = shared.store.as_ref().filter(|store| !store.is_read_only()) {
+            unwritten::write_all(host, store.directory(), &self.unwritten);
+        }
+        Some(Stop {
+            settings: self.settings?,
+            position,
+            taken,
+        })
+    }
+}
+
+/// Whether `bytes` are a `baseline` node's state: a whole file, or what [`state::open`] gives of one.
 /// It needs no host, so a fuzzer can call it.
-pub fn check_baseline_state(payload: &[u8]) -> bool {
-    state::decode_payload::<(Stop, Tree<Measure>)>(payload).is_ok()
+pub fn check_baseline_state(mut bytes: &[u8]) -> bool {
+    let mut saved = Saved::<BaselineReplay>::default();
+    store::load_bytes::<Saved<BaselineReplay>>(Layout::NODE_TYPE, bytes).is_some()
+        || saved.version_1(bytes).is_ok()
+        || (saved.settings(&mut bytes).is_ok() && bytes.is_empty())
 }
 
 impl BaselineNode {
-    fn stop(&self, host: &Host) -> Stop {
-        let options = self.definition.baseline.options();
-        Stop {
-            layout: self.definition.layout(),
-            sum: options.sum,
-            thresholds: options.thresholds,
-            // After a wrong date, a data clock stays ahead of the data.
-            time: host.now().min(self.progress.period.end),
+    pub(super) fn position(&self, host: &Host) -> (Position, Option<Taken>, Vec<UnwrittenProfile>) {
+        // After a wrong date, a data clock stays ahead of the data.
+        let now = host.now().min(self.progress.period.end);
+        let position = Position {
+            time: self
+                .rerun
+                .as_ref()
+                .map_or(now, |rerun| rerun.1.position.time),
             progress: self.progress,
             open_profile: self.profiles.fingerprint(),
-        }
+        };
+        let changed = self
+            .profiles
+            .changed()
+            .filter(|_| self.has_files_to_protect());
+        (
+            position,
+            self.taken,
+            changed.filter_map(UnwrittenProfile::of).collect(),
+        )
     }
 
-    pub(super) fn save_if_due(&mut self, host: &Host) {
-        if self.keeper.is_due(host) {
-            self.save(host);
+    pub(super) fn resume(&mut self, host: &mut Host, shared: &mut Shared<Self>, stop: Stop) {
+        let (now, position) = (host.now(), stop.position);
+        let (period, cycle) = (position.progress.period, &self.definition.cycle);
+        let fits = cycle.period_at(period.end - Span::SECOND).end == period.end;
+        let taken = stop
+            .taken
+            .filter(|_| !is_live(host) && !host.mode().read_only);
+        let rerun = taken.and_then(|taken| Rerun::within(taken, now));
+        let is_ahead = position.time - now > stop.harmless();
+        if !self.adapt(host, shared, &stop.settings) || !fits || (is_ahead && rerun.is_none()) {
+            return self.start_afresh(host, shared, now);
         }
-    }
-
-    /// The profiles go first. If the process dies in between, [`Self::resume`] finds the open
-    /// period's file changed, and so does not learn that period twice.
-    pub(super) fn save(&mut self, host: &Host) {
-        if self.keeper.is_read_only() {
+        (self.progress, self.taken) = (position.progress, stop.taken);
+        self.reopen_period(host, shared, position.open_profile);
+        if let Some(rerun) = rerun {
+            self.rerun = Some(Box::new((rerun, stop)));
             return;
         }
-        let (started, directory) = (Instant::now(), self.keeper.directory());
-        self.profiles.write(host, directory, &mut self.measures);
-        let profiles_took = started.elapsed();
-        self.keeper.save(host, &(self.stop(host), &self.measures));
-        self.keeper.add_cost(profiles_took);
-        if self.profiles.write_failure().is_some() {
-            self.keeper.touch(host);
+        if self.goes_on_unbroken(host, &stop) {
+            return self.play_to(host, shared, now);
         }
-    }
-
-    pub(super) fn save_at_exit(&mut self, host: &Host) {
-        if self.keeper.is_read_only() {
-            return;
-        }
-        let directory = self.keeper.directory();
-        self.profiles.write(host, directory, &mut self.measures);
-        if let Some(failure) = self.profiles.write_failure() {
-            self.keeper.log_loss(host, failure);
-        }
-        if self.progress.last_sample.is_some() {
-            // The time of the stop is news in itself.
-            self.keeper.touch(host);
-        }
-        self.keeper.finish(host, &(self.stop(host), &self.measures));
-    }
-
-    pub(super) fn resume(&mut self, host: &mut Host, stop: &Stop) {
-        let now = host.now();
-        let (period, harmless) = (stop.progress.period, stop.layout.period / HARMLESS_PART);
-        let is_usable = self.adapt(host, stop)
-            && stop.time - now <= harmless
-            && self
-                .definition
-                .cycle
-                .period_at(period.end - Span::SECOND)
-                .end
-                == period.end;
-        if !is_usable {
-            return self.start_afresh(host, now);
-        }
-        self.progress = stop.progress;
-        let (directory, open) = (self.keeper.directory(), (period.offset, stop.open_profile));
-        self.profiles
-            .reopen(host, directory, open, &mut self.measures);
-        if self.goes_on_unbroken(host, stop) {
-            return self.play_to(host, now);
-        }
-        self.progress.last_sample = None;
+        (self.progress.last_sample, self.taken) = (None, None);
         if !stop.misses_nothing_until(now.min(period.end)) {
             self.progress.coverage = Coverage::Partial;
         }
         if now >= period.end {
-            self.end_period(host);
-            self.start_afresh(host, now);
+            self.end_period(host, shared);
+            self.start_afresh(host, shared, now);
+        }
+    }
+
+    /// Whether a sample is one that the node took before it stopped.
+    #[cold]
+    pub(super) fn skips(
+        &mut self,
+        host: &mut Host,
+        shared: &mut Shared<Self>,
+        name: Name,
+        sample: Sample,
+    ) -> bool {
+        let Some((rerun, stop)) = self.rerun.as_deref_mut() else {
+            return false;
+        };
+        let measure = shared
+            .measures
+            .find(&name.keys())
+            .and_then(|id| shared.measures.get(id));
+        let is_other_data = self.skipped == 0 && !measure.is_some_and(|it| it.has_had_sample());
+        if !is_other_data && rerun.repeats(sample) {
+            self.skipped += 1;
+            return true;
+        }
+        let goes_back = is_other_data && stop.position.time - sample.time > stop.harmless();
+        self.rerun = None;
+        if goes_back {
+            self.start_afresh(host, shared, sample.time);
+        }
+        false
+    }
+
+    pub(super) fn log_skipped(&self, host: &Host) {
+        if self.skipped > 0 {
+            host.log(Level::Warning, crate::shell::repeats_skipped(self.skipped));
         }
     }
 
     /// Whether the time since the stop is to be played as if the node had been running.
     fn goes_on_unbroken(&self, host: &Host, stop: &Stop) -> bool {
-        let now = host.now();
+        let (now, position) = (host.now(), &stop.position);
         // Training on one file after another is training on them together, gaps and all.
         let is_more_training = !is_live(host)
             && !host.mode().read_only
-            && now - stop.time <= self.definition.cycle.length().max(Span::DAY);
+            && now - position.time <= self.definition.cycle.length().max(Span::DAY);
         (is_more_training || stop.misses_nothing_until(now))
-            && now - stop.progress.period.end <= self.longest_silence()
+            && now - position.progress.period.end <= self.longest_silence()
     }
 
     /// Fits the measures to changed settings, and says whether the open period still applies.
-    fn adapt(&mut self, host: &Host, stop: &Stop) -> bool {
-        let (old, new) = (&stop.layout, self.definition.layout());
-        let options = self.definition.baseline.options();
+    fn adapt(&self, host: &Host, shared: &mut Shared<Self>, saved: &Settings) -> bool {
+        let (old, now) = (&saved.layout, self.definition.settings());
+        let new = &now.layout;
         let warn = |what: &str, effect: &str| {
             let message = format_args!("{what} has changed since the state was saved: {effect}");
             host.log(Level::Warning, message);
@@ -164,20 +243,21 @@ impl BaselineNode {
                 "the open period is dropped, and the profiles, which were learned for other times, are kept",
             );
         }
-        if stop.sum != options.sum {
+        if saved.sum != now.sum {
             let effect = "the values are dropped, and the profiles, which were learned for other values, are kept";
             warn("the option sum", effect);
-            for (_, measure) in self.measures.iter_mut() {
+            for (_, measure) in shared.measures.iter_mut() {
                 measure.forget_value();
             }
         }
-        if (old.tolerance, stop.thresholds) != (new.tolerance, options.thresholds) {
+        if (old.tolerance, saved.thresholds) != (new.tolerance, now.thresholds) {
             let effect = "the levels go back to 0, and all else is kept";
             warn("the tolerance or the option linear", effect);
-            for (_, measure) in self.measures.iter_mut() {
+            for (_, measure) in shared.measures.iter_mut() {
                 measure.reset_level();
             }
+            shared.note_all();
         }
-        !has_new_periods && stop.sum == options.sum
+        !has_new_periods && saved.sum == now.sum
     }
 }

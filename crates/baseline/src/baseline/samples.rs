@@ -1,82 +1,111 @@
 //! From keys to a measure, and from a sample to its alert.
 
-use nb_abi::{Cell, Host, Level, Result};
-use nb_detectors::baseline::Measure;
+use nb_abi::{Cell, Host, Level, Result, Transition};
+use nb_detectors::Sample;
+use nb_detectors::episode::Episode;
 use nb_profile::Key;
 use nb_text::Number;
 
-use super::BaselineNode;
+use super::alerts::Finding;
 use super::definition::Lookup;
-use crate::common::{Id, keys_of, shown_name};
+use super::{BaselineNode, Measure};
+use crate::common::{Id, Tree, keys_of, shown_name};
+use crate::shell::{Name, Shared, Tracked};
 
 impl BaselineNode {
     /// The element that a formula means.
-    pub(super) fn locate(&self, cells: &[Cell]) -> Option<Id> {
-        self.shortcuts.find(&self.measures, cells).or_else(|| {
+    pub(super) fn locate(&self, measures: &Tree<Measure>, cells: &[Cell]) -> Option<Id> {
+        self.shortcuts.find(measures, cells).or_else(|| {
             let keys = keys_of(cells);
             if self.definition.lookup == Lookup::Exact {
-                return self.measures.find(&keys);
+                return measures.find(&keys);
             }
-            let (id, depth) = self.measures.floor(&keys)?;
+            let (id, depth) = measures.floor(&keys)?;
             (depth == keys.len()).then_some(id)
         })
     }
 
-    /// The measure that takes an assertion to which there is no shortcut yet.
+    #[inline]
+    pub(super) fn find_or_add(&mut self, measures: &mut Tree<Measure>, name: Name) -> Result<Id> {
+        match name {
+            Name::Keys(keys) => self.destination(measures, keys),
+            Name::Cells(cells) => match self.shortcuts.find(measures, cells) {
+                Some(id) if measures.get(id).is_some() => Ok(id),
+                _ => self.add_shortcut(measures, cells),
+            },
+        }
+    }
+
     #[inline(never)]
-    pub(super) fn find_or_add(&mut self, cells: &[Cell]) -> Result<Id> {
-        if let Some(id) = self
-            .shortcuts
-            .add(&mut self.measures, cells, Measure::default())
-        {
+    fn add_shortcut(&mut self, measures: &mut Tree<Measure>, cells: &[Cell]) -> Result<Id> {
+        if let Some(id) = self.shortcuts.add(measures, cells, Measure::default()) {
             return Ok(id);
         }
-        let id = self.destination(&keys_of(cells))?;
+        let id = self.destination(measures, &keys_of(cells))?;
         if self.definition.lookup != Lookup::Bins {
-            self.shortcuts.note(&self.measures, id, cells);
+            self.shortcuts.note(measures, id, cells);
         }
         Ok(id)
     }
 
     /// The measure that takes an assertion: with `bin`, that of the range which holds the keys.
-    pub(super) fn destination(&mut self, keys: &[Key]) -> Result<Id> {
+    fn destination(&self, measures: &mut Tree<Measure>, keys: &[Key]) -> Result<Id> {
         if self.definition.lookup == Lookup::Bins
-            && let Some((range, depth)) = self.measures.floor(keys)
+            && let Some((range, depth)) = measures.floor(keys)
         {
-            let band = self.measures.keys(range).into_iter();
+            let band = measures.keys(range).into_iter();
             let band = band.chain(keys[depth..].iter().cloned());
             let band = Vec::from_iter(band.map(Key::into_owned));
-            return Ok(self.measures.entry(&band, Measure::default)?.0);
+            return Ok(measures.entry(&band, Measure::default)?.0);
         }
-        Ok(self.measures.entry(keys, Measure::default)?.0)
+        Ok(measures.entry(keys, Measure::default)?.0)
     }
 
     #[inline]
-    pub(super) fn sample(&mut self, host: &mut Host, id: Id, sample: f64) {
-        if let Some(measure) = self.measures.get_mut(id)
-            && let Some(anomaly) = self.definition.baseline.observe(measure, sample)
-        {
-            self.alerts.raise(&self.measures.keys(id), anomaly);
+    pub(super) fn check(&self, host: &Host, shared: &mut Shared<Self>, id: Id, sample: Sample) {
+        let Some(measure) = shared.measures.get_mut(id) else {
+            return;
+        };
+        if self.definition.has_episodes {
+            self.check_in_episode(host, shared, id, sample);
+        } else if let Some(anomaly) = self.definition.baseline.observe(measure, sample.value) {
+            let finding = Finding::Anomaly(Transition::Single, anomaly);
+            self.report(shared, id, finding, sample.time);
         }
-        if self.definition.trace {
-            self.trace(host, id, sample);
+        shared.note_measure(id);
+        if shared.trace {
+            self.trace(host, &shared.measures, id, sample.value);
         }
-        self.alerts.deliver(host);
-        self.note_change(host);
+    }
+
+    #[inline(never)]
+    fn check_in_episode(&self, host: &Host, shared: &mut Shared<Self>, id: Id, sample: Sample) {
+        let (definition, Some(measure)) = (&self.definition, shared.measures.get_mut(id)) else {
+            return;
+        };
+        if definition.clears && measure.episode() != Episode::Firing {
+            // Each episode starts with an alert, even if a level is left from before `clears`.
+            measure.reset_level();
+        }
+        let level = measure.level();
+        let anomaly = definition.baseline.observe(measure, sample.value);
+        measure.extra_mut().last = Some((sample.time, host.now()));
+        let mut checked = **measure;
+        checked.set_level(level);
+        // More samples may yet bring a sum back to normal, or take it out.
+        if anomaly.is_some() || !definition.baseline.options().sum {
+            let (finding, hold) = definition.follow(measure, checked, anomaly, sample.time);
+            shared.held.count_episode(hold);
+            if let Some(finding) = finding {
+                self.report(shared, id, finding, sample.time);
+            }
+        }
     }
 
     #[cold]
-    fn trace(&self, host: &Host, id: Id, sample: f64) {
-        let (name, state) = (shown_name(&self.measures.keys(id)), self.state_of(id));
+    fn trace(&self, host: &Host, measures: &Tree<Measure>, id: Id, sample: f64) {
+        let (name, state) = (shown_name(&measures.keys(id)), self.state_of(measures, id));
         let message = format_args!("{name} took {}: {state}", Number(sample));
         host.log(Level::Trace, message);
-    }
-
-    #[inline]
-    pub(super) fn note_change(&mut self, host: &mut Host) {
-        if self.keeper.touch(host) {
-            self.save_if_due(host);
-            self.set_timer(host);
-        }
     }
 }

@@ -3,12 +3,11 @@
 use std::fmt::Write;
 
 use nb_abi::{Host, Level};
-use nb_detectors::baseline::Measure;
 use nb_profile::{Keys, file_name};
 use nb_text::Number;
 
-use super::BaselineNode;
-use crate::common::{Id, shown_key, shown_name};
+use super::{BaselineNode, Measure};
+use crate::common::{Id, Tree, shown_key, shown_name};
 
 impl BaselineNode {
     pub(super) fn summary(&self) -> String {
@@ -18,16 +17,16 @@ impl BaselineNode {
     }
 
     /// A line for each element, indented by its depth.
-    pub(super) fn listing(&self) -> String {
+    pub(super) fn listing(&self, measures: &Tree<Measure>) -> String {
         let (mut text, mut previous) = (String::new(), Keys::new());
-        for (id, _) in self.measures.sorted() {
-            let keys = self.measures.keys(id);
+        for (id, _) in measures.sorted() {
+            let keys = measures.keys(id);
             let shared = keys.iter().zip(&previous).take_while(|(a, b)| a == b);
             for (depth, key) in (1..).zip(&keys).skip(shared.count()) {
                 text.push_str(&"  ".repeat(depth));
                 text.push_str(&shown_key(key));
                 if depth == keys.len() {
-                    write!(text, "={}", self.state_of(id)).unwrap_or_default();
+                    write!(text, "={}", self.state_of(measures, id)).unwrap_or_default();
                 }
                 text.push('\n');
             }
@@ -37,8 +36,8 @@ impl BaselineNode {
     }
 
     /// A measure's value, average, sigma and level, as NodeBrain's module shows them.
-    pub(super) fn state_of(&self, id: Id) -> String {
-        let measure = self.measures.get(id).copied().unwrap_or_default();
+    pub(super) fn state_of(&self, measures: &Tree<Measure>, id: Id) -> String {
+        let measure = measures.get(id).map(|it| **it).unwrap_or_default();
         let value = self.definition.baseline.value(&measure);
         let statistics = measure.statistics();
         let mut text = format!(
@@ -55,17 +54,18 @@ impl BaselineNode {
         text
     }
 
-    fn is_warming_up(&self, measure: &Measure) -> bool {
+    fn is_warming_up(&self, measure: &nb_detectors::baseline::Measure) -> bool {
         !measure.statistics().is_learned() && self.definition.baseline.value(measure).is_some()
     }
 
-    pub(super) fn warn_of_warm_up(&self, host: &Host) {
-        let measures = self.measures.iter();
-        let mut waiting = measures.filter(|(_, measure)| self.is_warming_up(measure));
+    pub(super) fn warn_of_warm_up(&self, host: &Host, measures: &Tree<Measure>) {
+        let mut waiting = measures
+            .iter()
+            .filter(|(_, measure)| self.is_warming_up(measure));
         let Some((first, _)) = waiting.next() else {
             return;
         };
-        let name = shown_name(&self.measures.keys(first));
+        let name = shown_name(&measures.keys(first));
         let subject = match waiting.count() {
             0 => format!("{name} is"),
             others => format!("{name} and {others} more are"),

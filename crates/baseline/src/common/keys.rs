@@ -1,6 +1,6 @@
 //! From the host's values to keys, and from keys to names.
 
-use std::fmt::Write;
+use std::borrow::Cow;
 
 use nb_abi::{Cell, Value};
 use nb_profile::{Key, Keys};
@@ -22,19 +22,22 @@ pub(crate) fn keys_of(cells: &[Cell]) -> Keys<'_> {
     keys
 }
 
-/// The `_measure` of an alert: the keys joined by dots, with numbers as C's `%f` writes them.
+/// A key as an alert spells it, with a number as C's `%f` writes it.
+pub(crate) fn plain_key<'a>(key: &'a Key) -> Cow<'a, str> {
+    match key {
+        Key::Text(text) => Cow::Borrowed(text),
+        Key::Number(number) => format!("{number:.6}").into(),
+        Key::Truth(_) | Key::Unknown => "?".into(),
+    }
+}
+
+/// The `_measure` of an alert: the keys joined by dots.
 pub(crate) fn measure_name(keys: &[Key]) -> String {
     let mut name = String::new();
-    for (index, key) in keys.iter().enumerate() {
-        if index > 0 {
-            name.push('.');
-        }
-        match key {
-            Key::Text(text) => name.push_str(text),
-            Key::Number(number) => write!(name, "{number:.6}").unwrap_or_default(),
-            Key::Truth(_) | Key::Unknown => name.push('?'),
-        }
+    for key in keys {
+        name.extend([&plain_key(key), "."]);
     }
+    name.pop();
     name
 }
 

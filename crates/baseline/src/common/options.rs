@@ -11,6 +11,7 @@ use nb_time::Span;
 /// Options whose names are known to be allowed. A getter gives `None` for one that is absent.
 pub(crate) struct Options<'a> {
     given: Vec<Given<'a>>,
+    source: &'a str,
 }
 
 struct Given<'a> {
@@ -23,10 +24,22 @@ impl<'a> Options<'a> {
     /// Reads `name,name=value,...`. In `allowed`, as in a node's manual, an option that takes a
     /// value ends in `=`. A switch may also be given `true` or `false`.
     pub(crate) fn parse(text: &'a str, allowed: &[&'static str]) -> Result<Self> {
+        Self::parse_refusing(text, allowed, &[])
+    }
+
+    /// As [`Self::parse`]. `refused` has options that other types take, each with why this one does not.
+    pub(crate) fn parse_refusing(
+        text: &'a str,
+        allowed: &[&'static str],
+        refused: &[(&str, &str)],
+    ) -> Result<Self> {
         let names = || allowed.iter().map(|name| name.trim_end_matches('='));
         let mut given: Vec<Given> = Vec::new();
         for item in items(text)? {
             let word = item.name.unwrap_or(item.text);
+            if let Some((name, why)) = refused.iter().find(|it| it.0.eq_ignore_ascii_case(word)) {
+                return Err(format!("this type of node has no option {name}, since {why}").into());
+            }
             let Some(name) = names().find(|name| name.eq_ignore_ascii_case(word)) else {
                 let (hint, all) = (did_you_mean(word, names()), allowed.join(", "));
                 return Err(format!("unknown option {word:?}{hint}: expected one of {all}").into());
@@ -54,7 +67,15 @@ impl<'a> Options<'a> {
                 unquoted,
             });
         }
-        Ok(Self { given })
+        Ok(Self {
+            given,
+            source: text,
+        })
+    }
+
+    /// The options as they were written.
+    pub(crate) fn source(&self) -> &'a str {
+        self.source
     }
 
     fn find(&self, name: &str) -> Option<&Given<'a>> {
@@ -127,7 +148,7 @@ impl<'a> Options<'a> {
 }
 
 /// A number that is neither infinite nor NaN.
-pub(super) fn finite(text: &str) -> Option<f64> {
+pub(crate) fn finite(text: &str) -> Option<f64> {
     text.parse().ok().filter(|number: &f64| number.is_finite())
 }
 

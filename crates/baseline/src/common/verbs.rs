@@ -6,6 +6,7 @@ use std::io::{self, BufWriter, Write};
 use nb_abi::{Command, Host, Level, Result};
 use nb_profile::{Key, Keys, Spelling, unescape};
 use nb_text::Number;
+use nb_time::Span;
 
 use super::Tree;
 use super::options::finite;
@@ -20,6 +21,10 @@ pub(crate) enum Verb<'a> {
     Save,
     /// `save due`: save it if that is due. A host whose clock follows a live feed asks this often.
     SaveIfDue,
+    /// `pause [DURATION]`.
+    Pause(Option<Span>),
+    /// `resume`.
+    Resume,
     /// `store FILE`: see [`store`].
     Store(&'a str),
     /// `restore VALUE`, which stands for an assertion in a stored file when the keys need escapes.
@@ -28,7 +33,7 @@ pub(crate) enum Verb<'a> {
 }
 
 impl<'a> Verb<'a> {
-    /// Reads `trace`, `prune`, `save`, `store` and `restore`. Any other verb gives `None`.
+    /// A verb of one type alone gives `None`.
     pub(crate) fn read(command: &Command<'a>, keys: &[Key]) -> Result<Option<Self>> {
         let is_named = command.items.iter().any(|item| item.name.is_some());
         let words: Vec<_> = command.items.iter().map(|item| item.unquoted()).collect();
@@ -47,6 +52,13 @@ impl<'a> Verb<'a> {
                 ["due"] => (Some(Self::SaveIfDue), "save due"),
                 _ => (words.is_empty().then_some(Self::Save), "save or save due"),
             },
+            "pause" => {
+                let length = only(&words).and_then(|word| word.parse().ok());
+                let length = length.filter(|&length| length > Span::ZERO);
+                let verb = (words.is_empty() || length.is_some()).then_some(Self::Pause(length));
+                (verb, "pause alone, or with a duration such as 30m or 2h")
+            }
+            "resume" => (words.is_empty().then_some(Self::Resume), "resume alone"),
             "store" => (only(&words).map(Self::Store), "store FILE"),
             "restore" => {
                 let restore = |value| Self::Restore(keys.iter().map(unescape).collect(), value);

@@ -28,7 +28,7 @@ macro_rules! comparing_manual {
             example: $example,
             options: [
                 "window_to_compare=", "space_between_windows=", "num_windows=", $($option,)+
-                "discard_historical_outliers", "orientation=", "auto_resolve_after=",
+                "discard_historical_outliers", "auto_resolve_after=",
             ],
             verbs: [],
         }
@@ -38,6 +38,7 @@ macro_rules! comparing_manual {
 impl Kind for GrowthRate {
     const NAME: &str = "growth_rate";
     const FACETS: &[(&str, Facet<Self>)] = four_thresholds!();
+    const HAS_OWN_ORIENTATION: bool = true;
     const MANUAL: Manual = comparing_manual!(
         "Fires when the last minutes are a percentage away from the same minutes of earlier weeks.",
         "define orders node baseline.growth_rate:orientation=out_of_band;\n\
@@ -61,6 +62,7 @@ impl Kind for GrowthRate {
 impl Kind for MeanStd {
     const NAME: &str = "mean_std";
     const FACETS: &[(&str, Facet<Self>)] = four_thresholds!();
+    const HAS_OWN_ORIENTATION: bool = true;
     const MANUAL: Manual = comparing_manual!(
         "Fires when the last minutes are some standard deviations from the same minutes of earlier weeks.",
         "define latency node baseline.mean_std;\n\

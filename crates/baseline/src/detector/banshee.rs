@@ -1,13 +1,13 @@
 //! `baseline.banshee`.
 
-use nb_abi::{Cell, Command, Host, Item, Level, Manual, Result};
+use nb_abi::{Cell, Command, Item, Manual, Result};
 use nb_detectors::Series;
 use nb_detectors::banshee::{Banshee, BansheeOptions, BansheeState, Conditions, Rule};
 use nb_profile::Key;
 use nb_text::Pattern;
 use nb_time::Zone;
 
-use super::{Facet, Kind, facets, manual, set};
+use super::{Facet, Kind, RuleChange, facets, manual, set};
 use crate::common::{Options, measure_name};
 
 impl Kind for Banshee {
@@ -16,6 +16,7 @@ impl Kind for Banshee {
     const FACETS: &[(&str, Facet<Self>)] = facets![
         "trend" => |series| series.verdict().score.map(|_| series.state().trend()).into(),
     ];
+    const HAS_RULES: bool = true;
     const MANUAL: Manual = manual! {
         summary: "Fires when a metric stays beyond three sigma for this time of day, or as a wildcard rule says.",
         example: "define metrics node baseline.banshee;\n\
@@ -53,13 +54,7 @@ impl Kind for Banshee {
         Self::watches(self, state, || names(keys))
     }
 
-    fn command(
-        &mut self,
-        host: &Host,
-        command: &Command,
-        keys: &[Key],
-        _: Option<&Series<Self>>,
-    ) -> Result {
+    fn change_rules(&mut self, command: &Command, keys: &[Key]) -> Result<RuleChange> {
         let usage =
             "expected NAME:rule \"PATTERN\"[,up][,down][,max=N][,min=N] or NAME:unrule \"PATTERN\"";
         let ([pattern @ Item { name: None, .. }, rest @ ..], []) = (&command.items[..], keys)
@@ -67,15 +62,16 @@ impl Kind for Banshee {
             return Err(usage.into());
         };
         let pattern: Pattern = pattern.string()?.parse()?;
+        let mut change = RuleChange {
+            pattern: pattern.to_string(),
+            is_removal: command.verb != "rule",
+            warning: None,
+        };
         match (command.verb, rest) {
             ("rule", _) => {
                 let rule = Rule::new(pattern, conditions(rest)?)?;
-                if let Some(old) = self.add_rule(rule.clone()).filter(|old| *old != rule) {
-                    host.log(
-                        Level::Warning,
-                        format_args!("rule {rule} replaces rule {old}"),
-                    );
-                }
+                let replaced = self.add_rule(rule.clone()).filter(|old| *old != rule);
+                change.warning = replaced.map(|old| format!("rule {rule} replaces rule {old}"));
             }
             (_, []) => {
                 let missing = || format!("there is no rule \"{pattern}\" to remove");
@@ -83,7 +79,7 @@ impl Kind for Banshee {
             }
             _ => return Err(usage.into()),
         }
-        Ok(())
+        Ok(change)
     }
 }
 

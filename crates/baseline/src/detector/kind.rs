@@ -8,7 +8,17 @@ use nb_time::Zone;
 use crate::common::Options;
 
 /// Reads one facet of a measure.
-pub(crate) type Facet<D> = fn(&Series<D>) -> Cell;
+pub(crate) type ReadFacet<D> = fn(&Series<D>) -> Cell;
+
+/// One of a detector's facets, or one that all nodes have.
+pub(crate) type Facet<D> = crate::shell::Facet<ReadFacet<D>>;
+
+/// What a verb did to a detector's rules.
+pub(crate) struct RuleChange {
+    pub(super) pattern: String,
+    pub(super) is_removal: bool,
+    pub(super) warning: Option<String>,
+}
 
 /// A detector that can be a node type. Only the items without a default are required.
 pub(crate) trait Kind: Detector + Sized + 'static {
@@ -23,6 +33,15 @@ pub(crate) trait Kind: Detector + Sized + 'static {
 
     /// The attributes that its alerts have beside the shared ones.
     const ATTRIBUTES: &[&str] = &[];
+
+    /// The shared options that it cannot honour, each with the reason.
+    const REFUSED: &[(&str, &str)] = &[];
+
+    /// Whether it applies the option `orientation` itself.
+    const HAS_OWN_ORIENTATION: bool = false;
+
+    /// Whether its own verbs are those of [`Self::change_rules`], and not of [`Self::command`].
+    const HAS_RULES: bool = false;
 
     /// Reads and checks its own options.
     fn configure(options: &Options, zone: Zone) -> Result<Self>;
@@ -52,6 +71,11 @@ pub(crate) trait Kind: Detector + Sized + 'static {
         true
     }
 
+    /// Adds or removes a rule. The saved state keeps the rules that its samples were judged by.
+    fn change_rules(&mut self, command: &Command, _keys: &[Key]) -> Result<RuleChange> {
+        Err(format!("{} is not a verb of this node", command.verb).into())
+    }
+
     /// Carries out one of its own verbs. `series` is the measure that `keys` name, if it exists.
     fn command(
         &mut self,
@@ -64,9 +88,25 @@ pub(crate) trait Kind: Detector + Sized + 'static {
     }
 }
 
-/// A [`Manual`] with the options and verbs that all kinds have, after a kind's own.
+/// A [`Manual`] with the options and verbs that all kinds have, after a kind's own. A kind whose
+/// verdicts open no episodes says `without_episodes` first.
 macro_rules! manual {
     (
+        summary: $summary:expr,
+        example: $example:expr,
+        options: [$($option:expr),* $(,)?],
+        verbs: $verbs:tt $(,)?
+    ) => {
+        manual! {
+            without_episodes,
+            summary: $summary,
+            example: $example,
+            options: [$($option,)* "for=", "orientation=", "min_deviation=", "clears"],
+            verbs: $verbs,
+        }
+    };
+    (
+        without_episodes,
         summary: $summary:expr,
         example: $example:expr,
         options: [$($option:expr),* $(,)?],
@@ -75,8 +115,10 @@ macro_rules! manual {
         nb_abi::Manual {
             summary: $summary,
             example: $example,
-            options: &[$($option,)* "zone=", "trace", "save_every=", "max_measures="],
-            verbs: &[$($verb,)* "sample", "prune", "store", "restore", "save", "trace"],
+            options: &[$($option,)* "absent=", "holidays=", "zone=", "trace", "save_every=", "max_measures="],
+            verbs: &[
+                $($verb,)* "sample", "pause", "resume", "prune", "store", "restore", "save", "trace",
+            ],
         }
     };
 }
@@ -84,13 +126,13 @@ macro_rules! manual {
 /// The facets that all kinds have, and then a kind's own as `"name" => |series| cell`.
 macro_rules! facets {
     ($($name:literal => $read:expr),* $(,)?) => {
-        &[
-            ("expected", |series| series.verdict().expected.into()),
-            ("lower", |series| series.verdict().lower.into()),
-            ("upper", |series| series.verdict().upper.into()),
-            ("score", |series| series.verdict().score.into()),
-            ("firing", |series| series.firing().into()),
-            $(($name, $read)),*
+        $crate::shell::all_facets![
+            "expected" => |series| series.verdict().expected.into(),
+            "lower" => |series| series.verdict().lower.into(),
+            "upper" => |series| series.verdict().upper.into(),
+            "score" => |series| series.verdict().score.into(),
+            "firing" => |series| series.firing().into(),
+            $($name => $read),*
         ]
     };
 }

@@ -11,7 +11,20 @@ use crate::common::Options;
 impl Kind for Rocc {
     const NAME: &str = "rocc";
     const ATTRIBUTES: &[&str] = &["_flag", "_message"];
+    const REFUSED: &[(&str, &str)] = &[
+        ("for", "it flags each record by itself"),
+        ("clears", "it flags each record by itself"),
+        (
+            "orientation",
+            "the sign of each threshold gives its direction",
+        ),
+        (
+            "min_deviation",
+            "its thresholds say how small a change is normal",
+        ),
+    ];
     const MANUAL: Manual = manual! {
+        without_episodes,
         summary: "Flags each record that has changed faster than the quantity really can.",
         example: "define air node baseline.rocc:thresholds=\"10min:3 1h:8\",symmetric;\n\
                   air(\"roof\"):sample \"2026-05-04 09:00\",14.2;\n\

@@ -8,12 +8,21 @@ use nb_time::Zone;
 use super::{Facet, Kind, facets, manual, set};
 use crate::common::Options;
 
+const JUDGES_NOTHING: &str = "it judges no value: write a rule on its forecast";
+
 impl Kind for TripleEwma {
     const NAME: &str = "triple_ewma";
     const FACETS: &[(&str, Facet<Self>)] = facets![
         "observed" => |series| series.last().map(|last| last.value).into(),
     ];
+    const REFUSED: &[(&str, &str)] = &[
+        ("for", JUDGES_NOTHING),
+        ("clears", JUDGES_NOTHING),
+        ("orientation", JUDGES_NOTHING),
+        ("min_deviation", JUDGES_NOTHING),
+    ];
     const MANUAL: Manual = manual! {
+        without_episodes,
         summary: "Smooths and forecasts a seasonal series by Holt-Winters, for rules to read. It raises no alert.",
         example: "define load node baseline.triple_ewma:cycle_length=1d,step=12h,forecast=12h;\n\
                   load(\"grid\"):sample \"2026-01-05 00:00\",20;\n\

@@ -4,6 +4,7 @@ use nb_time::{Span, Timestamp};
 
 use super::windows::Earlier;
 use super::{ClearLimits, Comparison, Thresholds, Windows};
+use crate::episode::Side;
 use crate::stats::{mean, median};
 use crate::{Detector, Inconsistent, Restored, Sample, SettingError, Verdict, WarmUp, setting};
 
@@ -89,6 +90,19 @@ impl Detector for GrowthRate {
         let fire = options.fire_growth_rate_threshold * norm.abs();
         let clear = options.clear_growth_rate_threshold * norm.abs();
         Thresholds::around(norm, fire, clear).judge(value, comparison.orientation, firing)
+    }
+
+    fn outlying_side(
+        &self,
+        _: &Windows,
+        verdict: &Verdict<Self::Detail>,
+        value: f64,
+    ) -> Option<Side> {
+        self.0.comparison.orientation.outlying_side(verdict, value)
+    }
+
+    fn history_bytes(&self, spacing: Span) -> usize {
+        self.0.comparison.history_bytes(spacing)
     }
 
     fn warm_up(&self, state: &Windows, latest: Timestamp) -> WarmUp {

@@ -4,6 +4,7 @@ use nb_time::{Span, Timestamp};
 
 use super::windows::Earlier;
 use super::{ClearLimits, Comparison, Thresholds, Windows};
+use crate::episode::Side;
 use crate::stats::{Moments, mean, median};
 use crate::window::MOST_WINDOWS;
 use crate::{
@@ -143,6 +144,19 @@ impl Detector for MeanStd {
             verdict.status = Status::HeldBack;
         }
         verdict
+    }
+
+    fn outlying_side(
+        &self,
+        _: &Windows,
+        verdict: &Verdict<Self::Detail>,
+        value: f64,
+    ) -> Option<Side> {
+        self.0.comparison.orientation.outlying_side(verdict, value)
+    }
+
+    fn history_bytes(&self, spacing: Span) -> usize {
+        self.0.comparison.history_bytes(spacing)
     }
 
     fn warm_up(&self, state: &Windows, latest: Timestamp) -> WarmUp {

@@ -12,6 +12,8 @@ mod windows;
 use nb_time::{Span, Zone};
 use serde::{Deserialize, Serialize};
 
+use crate::episode::Side;
+use crate::window::{grain, history_bytes};
 use crate::{SettingError, Status, Verdict, setting};
 
 pub use growth_rate::{GrowthRate, GrowthRateOptions};
@@ -52,6 +54,19 @@ impl Default for Comparison {
 }
 
 impl Comparison {
+    /// How far back the earliest window starts.
+    fn reach(&self) -> Span {
+        self.space_between_windows * self.num_windows as i64 + self.window_to_compare
+    }
+
+    fn history_bytes(&self, spacing: Span) -> usize {
+        history_bytes(
+            self.reach(),
+            grain(self.window_to_compare, self.reach()),
+            spacing,
+        )
+    }
+
     fn check(&self, most_windows: usize) -> Result<(), SettingError> {
         let window = ("window_to_compare", self.window_to_compare);
         let spacing = ("space_between_windows", self.space_between_windows);
@@ -75,6 +90,17 @@ pub enum Orientation {
     Below,
     /// Both fire.
     OutOfBand,
+}
+
+impl Orientation {
+    /// The watched side on which a single value lies beyond a verdict's limits, if there is one.
+    fn outlying_side<Detail>(self, verdict: &Verdict<Detail>, value: f64) -> Option<Side> {
+        match (value < verdict.lower?, value > verdict.upper?) {
+            (true, _) if self != Self::Above => Some(Side::Below),
+            (_, true) if self != Self::Below => Some(Side::Above),
+            _ => None,
+        }
+    }
 }
 
 /// The narrower limits within which a firing measure clears.

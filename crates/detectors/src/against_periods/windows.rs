@@ -39,7 +39,7 @@ impl Windows {
         if windows.len() != options.num_windows + 1 {
             windows.resize_with(options.num_windows + 1, Default::default);
         }
-        let reach = options.space_between_windows * options.num_windows as i64 + width;
+        let reach = options.reach();
         let grain = || grain(width, reach);
         history.push(sample);
         history.limit(grain);

@@ -128,6 +128,12 @@ impl Detector for AutoThreshold {
         verdict
     }
 
+    fn history_bytes(&self, spacing: Span) -> usize {
+        let gain = self.0.gain.unwrap_or(spacing.max(Span::MINUTE));
+        // Each day that is kept, today, and the curve, which has two numbers a slot.
+        (Span::DAY.millis() / gain.millis()) as usize * (self.0.day + 3) * size_of::<f64>()
+    }
+
     fn warm_up(&self, state: &Self::State, latest: Timestamp) -> WarmUp {
         if state.fitted().is_some() {
             return WarmUp::Samples {

@@ -5,7 +5,7 @@
 //! ```
 //! use nb_detectors::banshee::{Banshee, BansheeOptions, Conditions, Rule};
 //! use nb_detectors::{Event, Sample, Series};
-//! use nb_time::Timestamp;
+//! use nb_time::{Span, Timestamp};
 //!
 //! let mut detector = Banshee::new(BansheeOptions::default())?;
 //! let slow = Conditions { max: Some(500.0), ..Conditions::default() };
@@ -24,11 +24,13 @@ mod phases;
 mod rules;
 
 use nb_text::Pattern;
-use nb_time::Timestamp;
+use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use crate::clock::day_of;
+use crate::episode::Side;
 use crate::verdict::score;
+use crate::window::history_bytes;
 use crate::{Detector, Inconsistent, Restored, Sample, SettingError, Status, Verdict, WarmUp};
 use phases::Phases;
 use rules::{Breach, Rules, Selection};
@@ -50,6 +52,9 @@ pub struct BansheeState {
     phases: Phases,
     trend: f64,
     last_fire: Option<Fire>,
+    /// The one before it, for as long as the last may yet be withheld.
+    #[serde(skip)]
+    earlier_fire: Option<Box<Fire>>,
     #[serde(skip)]
     selection: Selection,
 }
@@ -108,6 +113,21 @@ impl Banshee {
         self.rules.select(&mut state.selection, names)
     }
 
+    /// The first of a measure's rules that a value and a trend break, and how.
+    #[inline]
+    fn breach<'a>(
+        &self,
+        selection: &'a Selection,
+        value: f64,
+        trend: f64,
+    ) -> Option<(Breach, Option<&'a Rule>)> {
+        if self.rules.is_empty() {
+            return Conditions::BOTH_WAYS.breach(value, trend).zip(Some(None));
+        }
+        let mut rules = selection.rules.iter();
+        rules.find_map(|rule| Some((rule.conditions().breach(value, trend)?, Some(&**rule))))
+    }
+
     /// Opens an episode, unless the measure has fired too lately or too often today.
     #[cold]
     fn fire(&self, state: &mut BansheeState, mut fire: Fire) -> Status {
@@ -122,7 +142,7 @@ impl Banshee {
                 return Status::HeldBack;
             }
         }
-        state.last_fire = Some(fire);
+        state.earlier_fire = state.last_fire.replace(fire).map(Box::new);
         Status::Anomalous
     }
 }
@@ -148,12 +168,7 @@ impl Detector for Banshee {
         // On a flat series the trend would decay into subnormal numbers, which are slow.
         state.trend = if trend.abs() < 1e-100 { 0.0 } else { trend };
 
-        let breach = if self.rules.is_empty() {
-            Conditions::BOTH_WAYS.breach(value, trend).zip(Some(None))
-        } else {
-            let mut rules = state.selection.rules.iter();
-            rules.find_map(|rule| Some((rule.conditions().breach(value, trend)?, Some(rule))))
-        };
+        let breach = self.breach(&state.selection, value, trend);
         let sigma_limit = |trend: f64| {
             if trend < 0.0 {
                 verdict.lower
@@ -190,6 +205,24 @@ impl Detector for Banshee {
         verdict
     }
 
+    /// The sample's own score stands in for the trend.
+    fn outlying_side(&self, state: &BansheeState, verdict: &Verdict, value: f64) -> Option<Side> {
+        let score = verdict.score.unwrap_or_default();
+        Some(match self.breach(&state.selection, value, score)?.0 {
+            Breach::Limit(limit) => Side::of(value - limit),
+            Breach::Trend => Side::of(score),
+        })
+    }
+
+    /// A fire that nobody heard counts towards no limit on repeats.
+    fn withhold(&self, state: &mut BansheeState) {
+        state.last_fire = state.earlier_fire.take().map(|fire| *fire);
+    }
+
+    fn history_bytes(&self, spacing: Span) -> usize {
+        history_bytes(self.options.history, self.layout.grain, spacing)
+    }
+
     fn warm_up(&self, state: &BansheeState, latest: Timestamp) -> WarmUp {
         state.phases.warm_up(&self.layout, latest)
     }
@@ -203,6 +236,7 @@ impl Detector for Banshee {
         Inconsistent::unless(fired_before, "the last alert is after the last sample")?;
         Inconsistent::unless(state.trend.is_finite(), "the trend is not finite")?;
         state.phases.check(latest)?;
+        state.selection = Selection::default();
         Ok(Restored::Whole)
     }
 }

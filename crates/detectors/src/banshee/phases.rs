@@ -15,7 +15,7 @@ pub(super) struct Layout {
     period: Span,
     periods: usize,
     reach: Span,
-    grain: Span,
+    pub(super) grain: Span,
     least_count: usize,
     zone: Zone,
 }

@@ -68,6 +68,16 @@ impl Measure {
         self.level = 0;
     }
 
+    /// Puts back a level that was read before a check whose alert is not acted on.
+    pub fn set_level(&mut self, level: u32) {
+        self.level = level;
+    }
+
+    /// Whether it has ever had a sample, and is not only named in a profile.
+    pub fn has_had_sample(&self) -> bool {
+        self.seen != Seen::Never
+    }
+
     /// Drops the value, as if there had never been a sample.
     pub fn forget_value(&mut self) {
         (self.value, self.seen) = (0.0, Seen::Never);

@@ -145,8 +145,9 @@ impl Baseline {
         PeriodEnd { anomaly, is_news }
     }
 
+    /// Whether the end of the open period would check and learn the measure's value.
     #[inline]
-    fn teaches(&self, measure: &Measure, coverage: Coverage) -> bool {
+    pub fn teaches(&self, measure: &Measure, coverage: Coverage) -> bool {
         match measure.seen {
             seen if self.0.fresh && seen != Seen::ThisPeriod => false,
             _ if self.0.sum && measure.statistics.is_learned() => coverage == Coverage::Whole,

@@ -210,6 +210,14 @@ impl Detector for Rocc {
     }
 
     /// The first record passes, so nothing is ever missing.
+    /// Few records are kept, unless the measure climbs or falls steadily.
+    fn history_bytes(&self, spacing: Span) -> usize {
+        const USUAL_RECORDS: i64 = 32;
+        (self.longest.millis() / spacing.millis().max(1)).clamp(1, USUAL_RECORDS) as usize
+            * 2
+            * size_of::<Sample>()
+    }
+
     fn warm_up(&self, _: &RoccState, _: Timestamp) -> WarmUp {
         WarmUp::History(Span::ZERO)
     }

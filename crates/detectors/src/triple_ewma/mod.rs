@@ -144,6 +144,13 @@ impl Detector for TripleEwma {
         }
     }
 
+    fn history_bytes(&self, spacing: Span) -> usize {
+        // It is largest while it keeps the samples of the first cycles.
+        let first_cycles = self.0.cycle_length * self.0.num_cycles as i64;
+        (first_cycles.millis() / spacing.max(Span::MINUTE / 2).millis()) as usize
+            * size_of::<Sample>()
+    }
+
     fn warm_up(&self, state: &TripleEwmaState, _: Timestamp) -> WarmUp {
         match &state.first_cycles {
             Some(first_cycles) => first_cycles.warm_up(&self.0),

@@ -20,6 +20,13 @@ pub(crate) fn grain(width: Span, reach: Span) -> Span {
     Span::from_millis(GRAINS.into_iter().find(|&it| it <= most).unwrap_or(1))
 }
 
+/// About how many bytes a [`History`] that goes back `reach` takes, with samples `spacing` apart.
+pub(crate) fn history_bytes(reach: Span, grain: Span, spacing: Span) -> usize {
+    let count = |step: Span| (reach.millis() / step.millis().max(1)) as usize;
+    let grouped = count(grain) * size_of::<Group>() + SPARE_SAMPLES * size_of::<Sample>();
+    grouped.min(count(spacing) * size_of::<Sample>()) / 8 * 9
+}
+
 /// Entries in order of time: groups, if samples have come too fast to keep, and then samples.
 /// Each entry keeps its position when older ones are forgotten.
 #[derive(Clone, Debug, Default)]

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::Inconsistent;
 use crate::clock::WallClock;
 
-pub(crate) use history::{History, grain};
+pub(crate) use history::{History, grain, history_bytes};
 pub(crate) use sums::Sums;
 
 /// The most windows that a measure can have.

@@ -14,7 +14,7 @@ use nb_abi::Level;
 use nb_time::Timestamp;
 
 pub use reload::ReloadError;
-pub use samples::{Alert, Detector, Facet, Keys, Route, Value};
+pub use samples::{Alert, Detector, Facet, Keys, Raised, Route, Value};
 
 use crate::agent::Stage;
 use crate::commands::Echo;

@@ -83,6 +83,7 @@ impl Engine {
             ..self.runtime.settings.clone()
         };
         let mut trial = Self::new(settings, self.runtime.nodes.linked);
+        trial.mark_as_trial();
         let globals = &trial.runtime.sources.globals;
         trial.runtime.log.is_muted.set(true);
         for term in self.runtime.sources.globals.descendants() {

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use nb_abi::Subject;
 use nb_text::Pattern;
 use nb_time::Timestamp;
 
@@ -99,6 +100,16 @@ pub struct Alert {
     pub attributes: Vec<(String, Value)>,
 }
 
+/// An alert, with what its node has said about it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Raised {
+    /// The alert.
+    pub alert: Alert,
+    /// Its measure's keys and its part in an episode. A module need not say.
+    pub subject: Option<Subject>,
+}
+
 /// What a `route` command has declared.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Route {
@@ -122,6 +133,51 @@ impl Engine {
                 kind: it.skill.name.clone(),
             })
             .collect()
+    }
+
+    /// Every node that has a type, at any depth, in order of definition.
+    pub fn typed_nodes(&self) -> Vec<NodeId> {
+        self.runtime
+            .nodes
+            .instances()
+            .iter()
+            .map(|it| it.id)
+            .collect()
+    }
+
+    /// The node that has this full name and a type.
+    pub fn typed_node(&self, name: &str) -> Option<NodeId> {
+        let mut instances = self.runtime.nodes.instances().into_iter();
+        Some(
+            instances
+                .find(|it| it.term.full_name().to_string() == name)?
+                .id,
+        )
+    }
+
+    /// Gives a node a command, as `NAME:command` does, even once the run has ended.
+    pub fn tell(&mut self, node: NodeId, command: &str) {
+        let runtime = self.enter();
+        if let Some(instance) = runtime.nodes.get(node) {
+            instance.command(0, None, command);
+            runtime.conclude(&runtime.root);
+        }
+    }
+
+    /// Tells the nodes what time it really is, while the clock follows a live feed.
+    pub fn set_present(&mut self, time: Timestamp) {
+        self.runtime.nodes.present.set(Some(time));
+    }
+
+    /// Tells the nodes that the rules are only being checked. Call it before they are defined.
+    pub fn mark_as_trial(&mut self) {
+        self.runtime.nodes.is_trial.set(true);
+    }
+
+    /// Sets the clock, forward or back, without running through the time between. Each timer that
+    /// is passed runs once.
+    pub fn jump_to(&mut self, time: Timestamp) {
+        self.enter().jump_to(time);
     }
 
     /// The routes, in order of declaration.
@@ -214,6 +270,11 @@ impl Engine {
 
     /// The alerts since the last call, oldest first.
     pub fn take_alerts(&mut self) -> Vec<Alert> {
+        self.take_raised().into_iter().map(|it| it.alert).collect()
+    }
+
+    /// As [`Self::take_alerts`], with what each is about.
+    pub fn take_raised(&mut self) -> Vec<Raised> {
         self.runtime
             .nodes
             .alerts

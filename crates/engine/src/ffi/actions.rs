@@ -3,10 +3,13 @@
 use std::ffi::{c_char, c_int};
 use std::rc::Rc;
 
+use nb_abi::Subject;
+use nb_abi::raw::extra::NO_PRESENT;
 use nb_abi::raw::{ACTION_ALERT, ACTION_HUSH};
 
 use super::handle::Handle;
 use super::{text, with_runtime};
+use crate::Clock;
 use crate::commands::Echo;
 use crate::rules::{Action, Assignment, NodeAction, Verb};
 
@@ -60,9 +63,28 @@ unsafe extern "C" fn nbAction(
             assignments,
             verb: if is_alert { Verb::Alert } else { Verb::Assert },
             command,
+            subject: runtime.nodes.next_subject.take(),
             is_hushed: option & ACTION_HUSH != 0,
         })));
     });
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn nbLiteSubject(transition: u8, keys: *const u8, length: usize) {
+    // SAFETY: the module's contract, under which these are so many bytes.
+    let subject = Subject::from_raw(transition, unsafe {
+        std::slice::from_raw_parts(keys, length)
+    });
+    with_runtime(|runtime| runtime.nodes.next_subject.set(subject));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn nbLitePresent() -> i64 {
+    let present = with_runtime(|runtime| match runtime.settings.clock {
+        Clock::Real => Some(runtime.now()),
+        Clock::Data(_) => runtime.nodes.present.get(),
+    });
+    present.map_or(NO_PRESENT, |time| time.millis())
 }
 
 #[unsafe(no_mangle)]

@@ -24,7 +24,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr;
 use std::rc::Rc;
 
-use nb_abi::raw::extra::{MODE_DATA_CLOCK, MODE_READ_ONLY};
+use nb_abi::raw::extra::{MODE_DATA_CLOCK, MODE_READ_ONLY, MODE_TRIAL};
 
 pub(crate) use fork::continue_in_child;
 pub(crate) use instance::Instance;
@@ -103,11 +103,16 @@ extern "C" fn nbLiteSampleTime() -> i64 {
 
 #[unsafe(no_mangle)]
 extern "C" fn nbLiteMode() -> u32 {
-    with_runtime(|Runtime { settings, .. }| {
-        let bit = |is_set: bool, bit: u32| if is_set { bit } else { 0 };
-        bit(settings.clock != Clock::Real, MODE_DATA_CLOCK)
-            | bit(settings.read_only, MODE_READ_ONLY)
-    })
+    with_runtime(
+        |Runtime {
+             settings, nodes, ..
+         }| {
+            let bit = |is_set: bool, bit: u32| if is_set { bit } else { 0 };
+            bit(settings.clock != Clock::Real, MODE_DATA_CLOCK)
+                | bit(settings.read_only, MODE_READ_ONLY)
+                | bit(nodes.is_trial.get(), MODE_TRIAL)
+        },
+    )
 }
 
 #[unsafe(no_mangle)]

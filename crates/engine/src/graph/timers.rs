@@ -151,6 +151,22 @@ impl Runtime {
         self.advance_to(time);
     }
 
+    /// Sets the clock. Going back, each timer keeps its delay, and finds its next time when it runs.
+    pub(crate) fn jump_to(&self, time: Timestamp) {
+        let step = time - self.timers.now.replace(time);
+        if step < Span::ZERO {
+            for (key, owner) in self.timers.edit(std::mem::take) {
+                let timer = match &owner {
+                    Subscriber::Operation(operation) => &operation.timer,
+                    Subscriber::Synapse(synapse) => &synapse.timer,
+                    Subscriber::Term(_) | Subscriber::Rule(_) => continue,
+                };
+                self.set_timer(timer, Some(key.time + step), || owner.clone());
+            }
+        }
+        self.advance_to(time);
+    }
+
     #[inline]
     pub(crate) fn advance_to(&self, time: Timestamp) {
         let time = time.max(self.now());

@@ -7,13 +7,13 @@ use nb_syntax::Sentence;
 use nb_text::did_you_mean;
 
 use super::NodeId;
-use crate::Alert;
 use crate::data::{Datum, shield};
 use crate::ffi::{Instance, Skill};
 use crate::graph::{List, Term};
 use crate::log::{Fault, Outcome};
-use crate::rules::{Assignment, Verb};
+use crate::rules::{Assignment, NodeAction, Verb};
 use crate::runtime::Runtime;
+use crate::{Alert, Raised};
 
 /// Text that a module will parse for itself.
 pub(crate) fn module_text(text: &str) -> Outcome<'_, Cow<'_, str>> {
@@ -123,7 +123,8 @@ impl Runtime {
                 .is_some_and(|parent| Rc::ptr_eq(&parent, &self.root))
     }
 
-    pub(crate) fn keep_alert(&self, node: &Term, node_name: String, assignments: &[Assignment]) {
+    pub(crate) fn keep_alert(&self, action: &NodeAction, node_name: String) {
+        let (node, assignments) = (&action.context, &action.assignments);
         if self.nodes.alerts.borrow().is_none() {
             return;
         }
@@ -144,6 +145,9 @@ impl Runtime {
             .alerts
             .borrow_mut()
             .get_or_insert_default()
-            .push(alert);
+            .push(Raised {
+                alert,
+                subject: action.subject.clone(),
+            });
     }
 }

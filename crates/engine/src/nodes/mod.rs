@@ -11,14 +11,16 @@ use std::rc::{Rc, Weak};
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
+use nb_abi::Subject;
 use nb_text::Pattern;
+use nb_time::Timestamp;
 
 pub(crate) use calls::module_text;
 pub(crate) use search::Wanted;
 pub use search::{ModuleError, Modules};
 pub(crate) use skills::{ModuleDeclaration, SkillDeclaration};
 
-use crate::Alert;
+use crate::Raised;
 use crate::ffi::{Instance, Module, Skill};
 use crate::graph::{List, Term};
 use crate::rules::Rule;
@@ -74,7 +76,13 @@ pub(crate) struct Nodes {
     /// Whether each route asks for a rate.
     pub(crate) routes: RefCell<IndexMap<(Pattern, NodeId), bool, RandomState>>,
     /// The alerts that nodes have queued, if anyone wants them.
-    pub(crate) alerts: RefCell<Option<Vec<Alert>>>,
+    pub(crate) alerts: RefCell<Option<Vec<Raised>>>,
+    /// What the alert that a module is about to queue is about.
+    pub(crate) next_subject: Cell<Option<Subject>>,
+    /// The real time, while a data clock follows a live feed.
+    pub(crate) present: Cell<Option<Timestamp>>,
+    /// Whether the rules are only being checked.
+    pub(crate) is_trial: Cell<bool>,
     /// The keys of the last plain assertion, kept for their memory.
     pub(crate) spare_keys: Cell<Option<Rc<List>>>,
 }
@@ -91,6 +99,9 @@ impl Nodes {
             skills: RefCell::default(),
             routes: RefCell::default(),
             alerts: RefCell::default(),
+            next_subject: Cell::default(),
+            present: Cell::default(),
+            is_trial: Cell::default(),
             spare_keys: Cell::default(),
         }
     }

@@ -39,6 +39,7 @@ pub(crate) struct NodeAction {
     pub(crate) assignments: Vec<Assignment>,
     pub(crate) verb: Verb,
     pub(crate) command: String,
+    pub(crate) subject: Option<nb_abi::Subject>,
     pub(crate) is_hushed: bool,
 }
 
@@ -205,7 +206,7 @@ impl Runtime {
             let name = home.full_name().to_string();
             echo = self.announce(home, &name, assignments, View::of(self, context));
             if action.verb == Verb::Alert {
-                self.keep_alert(home, name, assignments);
+                self.keep_alert(action, name);
             }
         }
         self.perform(assignments, action.verb);

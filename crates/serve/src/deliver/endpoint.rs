@@ -2,24 +2,36 @@
 //!
 //! A URL's password, path and query may each be a secret, so messages show only its host.
 
-use std::net::IpAddr;
+use std::env;
 use std::sync::Arc;
 use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use chrono::DateTime;
+use nb_time::Timestamp;
 use percent_encoding::percent_decode_str;
-use ureq::http::header::{AUTHORIZATION, RETRY_AFTER};
+use ureq::http::header::{AUTHORIZATION, DATE, RETRY_AFTER};
 use ureq::http::{Response, StatusCode, Uri};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::{Agent, Body};
 
-use super::outbox::Undelivered;
+use super::destination::{Kind, Undelivered};
+use super::proxy::proxy_for;
 use crate::Error;
-use crate::counters::Destination;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 /// The longest `Retry-After` that is honoured in full.
 const LONGEST_WAIT: Duration = Duration::from_secs(300);
+
+/// Refusals that say nothing against the alert itself. A wrong address or password can be mended.
+const PASSING: [StatusCode; 6] = [
+    StatusCode::UNAUTHORIZED,
+    StatusCode::FORBIDDEN,
+    StatusCode::NOT_FOUND,
+    StatusCode::PROXY_AUTHENTICATION_REQUIRED,
+    StatusCode::REQUEST_TIMEOUT,
+    StatusCode::TOO_MANY_REQUESTS,
+];
 
 pub(super) struct Endpoint {
     agent: Agent,
@@ -28,21 +40,15 @@ pub(super) struct Endpoint {
 
 impl Endpoint {
     /// `path` makes the path to post to from the one in the URL.
-    pub(super) fn new(
-        destination: Destination,
-        url: &str,
-        path: fn(&str) -> String,
-    ) -> Result<Self, Error> {
-        let target = Target::parse(url, path).ok_or(Error::Url(destination.name()))?;
-        let mut config = Agent::config_builder()
+    pub(super) fn new(kind: Kind, url: &str, path: fn(&str) -> String) -> Result<Self, Error> {
+        let target = Target::parse(url, path).ok_or(Error::Url(kind.name()))?;
+        let config = Agent::config_builder()
             .timeout_global(Some(TIMEOUT))
             .http_status_as_error(false)
             // Following one would turn the POST into a GET, and look like success.
             .max_redirects(0)
+            .proxy(proxy_for(&target.uri, |name| env::var(name).ok())?)
             .user_agent(concat!("nodebrain-lite/", env!("CARGO_PKG_VERSION")));
-        if target.is_loopback() {
-            config = config.proxy(None);
-        }
         let roots = trusted_roots();
         if roots.is_empty() && target.uri.scheme_str() == Some("https") {
             return Err(Error::NoCertificates);
@@ -59,7 +65,8 @@ impl Endpoint {
         Ok(Self { agent, target })
     }
 
-    pub(super) fn post(&self, json: &str) -> Result<(), Undelivered> {
+    /// Gives the time on the receiver's clock, if its answer has that.
+    pub(super) fn post(&self, json: &str) -> Result<Option<Timestamp>, Undelivered> {
         let mut request = self
             .agent
             .post(&self.target.uri)
@@ -79,10 +86,10 @@ impl Endpoint {
         response.body_mut().read_to_vec().ok();
         let status = response.status();
         let cause = format!("{host} answered {status}");
-        let passing = [StatusCode::REQUEST_TIMEOUT, StatusCode::TOO_MANY_REQUESTS];
         if status.is_success() {
-            Ok(())
-        } else if status.is_server_error() || passing.contains(&status) {
+            let date = response.headers().get(DATE).and_then(|it| it.to_str().ok());
+            Ok(date.and_then(|it| Some(DateTime::parse_from_rfc2822(it).ok()?.to_utc().into())))
+        } else if status.is_server_error() || PASSING.contains(&status) {
             let pause = retry_after(&response).unwrap_or_default();
             Err(Undelivered::ForNow { cause, pause })
         } else {
@@ -150,14 +157,6 @@ impl Target {
             credentials,
         })
     }
-
-    fn is_loopback(&self) -> bool {
-        let name = self.uri.host().unwrap_or_default().trim_matches(['[', ']']);
-        name == "localhost"
-            || name
-                .parse()
-                .is_ok_and(|address: IpAddr| address.is_loopback())
-    }
 }
 
 #[cfg(test)]
@@ -170,7 +169,6 @@ mod tests {
             Target::parse("https://me:p%40ss@[::1]:8443/hook?key=1", str::to_owned).unwrap();
         assert_eq!(target.uri, "https://[::1]:8443/hook?key=1");
         assert_eq!(target.credentials.as_deref(), Some("Basic bWU6cEBzcw=="));
-        assert!(target.is_loopback());
     }
 
     #[test]

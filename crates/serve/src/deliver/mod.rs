@@ -1,136 +1,244 @@
-//! Alerts on their way out.
+//! Alerts on their way out. Each is on the disk before anything else happens, and stays there until
+//! every destination has had it.
 
 mod alertmanager;
+mod destination;
 mod endpoint;
 mod outbox;
-mod pager;
+mod proxy;
+mod stdout;
+mod webhook;
 
-use std::fs::File;
-use std::io::{self, Write};
-use std::os::fd::AsFd;
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use nb_monitor::{Alert, AlertWriter, Format, Monitor, SeriesId};
-use nb_time::Zone;
+use nb_monitor::Event;
 
-use crate::counters::{Counters, Destination};
-use crate::{Args, Error};
+use crate::counters::Counters;
+use crate::labels::LabelNames;
+use crate::state::{AlertLog, Backlog, Entry};
+use crate::{Args, Error, log};
 use alertmanager::Alertmanager;
+use destination::Destination;
+pub(crate) use destination::{DestinationId, Kind, Notice};
 use endpoint::Endpoint;
-use outbox::{Courier, Outbox, Undelivered};
-use pager::Pager;
+use outbox::Outbox;
 
 /// How long the queues get to empty when the server stops.
-const FAREWELL: Duration = Duration::from_secs(5);
+const LAST_WAIT: Duration = Duration::from_secs(5);
+
+/// The receivers that the flags name, with their URLs checked.
+pub(crate) struct Receivers(Vec<(DestinationId, Endpoint)>);
+
+impl Receivers {
+    pub(crate) fn new(args: &Args) -> Result<Self, Error> {
+        let mut receivers: Vec<(DestinationId, Endpoint)> = Vec::new();
+        for (kind, url) in args.receivers() {
+            let (id, path) = (
+                DestinationId::new(kind, url),
+                match kind {
+                    Kind::Alertmanager => alertmanager::api_path,
+                    _ => str::to_owned,
+                },
+            );
+            if receivers.iter().all(|(other, _)| *other != id) {
+                receivers.push((id, Endpoint::new(kind, url, path)?));
+            }
+        }
+        Ok(Self(receivers))
+    }
+
+    pub(crate) fn kinds(&self) -> impl Iterator<Item = Kind> {
+        self.0.iter().map(|(id, _)| id.kind)
+    }
+}
 
 /// Every destination. No call but [`Self::close`] waits for one.
-pub(crate) struct Outlets {
-    format: Format,
-    zone: Zone,
-    stdout: Outbox<Vec<u8>>,
-    webhook: Option<Outbox<String>>,
-    pager: Option<Pager>,
+pub(crate) struct Outputs {
+    outboxes: Vec<Arc<Outbox>>,
+    log: Arc<Mutex<AlertLog>>,
+    last_number: u64,
 }
 
-impl Outlets {
-    pub(crate) fn open(args: &Args, counters: &Arc<Counters>) -> Result<Self, Error> {
-        let capacity = args.max_queued.get();
-        let stdout = io::stdout()
-            .as_fd()
-            .try_clone_to_owned()
-            .map_err(Error::System)?;
-        let webhook = args.webhook.as_ref().map(|url| {
-            let endpoint = Endpoint::new(Webhook::DESTINATION, url, str::to_owned)?;
-            Outbox::open(Webhook(endpoint), capacity, counters)
+impl Outputs {
+    /// Starts to deliver, beginning with what the last run could not.
+    pub(crate) fn open(
+        args: &Args,
+        receivers: Receivers,
+        (log, backlog): (AlertLog, Backlog),
+        counters: &Counters,
+    ) -> Result<Self, Error> {
+        let open = Vec::from_iter(log.open_episodes().cloned());
+        let numbers = backlog
+            .notices
+            .keys()
+            .chain(backlog.delivered.values())
+            .chain(open.iter().map(|it| &it.number));
+        let mut outputs = Self {
+            outboxes: Vec::new(),
+            last_number: numbers.max().copied().unwrap_or(0),
+            log: Arc::new(Mutex::new(log)),
+        };
+        let stdout = (DestinationId::new(Kind::Stdout, ""), None);
+        let all = Vec::from_iter(
+            [stdout]
+                .into_iter()
+                .chain(receivers.0.into_iter().map(|it| (it.0, Some(it.1)))),
+        );
+        let ids = Vec::from_iter(all.iter().map(|&(id, _)| id));
+        warn_of_orphans(&backlog, &ids);
+        let mut destinations: Vec<Box<dyn Destination>> = Vec::new();
+        for (index, (id, endpoint)) in all.into_iter().enumerate() {
+            let delivered = starting_point(&backlog, id, &ids).unwrap_or(outputs.last_number);
+            let rank = ids[..index]
+                .iter()
+                .filter(|other| other.kind == id.kind)
+                .count();
+            let outbox = Outbox::new(
+                id,
+                delivered,
+                args.max_queued.get(),
+                counters.deliveries(id.kind, rank),
+            );
+            backlog.notices.values().for_each(|it| outbox.offer(it));
+            outputs.outboxes.push(outbox);
+            let told = open.iter().filter(|it| it.number <= delivered).cloned();
+            destinations.push(match (id.kind, endpoint) {
+                (Kind::Alertmanager, Some(endpoint)) => {
+                    Box::new(Alertmanager::new(endpoint, args, told))
+                }
+                (_, Some(endpoint)) => Box::new(webhook::Webhook(endpoint)),
+                (_, None) => {
+                    Box::new(stdout::Stdout::new(args.format, args.zone).map_err(Error::System)?)
+                }
+            });
+        }
+        outputs.tidy();
+        for (outbox, destination) in outputs.outboxes.iter().zip(destinations) {
+            outbox
+                .start(destination, Arc::clone(&outputs.log))
+                .map_err(Error::System)?;
+        }
+        Ok(outputs)
+    }
+
+    fn log(&self) -> MutexGuard<'_, AlertLog> {
+        self.log.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Puts events on the disk, and then has `save_nodes` save the state that they left, which says
+    /// whether it could. Only then are they sent.
+    pub(crate) fn send(
+        &mut self,
+        events: Vec<Event>,
+        names: &mut LabelNames,
+        save_nodes: impl FnOnce() -> bool,
+    ) {
+        self.tidy();
+        let (mut notices, mut log) = (
+            Vec::new(),
+            self.log.lock().unwrap_or_else(PoisonError::into_inner),
+        );
+        for event in events {
+            self.last_number += 1;
+            notices.push(Arc::new(Notice {
+                number: self.last_number,
+                labels: names.of_alert(&event),
+                event,
+            }));
+        }
+        log.add(&Vec::from_iter(notices.iter().cloned().map(Entry::Raised)));
+        drop(log);
+        if save_nodes() {
+            self.log().add(&[Entry::Settled]);
+        }
+        for notice in &notices {
+            self.outboxes.iter().for_each(|outbox| outbox.offer(notice));
+        }
+    }
+
+    /// Writes the queue's file afresh if it has grown, has gone, or could not be written.
+    pub(crate) fn tidy(&self) {
+        self.log().tidy(|| {
+            let (mut entries, mut waiting) = (Vec::new(), BTreeMap::new());
+            for outbox in &self.outboxes {
+                let (delivered, notices) = outbox.progress();
+                entries.push(Entry::Delivered(outbox.id, delivered));
+                waiting.extend(notices.into_iter().map(|it| (it.number, it)));
+            }
+            entries.extend(waiting.into_values().map(Entry::Waiting));
+            entries
         });
-        let pager = args.alertmanager.as_ref().map(|url| {
-            let outbox = Outbox::open(Alertmanager::new(url, args.resend)?, capacity, counters);
-            outbox.map(|outbox| Pager::new(outbox, args))
-        });
-        Ok(Self {
-            format: args.format,
-            zone: args.zone,
-            stdout: Outbox::open(Stdout(stdout.into()), capacity, counters)?,
-            webhook: webhook.transpose()?,
-            pager: pager.transpose()?,
-        })
     }
 
-    pub(crate) fn report(&mut self, alert: &Alert, monitor: &Monitor) {
-        let mut line = Vec::new();
-        // Writing to memory cannot fail.
-        AlertWriter::new(&mut line, self.format, self.zone)
-            .write(alert, None)
-            .ok();
-        self.stdout.push(line);
-        if let Some(webhook) = &self.webhook {
-            webhook.push(alert.to_json(None));
-        }
-        if let Some(pager) = &mut self.pager {
-            pager.report(alert, monitor);
-        }
+    /// Why the queue cannot be saved, if it cannot.
+    pub(crate) fn failure(&self) -> Option<String> {
+        self.log().failure().map(str::to_owned)
     }
 
-    /// A series has had its first sample, or its first since it went stale.
-    pub(crate) fn series_appeared(&mut self, id: SeriesId, monitor: &mut Monitor) {
-        if let Some(pager) = &mut self.pager {
-            pager.resume(id, monitor);
+    /// Waits a little for the queues to empty. False means that alerts for a receiver are lost.
+    pub(crate) fn close(&self) -> bool {
+        let deadline = Instant::now() + LAST_WAIT;
+        self.outboxes.iter().for_each(|outbox| outbox.hurry());
+        let left = Vec::from_iter(
+            self.outboxes
+                .iter()
+                .map(|it| (it, it.finish(deadline)))
+                .filter(|it| it.1 > 0),
+        );
+        self.tidy();
+        let is_kept = self.log().is_kept() && self.failure().is_none();
+        for (outbox, count) in &left {
+            let fate = if is_kept {
+                ", which the next start will send"
+            } else {
+                ""
+            };
+            log::warn(format_args!(
+                "stopping with {count} alerts not delivered to {}{fate}",
+                outbox.name()
+            ));
         }
+        is_kept
+            || left
+                .iter()
+                .all(|(outbox, _)| outbox.id.kind == Kind::Stdout)
     }
+}
 
-    /// A series is stale, or about to be forgotten.
-    pub(crate) fn series_ended(&mut self, id: SeriesId) {
-        if let Some(pager) = &mut self.pager {
-            pager.resolve(id);
-        }
-    }
+/// A new destination takes over from one of its kind that has gone, as when a wrong URL is mended.
+fn starting_point(backlog: &Backlog, id: DestinationId, present: &[DestinationId]) -> Option<u64> {
+    let gone = backlog
+        .delivered
+        .iter()
+        .filter(|(other, _)| other.kind == id.kind && !present.contains(other));
+    backlog
+        .delivered
+        .get(&id)
+        .or(gone.map(|it| it.1).min())
+        .copied()
+}
 
-    /// To be called about once a second.
-    pub(crate) fn review(&mut self, monitor: &mut Monitor) {
-        if let Some(pager) = &mut self.pager {
-            pager.review(monitor);
-        }
-    }
-
-    pub(crate) fn close(&self) {
-        let deadline = Instant::now() + FAREWELL;
-        let pager = self.pager.as_ref().map(|pager| &pager.outbox);
-        self.webhook.iter().for_each(Outbox::hurry);
-        pager.iter().for_each(|outbox| outbox.hurry());
-        self.stdout.finish(deadline);
-        self.webhook
+fn warn_of_orphans(backlog: &Backlog, present: &[DestinationId]) {
+    let has_heir = |kind| {
+        present
             .iter()
-            .for_each(|outbox| outbox.finish(deadline));
-        pager.iter().for_each(|outbox| outbox.finish(deadline));
-    }
-}
-
-/// Its own descriptor, so that a stalled reader leaves no lock held.
-struct Stdout(File);
-
-impl Courier for Stdout {
-    type Message = Vec<u8>;
-    const DESTINATION: Destination = Destination::Stdout;
-    const LOAD: usize = 256;
-
-    fn deliver(&mut self, lines: &[Vec<u8>]) -> Result<(), Undelivered> {
-        self.0
-            .write_all(&lines.concat())
-            .map_err(|error| Undelivered::ForGood {
-                cause: error.to_string(),
-            })
-    }
-}
-
-struct Webhook(Endpoint);
-
-impl Courier for Webhook {
-    type Message = String;
-    const DESTINATION: Destination = Destination::Webhook;
-    const LOAD: usize = 1;
-
-    fn deliver(&mut self, alerts: &[String]) -> Result<(), Undelivered> {
-        alerts.iter().try_for_each(|json| self.0.post(json))
+            .any(|it| it.kind == kind && !backlog.delivered.contains_key(it))
+    };
+    for (id, &delivered) in &backlog.delivered {
+        let waiting = backlog
+            .notices
+            .values()
+            .filter(|it| it.number > delivered && id.kind.is_in(it.event.audience));
+        if let count @ 1.. = waiting.count()
+            && !present.contains(id)
+            && !has_heir(id.kind)
+        {
+            let flag = id.kind.name();
+            log::warn(format_args!(
+                "dropped {count} alerts that waited for a --{flag} which is no longer given"
+            ));
+        }
     }
 }

@@ -5,205 +5,223 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::Error;
-use crate::counters::{Counters, Deliveries, Destination};
+use super::destination::{Destination, DestinationId, Notice, Undelivered};
+use crate::counters::Deliveries;
 use crate::log::{self, Throttle};
+use crate::state::{AlertLog, Entry};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+/// How often a destination may send something of its own accord.
+const UPKEEP_INTERVAL: Duration = Duration::from_millis(500);
 
-/// Carries messages to one destination. It may block.
-pub(super) trait Courier: Send + 'static {
-    type Message: Send + 'static;
-    const DESTINATION: Destination;
-    /// The most messages that one call takes.
-    const LOAD: usize;
-
-    fn deliver(&mut self, messages: &[Self::Message]) -> Result<(), Undelivered>;
-}
-
-pub(super) enum Undelivered {
-    /// The same messages may get through later, but not before `pause`.
-    ForNow {
-        cause: String,
-        pause: Duration,
-    },
-    ForGood {
-        cause: String,
-    },
-}
-
-pub(super) struct Outbox<M>(Arc<Shared<M>>);
-
-struct Shared<M> {
-    state: Mutex<State<M>>,
+pub(super) struct Outbox {
+    pub(super) id: DestinationId,
+    state: Mutex<State>,
     changed: Condvar,
     capacity: usize,
-    destination: Destination,
-    counters: Arc<Counters>,
+    counts: Arc<Deliveries>,
     overflow_warnings: Throttle,
 }
 
-struct State<M> {
-    waiting: VecDeque<M>,
-    on_the_way: usize,
-    failing: bool,
-    closing: bool,
+#[derive(Default)]
+struct State {
+    waiting: VecDeque<Arc<Notice>>,
+    on_the_way: Vec<Arc<Notice>>,
+    /// The number of the last notice that was queued here, or was not meant for it.
+    last_offered: u64,
+    is_closing: bool,
 }
 
-impl<M> State<M> {
+impl State {
+    fn undelivered(&self) -> impl Iterator<Item = &Arc<Notice>> {
+        self.on_the_way.iter().chain(&self.waiting)
+    }
+
     fn len(&self) -> usize {
-        self.waiting.len() + self.on_the_way
+        self.waiting.len() + self.on_the_way.len()
+    }
+
+    /// The number up to which there is nothing left to deliver.
+    fn delivered(&self) -> u64 {
+        (self.undelivered().next())
+            .map_or(self.last_offered, |first| first.number.saturating_sub(1))
     }
 }
 
-impl<M: Send + 'static> Outbox<M> {
-    pub(super) fn open<C>(
-        courier: C,
+impl Outbox {
+    /// It has had the notices up to the number `delivered`.
+    pub(super) fn new(
+        id: DestinationId,
+        delivered: u64,
         capacity: usize,
-        counters: &Arc<Counters>,
-    ) -> Result<Self, Error>
-    where
-        C: Courier<Message = M>,
-    {
-        let shared = Arc::new(Shared {
-            state: Mutex::new(State {
-                waiting: VecDeque::new(),
-                on_the_way: 0,
-                failing: false,
-                closing: false,
-            }),
+        counts: Arc<Deliveries>,
+    ) -> Arc<Self> {
+        let state = State {
+            last_offered: delivered,
+            ..State::default()
+        };
+        Arc::new(Self {
+            id,
+            state: Mutex::new(state),
             changed: Condvar::new(),
             capacity,
-            destination: C::DESTINATION,
-            counters: Arc::clone(counters),
+            counts,
             overflow_warnings: Throttle::default(),
-        });
-        let outbox = Self(Arc::clone(&shared));
-        let thread = thread::Builder::new().name(C::DESTINATION.name().into());
-        thread
-            .spawn(move || shared.work(courier))
-            .map_err(Error::System)?;
-        Ok(outbox)
+        })
     }
 
-    /// Never waits: a full queue loses its oldest message.
-    pub(super) fn push(&self, message: M) {
-        let shared = &*self.0;
-        let mut state = shared.lock();
-        if state.waiting.len() == shared.capacity {
+    pub(super) fn start(
+        self: &Arc<Self>,
+        destination: Box<dyn Destination>,
+        log: Arc<Mutex<AlertLog>>,
+    ) -> std::io::Result<()> {
+        let (outbox, thread) = (
+            Arc::clone(self),
+            thread::Builder::new().name(self.counts.name.clone()),
+        );
+        thread
+            .spawn(move || outbox.work(destination, &log))
+            .map(drop)
+    }
+
+    /// Queues a notice that is new to it and meant for it. It never waits: a full queue loses its oldest.
+    pub(super) fn offer(&self, notice: &Arc<Notice>) {
+        let mut state = self.lock();
+        let is_new = notice.number > state.last_offered;
+        state.last_offered = state.last_offered.max(notice.number);
+        if !(is_new && self.id.kind.is_in(notice.event.audience)) {
+            return;
+        }
+        if state.waiting.len() == self.capacity {
             state.waiting.pop_front();
-            shared.counts().dropped.add(1);
-            let name = shared.destination.name();
+            self.counts.dropped.add(1);
+            let name = &self.counts.name;
             let warning =
                 || format!("the queue for {name} is full (--max-queued): dropped its oldest alert");
-            shared.overflow_warnings.warn(warning);
+            self.overflow_warnings.warn(warning);
         }
-        state.waiting.push_back(message);
-        shared.announce(&state);
+        state.waiting.push_back(Arc::clone(notice));
+        self.announce(&state);
     }
 
-    /// Whether the last attempt failed and is to be repeated.
-    pub(super) fn is_failing(&self) -> bool {
-        self.0.lock().failing
-    }
-
-    /// How many messages of low priority fit, leaving half of the queue to the others.
-    pub(super) fn spare_room(&self) -> usize {
-        self.0
-            .capacity
-            .div_ceil(2)
-            .saturating_sub(self.0.lock().len())
+    /// How far it has come, and what it has yet to deliver.
+    pub(super) fn progress(&self) -> (u64, Vec<Arc<Notice>>) {
+        let state = self.lock();
+        (state.delivered(), state.undelivered().cloned().collect())
     }
 
     /// Stops the backing off, ahead of [`Self::finish`].
     pub(super) fn hurry(&self) {
-        let mut state = self.0.lock();
-        state.closing = true;
-        self.0.announce(&state);
+        let mut state = self.lock();
+        state.is_closing = true;
+        self.announce(&state);
     }
 
-    /// Waits until all is delivered, or the deadline.
-    pub(super) fn finish(&self, deadline: Instant) {
+    /// Waits until all is delivered, or the deadline, and says how many notices are left.
+    pub(super) fn finish(&self, deadline: Instant) -> usize {
         let limit = deadline.saturating_duration_since(Instant::now());
-        let left = self.0.wait_while(limit, |state| state.len() > 0).len();
-        if left > 0 {
-            let name = self.0.destination.name();
-            log::warn(format_args!(
-                "stopping with {left} alerts not delivered to {name}"
-            ));
-        }
+        self.wait_while(limit, |state| state.len() > 0).len()
     }
-}
 
-impl<M> Shared<M> {
-    fn lock(&self) -> MutexGuard<'_, State<M>> {
+    pub(super) fn name(&self) -> &str {
+        &self.counts.name
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn wait_while(
         &self,
         limit: Duration,
-        condition: impl FnMut(&mut State<M>) -> bool,
-    ) -> MutexGuard<'_, State<M>> {
+        condition: impl FnMut(&mut State) -> bool,
+    ) -> MutexGuard<'_, State> {
         let waited = self
             .changed
             .wait_timeout_while(self.lock(), limit, condition);
         waited.unwrap_or_else(PoisonError::into_inner).0
     }
 
-    fn counts(&self) -> &Deliveries {
-        self.counters.deliveries(self.destination)
-    }
-
-    fn announce(&self, state: &State<M>) {
-        self.counts().queued.set(state.len() as u64);
+    fn announce(&self, state: &State) {
+        self.counts.queued.set(state.len() as u64);
         self.changed.notify_all();
     }
 
-    fn work<C: Courier<Message = M>>(&self, mut courier: C) {
-        let warnings = Throttle::default();
+    fn work(&self, mut destination: Box<dyn Destination>, log: &Mutex<AlertLog>) {
+        let (warnings, mut last_upkeep) = (Throttle::default(), None::<Instant>);
         loop {
-            let mut state = self.wait_while(Duration::MAX, |state| state.waiting.is_empty());
-            let count = state.waiting.len().min(C::LOAD);
-            let messages: Vec<M> = state.waiting.drain(..count).collect();
-            state.on_the_way = count;
+            if last_upkeep.is_none_or(|last| last.elapsed() >= UPKEEP_INTERVAL) {
+                self.keep_up(&mut *destination, &warnings);
+                last_upkeep = Some(Instant::now());
+            }
+            let mut state = self.wait_while(UPKEEP_INTERVAL, |state| state.waiting.is_empty());
+            if state.waiting.is_empty() {
+                continue;
+            }
+            let count = destination.batch_size(&state.waiting);
+            let notices = Vec::from_iter(state.waiting.drain(..count));
+            state.on_the_way.clone_from(&notices);
             drop(state);
-            self.persist(&mut courier, &messages, &warnings);
+            self.persist(&mut *destination, &notices, &warnings);
+            // The log is held first, so that nobody sees the queue shorter than the file says.
+            let mut log = log.lock().unwrap_or_else(PoisonError::into_inner);
             let mut state = self.lock();
-            (state.on_the_way, state.failing) = (0, false);
+            state.on_the_way.clear();
+            log.add(&[Entry::Delivered(self.id, state.delivered())]);
             self.announce(&state);
         }
     }
 
-    /// Tries until the destination takes the messages or refuses them.
+    fn keep_up(&self, destination: &mut dyn Destination, warnings: &Throttle) {
+        match destination.keep_up() {
+            Ok(count) => {
+                self.counts.sent.add(count as u64);
+                self.counts.end_attempts();
+            }
+            Err(Undelivered::ForNow { cause, .. } | Undelivered::ForGood { cause }) => {
+                self.counts.begin_attempts();
+                self.note_retry(&cause, warnings);
+            }
+        }
+    }
+
+    fn note_retry(&self, cause: &str, warnings: &Throttle) {
+        warnings.warn(|| format!("cannot deliver to {}, will try again: {cause}", self.name()));
+        self.counts.retries.add(1);
+    }
+
+    /// Tries until the destination takes the notices or refuses them.
     fn persist(
         &self,
-        courier: &mut impl Courier<Message = M>,
-        messages: &[M],
+        destination: &mut dyn Destination,
+        notices: &[Arc<Notice>],
         warnings: &Throttle,
     ) {
-        let (name, count) = (self.destination.name(), messages.len() as u64);
+        let (name, count) = (self.name(), notices.len() as u64);
         let mut back_off = FIRST_PAUSE;
+        self.counts.begin_attempts();
         loop {
-            match courier.deliver(messages) {
+            match destination.deliver(notices) {
                 Ok(()) => {
                     if back_off > FIRST_PAUSE {
                         log::info(format_args!("{name} takes alerts again"));
                     }
-                    return self.counts().sent.add(count);
+                    self.counts.end_attempts();
+                    return self.counts.sent.add(count);
                 }
                 Err(Undelivered::ForGood { cause }) => {
                     warnings.warn(|| format!("dropped {count} alerts for {name}: {cause}"));
-                    return self.counts().dropped.add(count);
+                    self.counts.end_attempts();
+                    return self.counts.dropped.add(count);
                 }
                 Err(Undelivered::ForNow { cause, pause }) => {
-                    warnings.warn(|| format!("cannot deliver to {name}, will try again: {cause}"));
-                    self.lock().failing = true;
-                    self.counts().retries.add(1);
+                    self.note_retry(&cause, warnings);
                     thread::sleep(FIRST_PAUSE);
                     drop(
-                        self.wait_while(back_off.max(pause) - FIRST_PAUSE, |state| !state.closing),
+                        self.wait_while(back_off.max(pause) - FIRST_PAUSE, |state| {
+                            !state.is_closing
+                        }),
                     );
                     back_off = LONGEST_PAUSE.min(back_off * 2);
                 }

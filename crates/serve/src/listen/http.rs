@@ -20,9 +20,9 @@ use super::Intake;
 use super::socket::Listener;
 use super::token::Token;
 use super::write::Receiver;
+use crate::bands::Cursor;
 use crate::inbox::Message;
 use crate::log::{self, Throttle};
-use crate::watch::Cursor;
 
 /// How long a connection may go without a whole request head. Scrapers come back sooner.
 const IDLE_LIMIT: Duration = Duration::from_secs(120);
@@ -124,7 +124,7 @@ impl Endpoints {
             .token
             .as_ref()
             .is_none_or(|token| token.admits(request.headers()));
-        if !admitted && path != "/healthz" {
+        if !admitted && !matches!(path, "/healthz" | "/readyz") {
             let failure = Failure::new(
                 StatusCode::UNAUTHORIZED,
                 "the bearer token is missing or wrong",
@@ -145,11 +145,12 @@ impl Endpoints {
             }
             ("/metrics", &Method::GET | &Method::HEAD) => Ok(self.metrics(request.uri().query())),
             ("/healthz", &Method::GET | &Method::HEAD) => self.health().await,
+            ("/readyz", &Method::GET | &Method::HEAD) => self.readiness(admitted).await,
             ("/api/v1/write", _) => Err(only("POST")),
-            ("/metrics" | "/healthz", _) => Err(only("GET, HEAD")),
+            ("/metrics" | "/healthz" | "/readyz", _) => Err(only("GET, HEAD")),
             _ => Err(Failure::new(
                 StatusCode::NOT_FOUND,
-                "expected /api/v1/write, /metrics or /healthz",
+                "expected /api/v1/write, /metrics, /healthz or /readyz",
             )),
         }
     }
@@ -162,6 +163,17 @@ impl Endpoints {
                 "the rules do not answer",
             )),
         }
+    }
+
+    /// The causes name files and receivers, so they are only for a client that has the token.
+    async fn readiness(&self, is_admitted: bool) -> Result<Response, Failure> {
+        let troubles = self.intake.counters.troubles();
+        let body = match is_admitted {
+            _ if troubles.is_empty() => return self.health().await,
+            true => troubles.join("\n"),
+            false => "not ready".to_owned(),
+        };
+        Ok(text(StatusCode::SERVICE_UNAVAILABLE, body + "\n"))
     }
 
     /// Streams the measures a page at a time, so that detection goes on and memory stays flat.

@@ -5,12 +5,12 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use nb_feed::wire::{self, Dialect, MAX_LINE_BYTES};
+use nb_monitor::{Batch, Order, Reading};
 use tokio::io::AsyncReadExt;
 use tokio::net::{TcpStream, UdpSocket};
 
 use super::Intake;
 use super::socket::{ERROR_PAUSE, Listener};
-use crate::batch::{Batch, Entry, Reading, Refusal};
 use crate::counters::{Protocol, Reason};
 use crate::inbox::Message;
 use crate::log;
@@ -34,7 +34,7 @@ async fn read_stream(mut stream: TcpStream, sender: Sender, intake: Arc<Intake>)
     let mut buffer = LineBuffer::default();
     loop {
         let read = stream.read_buf(buffer.with_room()).await;
-        let mut batch = intake.new_batch();
+        let mut batch = Batch::new(Order::AsSent);
         match read {
             Ok(1..) => buffer.take_lines(|text| sender.parse(text, &mut batch, &intake)),
             // A sender that closes in good order may have left out the last line end.
@@ -51,7 +51,7 @@ async fn read_stream(mut stream: TcpStream, sender: Sender, intake: Arc<Intake>)
 pub(super) async fn read_datagrams(socket: UdpSocket, intake: Arc<Intake>) {
     let mut buffer = vec![0; BUFFER_BYTES];
     while socket.readable().await.is_ok() {
-        let (mut batch, mut taken) = (intake.new_batch(), 0);
+        let (mut batch, mut taken) = (Batch::new(Order::AsSent), 0);
         // Many datagrams share a batch, since most hold one line.
         while taken < BUFFER_BYTES {
             let (length, peer) = match socket.try_recv_from(&mut buffer) {
@@ -75,7 +75,7 @@ pub(super) async fn read_datagrams(socket: UdpSocket, intake: Arc<Intake>) {
 }
 
 async fn submit(batch: Batch, intake: &Intake) {
-    if !batch.entries().is_empty() {
+    if !batch.is_empty() {
         intake.inbox.send(Message::Lines(batch)).await;
     }
     // One busy sender must not keep the others, or a signal, waiting.
@@ -119,7 +119,7 @@ enum Fault {
     #[error(transparent)]
     Syntax(#[from] wire::Error),
     #[error(transparent)]
-    Refused(#[from] Refusal),
+    Name(#[from] nb_monitor::Error),
 }
 
 struct Sender {
@@ -146,12 +146,8 @@ impl Sender {
                 }
                 Err(error) => Err(error.into()),
             };
-            match outcome {
-                Ok(()) => {}
-                Err(Fault::Syntax(error)) => self.refuse(line, Reason::Malformed, error, intake),
-                Err(Fault::Refused(refusal)) => {
-                    self.refuse(line, refusal.reason(), refusal, intake)
-                }
+            if let Err(fault) = outcome {
+                self.refuse(line, fault, intake);
             }
         }
         intake.counters.received(self.protocol).add(received);
@@ -161,18 +157,13 @@ impl Sender {
     fn cut_short(&self, line: &[u8], intake: &Intake) {
         if !line.is_empty() {
             intake.counters.received(self.protocol).add(1);
-            self.refuse(
-                line,
-                Reason::Malformed,
-                "the connection broke inside it",
-                intake,
-            );
+            self.refuse(line, "the connection broke inside it", intake);
         }
     }
 
     #[cold]
-    fn refuse(&self, line: &[u8], reason: Reason, cause: impl Display, intake: &Intake) {
-        intake.counters.refuse(reason, 1, || {
+    fn refuse(&self, line: &[u8], cause: impl Display, intake: &Intake) {
+        intake.counters.refuse(Reason::Malformed, 1, || {
             let (protocol, peer, line) = (self.protocol.name(), self.peer, log::excerpt(line));
             format!("dropped a {protocol} line from {peer}: {cause}: {line}")
         });
@@ -180,12 +171,9 @@ impl Sender {
 }
 
 fn add(line: wire::Line<'_>, batch: &mut Batch) -> Result<(), Fault> {
-    let entry = Entry {
-        series: batch.add_series(&wire::path_keys(line.path)?)?,
-        time: line.time.unwrap_or(batch.arrived),
-        reading: Reading::Value(line.value),
-    };
-    Ok(batch.add(entry)?)
+    let series = batch.add_series(wire::path_keys(line.path)?.iter().map(|&key| [key]))?;
+    batch.add(series, line.time, Reading::Value(line.value));
+    Ok(())
 }
 
 #[cfg(test)]

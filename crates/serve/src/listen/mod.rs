@@ -17,7 +17,6 @@ use nb_feed::wire::Dialect;
 use tokio::runtime::{self, Runtime};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
-use crate::batch::{Batch, Horizon};
 use crate::counters::{Counters, Protocol};
 use crate::inbox::{Inbox, Message};
 use crate::{Args, Error, log};
@@ -31,15 +30,10 @@ const DRAIN_LIMIT: Duration = Duration::from_secs(3);
 struct Intake {
     inbox: Inbox,
     counters: Arc<Counters>,
-    horizon: Horizon,
     stopping: AtomicBool,
 }
 
 impl Intake {
-    fn new_batch(&self) -> Batch {
-        Batch::new(log::wall_clock(), self.horizon)
-    }
-
     /// Takes in what line senders have already written, since they will not write it again.
     async fn drain(&self) {
         self.stopping.store(true, Relaxed);
@@ -70,10 +64,6 @@ impl Network {
         let intake = Arc::new(Intake {
             inbox,
             counters: Arc::clone(counters),
-            horizon: Horizon {
-                max_ahead: args.max_ahead,
-                max_age: args.max_age,
-            },
             stopping: AtomicBool::new(false),
         });
         let hear = |kind| signal(kind).map_err(Error::System);

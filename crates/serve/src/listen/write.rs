@@ -8,18 +8,18 @@ use std::time::Duration;
 
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use hyper::body::{Body, Bytes, Incoming};
-use hyper::header::{CONTENT_ENCODING, CONTENT_TYPE, RETRY_AFTER};
+use hyper::header::{CONTENT_ENCODING, CONTENT_TYPE, RETRY_AFTER, USER_AGENT};
 use hyper::{HeaderMap, Request, StatusCode};
+use nb_monitor::{Batch, Order, Reading};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
 use super::Intake;
 use super::http::Failure;
-use crate::batch::{Batch, Entry, Reading};
 use crate::counters::{Protocol, Reason};
 use crate::inbox::Message;
 use crate::log;
-use crate::remote_write::{self, MAX_BODY_BYTES, Series, WriteRequest};
+use crate::remote_write::{self, MAX_BODY_BYTES, SeriesView, WriteRequest};
 
 /// How many bodies may be in memory at once.
 const BODIES: usize = 8;
@@ -45,6 +45,7 @@ impl Receiver {
         peer: SocketAddr,
     ) -> Result<(), Failure> {
         check_encoding(request.headers())?;
+        let order = order_of(request.headers());
         let turn = timeout(PATIENCE, self.turns.acquire()).await;
         let _turn = turn.map_err(|_| try_again("the server is busy"))?;
         let body = read_body(request.into_body()).await?;
@@ -52,7 +53,7 @@ impl Receiver {
             return Err(try_again("the server is stopping"));
         }
         let mut unpacking = Unpacking {
-            batch: self.intake.new_batch(),
+            batch: Batch::new(order),
             intake: &self.intake,
             peer,
             received: 0,
@@ -67,21 +68,29 @@ impl Receiver {
         } = unpacking;
         self.intake.counters.received(Protocol::Http).add(received);
         if let Err(failure) = whole {
-            let lost = batch.entries().len() as u64;
+            let lost = batch.len() as u64;
             self.intake.counters.dropped(Reason::Malformed).add(lost);
             return Err(failure);
         }
         batch.sort_by_time();
+        batch.set_source(&body);
         let answer = self.intake.inbox.ask(|reply| Message::Write(batch, reply));
-        let cause = match (answer.await, first_fault) {
-            (None, _) => return Err(try_again("the server is stopping")),
-            (Some(0), None) => return Ok(()),
-            (Some(0), Some(fault)) => fault,
-            (Some(refused), _) => {
-                format!("dropped {refused} samples of measures beyond --max-measures")
-            }
-        };
-        Err(Failure::new(StatusCode::BAD_REQUEST, cause))
+        let refusal = answer
+            .await
+            .ok_or_else(|| try_again("the server is stopping"))?;
+        match refusal.or(first_fault) {
+            Some(cause) => Err(Failure::new(StatusCode::BAD_REQUEST, cause)),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The protocol asks for each series' samples in order. VictoriaMetrics' agent does not keep to that.
+fn order_of(headers: &HeaderMap) -> Order {
+    let agent = headers.get(USER_AGENT).map(|it| it.as_bytes());
+    match agent.is_some_and(|agent| agent.starts_with(b"vmagent")) {
+        true => Order::Parallel,
+        false => Order::Rising,
     }
 }
 
@@ -143,31 +152,29 @@ struct Unpacking<'a> {
 
 impl Unpacking<'_> {
     fn unpack(&mut self, body: &[u8]) -> Result<(), Failure> {
-        for series in WriteRequest::decompress(body)?.series() {
-            let series = series?;
+        let request = WriteRequest::decompress(body)?;
+        let mut series = SeriesView::default();
+        for message in request.messages() {
+            series.read(message?)?;
             if self.received + series.samples.len() as u64 > MAX_SAMPLES {
                 let cause = format_args!("the body has more than {MAX_SAMPLES} samples");
                 return Err(Failure::new(StatusCode::PAYLOAD_TOO_LARGE, cause));
             }
             if !series.samples.is_empty() {
-                self.add(series);
+                self.add(&series);
             }
         }
         Ok(())
     }
 
-    fn add(&mut self, Series { keys, samples }: Series) {
-        let count = samples.len() as u64;
-        self.received += count;
-        let keys = match keys {
-            Ok(keys) => keys,
-            Err(error) => return self.refuse(&[], Reason::Malformed, count, error),
+    fn add(&mut self, series: &SeriesView) {
+        self.received += series.samples.len() as u64;
+        let place = match series.keys().map(|keys| self.batch.add_series(keys)) {
+            Ok(Ok(place)) => place,
+            Ok(Err(error)) => return self.refuse(series, error),
+            Err(error) => return self.refuse(series, error),
         };
-        let series = match self.batch.add_series(&keys) {
-            Ok(series) => series,
-            Err(refusal) => return self.refuse(&keys, refusal.reason(), count, refusal),
-        };
-        for sample in samples {
+        for sample in &series.samples {
             let reading = match sample.value {
                 _ if sample.is_stale_marker() => Reading::Stale,
                 value if value.is_finite() => Reading::Value(value),
@@ -177,26 +184,25 @@ impl Unpacking<'_> {
                     continue;
                 }
             };
-            let entry = Entry {
-                series: series.clone(),
-                time: sample.time,
-                reading,
-            };
-            if let Err(refusal) = self.batch.add(entry) {
-                self.refuse(&keys, refusal.reason(), 1, refusal);
-            }
+            self.batch.add(place.clone(), Some(sample.time), reading);
         }
     }
 
-    fn refuse(&mut self, keys: &[String], reason: Reason, samples: u64, cause: impl Display) {
-        let describe = || match keys {
-            [] => format!("dropped a series from {}: {cause}", self.peer),
-            _ => {
-                let series = log::excerpt(keys.join(";").as_bytes());
-                format!("dropped a sample from {}: {cause}: {series}", self.peer)
-            }
+    #[cold]
+    fn refuse(&mut self, series: &SeriesView, cause: impl Display) {
+        let describe = || {
+            let name = series.keys().ok().and_then(|mut keys| keys.next());
+            let name = name.map(|[name, ..]| format!(": {}", log::excerpt(name.as_bytes())));
+            format!(
+                "dropped a series from {}: {cause}{}",
+                self.peer,
+                name.unwrap_or_default()
+            )
         };
-        self.intake.counters.refuse(reason, samples, describe);
+        let count = series.samples.len() as u64;
+        self.intake
+            .counters
+            .refuse(Reason::Malformed, count, describe);
         self.first_fault.get_or_insert_with(describe);
     }
 }

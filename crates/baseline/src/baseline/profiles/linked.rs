@@ -3,9 +3,10 @@
 use std::time::Instant;
 
 use nb_abi::Error;
-use nb_detectors::baseline::{Measure, Origin, Statistics};
+use nb_detectors::baseline::{Origin, Statistics};
 use nb_profile::{EntryId, Profile};
 
+use crate::baseline::Measure;
 use crate::common::{Id, Tree};
 
 pub(in crate::baseline) struct LinkedProfile {

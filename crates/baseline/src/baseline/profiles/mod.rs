@@ -13,11 +13,12 @@ use std::time::Duration;
 
 use foldhash::HashMap;
 use nb_abi::{Host, Level, Mode};
-use nb_detectors::baseline::{Measure, Origin};
+use nb_detectors::baseline::Origin;
 use nb_profile::{Directory, Fingerprint, Profile, file_name};
 use nb_time::Span;
 
 use self::linked::LinkedProfile;
+use crate::baseline::Measure;
 use crate::common::Tree;
 
 /// On a data clock, how long a profile that has not changed is used before its file is read again.
@@ -88,7 +89,7 @@ impl ProfileCache {
         linked.each(measures, |measure, statistics| {
             if is_edited && measure.statistics() != statistics {
                 measure.set(statistics, Origin::Pinned);
-            } else if *measure == Measure::default() {
+            } else if **measure == Default::default() {
                 measure.set(statistics, Origin::History);
             }
         });
@@ -142,6 +143,15 @@ impl ProfileCache {
     /// Whether writing cannot wait for the next save.
     pub(super) fn needs_writing(&self) -> bool {
         !self.mode.data_clock || self.unwritten_lines > MOST_LINES
+    }
+
+    /// The profiles that differ from their files, by their periods' offsets.
+    pub(super) fn changed(&self) -> impl Iterator<Item = (Span, &Profile)> {
+        let all = self
+            .cached
+            .iter()
+            .map(|(&offset, it)| (offset, &it.profile));
+        all.filter(|(_, profile)| profile.is_changed())
     }
 
     /// The fingerprint of the open period's file.

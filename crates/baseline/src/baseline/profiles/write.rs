@@ -3,11 +3,12 @@
 use std::io;
 
 use nb_abi::{Host, Level};
-use nb_detectors::baseline::{Measure, Origin};
+use nb_detectors::baseline::Origin;
 use nb_profile::{Directory, Draft, Profile, file_name};
 use nb_time::Span;
 
 use super::{LinkedProfile, ProfileCache, editors};
+use crate::baseline::Measure;
 use crate::common::Tree;
 
 /// So many files are drafted before any is committed, which lets the disk take them together.
@@ -25,9 +26,7 @@ impl ProfileCache {
         let open = self.open;
         self.cached
             .retain(|&offset, linked| linked.profile.is_changed() || Some(offset) == open);
-        let cached = self.cached.iter();
-        let changed = cached.filter_map(|(&at, linked)| linked.profile.is_changed().then_some(at));
-        let mut changed = Vec::from_iter(changed);
+        let mut changed = Vec::from_iter(self.changed().map(|(offset, _)| offset));
         changed.sort_unstable();
         let failure = if changed.is_empty() {
             None

@@ -71,6 +71,7 @@ impl<T> Tree<T> {
             parent,
             symbol,
             branch: LEAF,
+            marks: 0,
             measure: None,
         };
         let id = Id(place(&mut self.elements, &mut self.free_elements, element));
@@ -105,7 +106,7 @@ impl<T> Tree<T> {
         Ok(())
     }
 
-    fn find_or_root(&self, keys: &[Key]) -> Option<Id> {
+    pub(super) fn find_or_root(&self, keys: &[Key]) -> Option<Id> {
         match keys {
             [] => Some(ROOT),
             _ => self.find(keys),
@@ -129,7 +130,9 @@ impl<T> Tree<T> {
     }
 
     fn free_measure(&mut self, id: Id) {
-        if self.elements[id.0 as usize].measure.take().is_some() {
+        let element = &mut self.elements[id.index()];
+        element.marks = 0;
+        if element.measure.take().is_some() {
             self.len -= 1;
         }
     }

@@ -1,6 +1,6 @@
 //! Measures in a tree of keys.
 //!
-//! Elements lie in one vector, at 12 bytes each beside their payload. One that has children owns a
+//! Elements lie in one vector, at 16 bytes each beside their payload. One that has children owns a
 //! hash table of their positions. An element without a payload exists only for its children's sake.
 
 mod change;
@@ -17,6 +17,7 @@ use hashbrown::HashTable;
 use nb_abi::Result;
 use nb_profile::{Key, Keys, MAX_KEY_PARTS};
 
+pub(crate) use self::saved::Version1;
 pub(crate) use self::shortcuts::Shortcuts;
 use self::symbols::{Symbol, Symbols};
 use super::Options;
@@ -52,6 +53,8 @@ struct Element<T> {
     symbol: Symbol,
     /// The position of its children's table.
     branch: u32,
+    /// Bits that the store keeps for each measure. They start as 0.
+    marks: u8,
     measure: Option<T>,
 }
 
@@ -100,6 +103,14 @@ fn place<T>(items: &mut Vec<T>, free: &mut Vec<u32>, item: T) -> u32 {
 }
 
 impl<T> Tree<T> {
+    /// A tree that takes whatever was saved.
+    pub(crate) fn unlimited() -> Self {
+        Self {
+            limit: HIGHEST_LIMIT,
+            ..Self::default()
+        }
+    }
+
     /// Applies the option `max_measures`. A tree that was loaded needs this too.
     pub(crate) fn limited(mut self, options: &Options) -> Result<Self> {
         let limit = options.count("max_measures", 1..=HIGHEST_LIMIT)?;
@@ -231,6 +242,31 @@ impl<T> Tree<T> {
         self.elements.get_mut(id.0 as usize)?.measure.as_mut()
     }
 
+    /// Sets some of a measure's marks, and says whether that changed them.
+    #[inline]
+    pub(crate) fn mark(&mut self, id: Id, bits: u8) -> bool {
+        let marks = &mut self.elements[id.index()].marks;
+        std::mem::replace(marks, *marks | bits) != *marks
+    }
+
+    pub(crate) fn unmark(&mut self, id: Id, bits: u8) {
+        self.elements[id.index()].marks &= !bits;
+    }
+
+    pub(crate) fn set_all_marks(&mut self, bits: u8) {
+        for element in &mut self.elements {
+            element.marks = if element.measure.is_some() { bits } else { 0 };
+        }
+    }
+
+    /// The first measure whose [`Id::index`] is at least `index`.
+    pub(crate) fn first_from(&self, index: usize) -> Option<Id> {
+        let mut rest = self.elements.get(index..)?.iter();
+        Some(Id(
+            (index + rest.position(|it| it.measure.is_some())?) as u32
+        ))
+    }
+
     /// The keys that name an element.
     pub(crate) fn keys(&self, mut id: Id) -> Keys<'_> {
         let mut keys = Keys::new();
@@ -256,7 +292,12 @@ impl<T> Tree<T> {
 
     /// The measures in the order of their keys, each before those below it.
     pub(crate) fn sorted(&self) -> impl Iterator<Item = (Id, &T)> {
-        let mut waiting = vec![ROOT];
+        self.sorted_below(&[])
+    }
+
+    /// As [`Self::sorted`], for the measures whose keys start with `keys`.
+    pub(crate) fn sorted_below(&self, keys: &[Key]) -> impl Iterator<Item = (Id, &T)> + use<'_, T> {
+        let mut waiting = Vec::from_iter(self.find_or_root(keys));
         let elements = std::iter::from_fn(move || {
             let id = waiting.pop()?;
             let first = waiting.len();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use nb_profile::{Key, state};
+use nb_profile::Key;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -49,9 +49,5 @@ proptest! {
             prop_assert_eq!(tree.len(), model.len());
         }
         prop_assert_eq!(contents(&tree), Vec::from_iter(model));
-
-        let mut file = Vec::new();
-        state::encode(&mut file, "tree", &tree).unwrap();
-        prop_assert_eq!(contents(&state::decode(&file, "tree").unwrap()), contents(&tree));
     }
 }

@@ -1,0 +1,85 @@
+//! The facets that every node type has. Hosts learn from them how a node and its measures stand.
+
+use nb_abi::{Cell, Host, Value};
+use nb_detectors::episode::Episode;
+use nb_time::Span;
+
+use super::{Model, Shell, Tracked};
+use crate::common::keys_of;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Facet<F> {
+    /// One that the type works out.
+    Own(F),
+    Episode,
+    Time,
+    Directory,
+    Unsaved,
+    Bytes,
+    Held,
+}
+
+/// A type's own facets, given as `"name" => facet`, and then the shared ones.
+macro_rules! all_facets {
+    ($($name:literal => $own:expr),* $(,)?) => {{
+        use $crate::shell::Facet as Shared;
+        &[
+            $(($name, Shared::Own($own)),)*
+            ("episode", Shared::Episode),
+            ("time", Shared::Time),
+            ("directory", Shared::Directory),
+            ("unsaved", Shared::Unsaved),
+            ("bytes", Shared::Bytes),
+            ("held", Shared::Held),
+        ]
+    }};
+}
+
+pub(crate) use all_facets;
+
+impl<M: Model> Shell<M> {
+    #[inline]
+    pub(super) fn read(&self, host: &Host, facet: Option<Facet<M::Facet>>, keys: &[Cell]) -> Cell {
+        let (shared, store) = (&self.shared, self.shared.store.as_ref());
+        let measure = || shared.measures.get(shared.measures.find(&keys_of(keys))?);
+        let argument = || match keys.first().map(Cell::value) {
+            Some(Value::Text(text)) => text,
+            _ => "".into(),
+        };
+        match facet {
+            None => self.model.evaluate(shared, None, keys),
+            Some(Facet::Own(facet)) => self.model.evaluate(shared, Some(facet), keys),
+            Some(Facet::Episode) => {
+                let is_paused = shared.pauses.end(&keys_of(keys), host.now()).is_some();
+                measure()
+                    .map(|it| self.standing(it.episode(), is_paused))
+                    .into()
+            }
+            Some(Facet::Time) => {
+                let time = measure().and_then(Tracked::last_time);
+                time.map(|time| time.seconds_f64()).into()
+            }
+            Some(Facet::Directory) => {
+                let path = store.map(|store| store.directory().path().to_string_lossy());
+                path.as_deref().into()
+            }
+            Some(Facet::Unsaved) => self.failure().into(),
+            Some(Facet::Bytes) => {
+                let spacing = argument().parse().ok().filter(|&it| it > Span::ZERO);
+                (self.model.measure_bytes(spacing.unwrap_or(Span::MINUTE)) as f64).into()
+            }
+            Some(Facet::Held) => shared.held.get(&argument()).map(|it| it as f64).into(),
+        }
+    }
+
+    /// "firing" promises a clear.
+    fn standing(&self, episode: Episode, is_paused: bool) -> &'static str {
+        match episode {
+            Episode::NoData => "firing",
+            Episode::Firing if self.model.has_clears() => "firing",
+            _ if is_paused => "paused",
+            Episode::Pending { .. } => "pending",
+            _ => "normal",
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! The episodes that the outputs believe to be open.
+//!
+//! A node owns its episodes. This copy ties each clear to its fire, and notices when the two differ:
+//! after a kill between saving an alert and saving the node, or when a node has lost a measure.
+
+use foldhash::HashSet;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+use nb_time::{Span, Timestamp};
+
+use crate::{Audience, Event, Monitor, SeriesName, Transition};
+
+/// How many episodes one review looks at, so that a storm does not hold up samples.
+const REVIEWED_AT_ONCE: usize = 2_000;
+/// How long an episode from the last run waits for its series, if its node knows nothing of it.
+const PATIENCE: Span = Span::from_seconds(15 * 60);
+
+/// A node's name, and a series.
+type Subject = (String, SeriesName);
+
+/// What the outputs were last told about a subject.
+struct Told {
+    /// A clear is kept only until the node is known to have reached it.
+    event: Event,
+    /// It is from the last run, and the node has yet to agree.
+    is_in_doubt: bool,
+    is_stale: bool,
+}
+
+impl Told {
+    fn is_open(&self) -> bool {
+        self.event.transition != Transition::Clear
+    }
+}
+
+/// What a run leaves for the next one.
+#[derive(Debug, Default)]
+pub struct Memory {
+    /// The last event of each open episode.
+    pub open: Vec<Event>,
+    /// Events that the nodes' saved state may not include, oldest first.
+    pub unsettled: Vec<Event>,
+}
+
+#[derive(Default)]
+pub(crate) struct Episodes {
+    told: IndexMap<Subject, Told, RandomState>,
+    /// Ids of events that a sender which repeats its samples will cause again.
+    may_repeat: HashSet<u64>,
+    reviewed: usize,
+    first_review: Option<Timestamp>,
+}
+
+fn subject(event: &Event) -> Subject {
+    (event.alert.node.clone(), event.series.clone())
+}
+
+impl Episodes {
+    pub(crate) fn remember(&mut self, memory: Memory) {
+        self.may_repeat = memory.unsettled.iter().map(Event::id).collect();
+        let is_clear =
+            |it: &Event| it.transition == Transition::Clear && it.audience != Audience::Displays;
+        let clears = memory.unsettled.into_iter().filter(is_clear);
+        for event in clears.chain(memory.open) {
+            let told = Told {
+                event,
+                is_in_doubt: true,
+                is_stale: false,
+            };
+            self.told.insert(subject(&told.event), told);
+        }
+    }
+
+    /// Passes on what a node has raised, tied to its episode.
+    pub(crate) fn follow(&mut self, mut event: Event, out: &mut Vec<Event>) {
+        if !self.may_repeat.is_empty() && self.may_repeat.remove(&event.id()) {
+            return;
+        }
+        if event.transition == Transition::Single {
+            return out.push(event);
+        }
+        let subject = subject(&event);
+        match (self.told.swap_remove(&subject), event.transition) {
+            (Some(told), Transition::Clear) if !told.is_open() => return,
+            (Some(told), Transition::Fire) if told.is_open() && told.is_in_doubt => {
+                event.audience = Audience::Record;
+                out.push(event);
+                return self.keep(told.event);
+            }
+            (Some(told), Transition::Fire) if told.is_open() => {
+                out.push(ending(&told.event, "forgotten", event.alert.time));
+            }
+            (Some(told), _) if told.is_open() => event.opened_by = Some(told.event.episode()),
+            _ => {}
+        }
+        if event.transition != Transition::Clear {
+            self.keep(event.clone());
+        }
+        out.push(event);
+    }
+
+    fn keep(&mut self, event: Event) {
+        let told = Told {
+            event,
+            is_in_doubt: false,
+            is_stale: false,
+        };
+        self.told.insert(subject(&told.event), told);
+    }
+
+    /// Compares what a node says of a series with what the outputs were told, after a sample at
+    /// `time`. False means that it is too early to tell.
+    pub(crate) fn compare(
+        &mut self,
+        node: &str,
+        series: &SeriesName,
+        is_firing: bool,
+        time: Timestamp,
+        out: &mut Vec<Event>,
+    ) -> bool {
+        let subject = (node.to_owned(), series.clone());
+        let told = self.told.get(&subject);
+        if told.is_some_and(|it| it.is_in_doubt && time < it.event.alert.time) {
+            return false;
+        }
+        let open = self.told.swap_remove(&subject).filter(Told::is_open);
+        match (open, is_firing) {
+            (Some(told), true) => {
+                if told.is_stale {
+                    out.push(Event {
+                        audience: Audience::Displays,
+                        ..told.event.clone()
+                    });
+                }
+                self.keep(told.event);
+            }
+            (Some(told), false) => out.push(ending(&told.event, "restart", time)),
+            (None, true) => {
+                let event =
+                    Event::correction(node, series, Transition::Fire, "still not normal", time);
+                self.keep(event.clone());
+                out.push(event);
+            }
+            (None, false) => {}
+        }
+        true
+    }
+
+    /// The episode stays open, since one failed scrape also makes a series stale.
+    pub(crate) fn mark_stale(
+        &mut self,
+        node: &str,
+        series: &SeriesName,
+        time: Timestamp,
+        out: &mut Vec<Event>,
+    ) {
+        let told = self.told.get_mut(&(node.to_owned(), series.clone()));
+        if let Some(told) = told.filter(|it| it.is_open() && !it.is_stale) {
+            told.is_stale = true;
+            out.push(Event {
+                audience: Audience::Displays,
+                ..ending(&told.event, "stale", time)
+            });
+        }
+    }
+
+    /// Ends some of the episodes that no node will ever clear, going round them all in turn.
+    pub(crate) fn review(&mut self, monitor: &mut Monitor, now: Timestamp, out: &mut Vec<Event>) {
+        let is_patient = now - *self.first_review.get_or_insert(now) < PATIENCE;
+        let clock = monitor.engine().now();
+        for _ in 0..REVIEWED_AT_ONCE.min(self.told.len()) {
+            self.reviewed = (self.reviewed + 1) % self.told.len();
+            let Some(((node, series), told)) = self.told.get_index(self.reviewed) else {
+                break;
+            };
+            if (told.is_in_doubt && is_patient)
+                || (told.is_open() && monitor.may_clear(node, series))
+            {
+                continue;
+            }
+            if told.is_open() {
+                out.push(ending(&told.event, "forgotten", clock));
+            }
+            self.told.swap_remove_index(self.reviewed);
+        }
+    }
+}
+
+/// The clear that a node will not give.
+fn ending(open: &Event, reason: &str, time: Timestamp) -> Event {
+    let time = time.max(open.alert.time);
+    Event {
+        opened_by: Some(open.episode()),
+        ..Event::correction(
+            &open.alert.node,
+            &open.series,
+            Transition::Clear,
+            reason,
+            time,
+        )
+    }
+}

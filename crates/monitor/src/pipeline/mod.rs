@@ -1,0 +1,119 @@
+//! The one way from a sample to an event, for recorded and live data alike.
+//!
+//! ```text
+//! file ----------------------------------------------> Pipeline: clock -> routes -> nodes -> events
+//! socket -> Live: dates -> series' order -> timers' order -^
+//! ```
+
+mod activity;
+mod batch;
+mod budget;
+mod intake;
+mod live;
+mod machine_clock;
+mod reorder;
+mod sequencer;
+mod waiting;
+
+use std::vec::Drain;
+
+use nb_time::Timestamp;
+
+use crate::episodes::Episodes;
+use crate::{Event, Monitor, Permissions, Rules, RulesError, SeriesId, Settings};
+pub use batch::{Batch, BatchSeries, Order, Reading};
+pub use intake::{DropReason, Dropped};
+pub use live::{Live, LiveSettings, Note, Totals};
+pub use machine_clock::Now;
+pub use waiting::WaitingChanges;
+
+/// Running rules that take samples in order of time, and give events.
+pub struct Pipeline {
+    monitor: Monitor,
+    episodes: Episodes,
+    events: Vec<Event>,
+}
+
+impl Pipeline {
+    /// Starts the rules for recorded data whose first sample is at `start`.
+    pub fn start(
+        rules: &Rules,
+        start: Timestamp,
+        permissions: Permissions,
+        settings: Settings,
+    ) -> Result<Self, RulesError> {
+        let engine = rules.start(start, None, permissions)?;
+        if engine.ending().is_some() {
+            return Err(RulesError::Ended(rules.path().to_owned()));
+        }
+        Ok(Self::around(Monitor::new(engine, settings)?))
+    }
+
+    fn around(monitor: Monitor) -> Self {
+        Self {
+            monitor,
+            episodes: Episodes::default(),
+            events: Vec::new(),
+        }
+    }
+
+    /// The series and the nodes.
+    pub fn monitor(&self) -> &Monitor {
+        &self.monitor
+    }
+
+    /// The series and the nodes, to add a series or to read a verdict.
+    pub fn monitor_mut(&mut self) -> &mut Monitor {
+        &mut self.monitor
+    }
+
+    /// Moves the clock on to `clock`, and gives the nodes a sample that keeps its own `time`.
+    #[inline]
+    pub fn judge(&mut self, id: SeriesId, clock: Timestamp, time: Timestamp, value: Option<f64>) {
+        self.monitor.advance_to(clock);
+        if let Some(value) = value {
+            self.monitor.sample(id, time, value);
+        }
+        self.collect();
+    }
+
+    #[inline]
+    fn collect(&mut self) {
+        if self.monitor.has_alerts() {
+            for event in self.monitor.events() {
+                self.episodes.follow(event, &mut self.events);
+            }
+        }
+    }
+
+    /// Brings the outputs into line with a series' nodes, after a sample or a stale marker at `time`.
+    /// True means that they now agree.
+    #[cold]
+    fn compare(&mut self, id: SeriesId, time: Timestamp, is_live: bool) -> bool {
+        let (series, mut agrees) = (self.monitor.series_name(id), is_live);
+        for index in Vec::from_iter(self.monitor.nodes_of(id)) {
+            let is_firing = self.monitor.is_in_episode(index, id);
+            let (node, out) = (&self.monitor.nodes()[index].name, &mut self.events);
+            match is_firing {
+                _ if !is_live => self.episodes.mark_stale(node, &series, time, out),
+                Some(is_firing) => {
+                    agrees &= self.episodes.compare(node, &series, is_firing, time, out)
+                }
+                None => {}
+            }
+        }
+        agrees
+    }
+
+    /// Whether [`Self::events`] would yield any.
+    #[inline]
+    pub fn has_events(&self) -> bool {
+        !self.events.is_empty() || self.monitor.has_alerts()
+    }
+
+    /// Takes the events so far, oldest first.
+    pub fn events(&mut self) -> Drain<'_, Event> {
+        self.collect();
+        self.events.drain(..)
+    }
+}

@@ -1,0 +1,120 @@
+//! A rule file, and how it is run on the clock of some data.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use nb_engine::{Clock, Engine, Modules, Output, Settings, Shell, Verbosity};
+use nb_time::{Timestamp, Zone};
+
+/// Why rules cannot be run.
+#[derive(Debug, thiserror::Error)]
+pub enum RulesError {
+    /// Their file cannot be read.
+    #[error("cannot read {}: {}", .0.display(), .1)]
+    Unreadable(PathBuf, io::Error),
+    /// They have errors, which are in the log.
+    #[error("{} has errors", .0.display())]
+    Faulty(PathBuf),
+    /// They end the run before any sample.
+    #[error("{} ends the run before any sample", .0.display())]
+    Ended(PathBuf),
+    /// They cannot watch anything.
+    #[error(transparent)]
+    Monitor(#[from] crate::Error),
+}
+
+/// What rules may do beside raising alerts.
+#[derive(Clone, Copy, Debug)]
+pub struct Permissions {
+    /// Whether nodes write their profiles and state.
+    pub saves: bool,
+    /// Whether shell commands run, or are only logged.
+    pub shell: Shell,
+}
+
+/// The text of the rules. It is kept, so that an edit takes effect only through a reload.
+#[derive(Clone)]
+pub struct Rules {
+    path: PathBuf,
+    text: Vec<u8>,
+    modules: Modules,
+    zone: Zone,
+}
+
+impl Rules {
+    /// Reads a file. `zone` is that of calendar conditions.
+    pub fn read(path: &Path, modules: Modules, zone: Zone) -> Result<Self, RulesError> {
+        Ok(Self {
+            text: fs::read(path).map_err(|cause| RulesError::Unreadable(path.to_owned(), cause))?,
+            path: path.to_owned(),
+            modules,
+            zone,
+        })
+    }
+
+    /// Rules that stand in for a file.
+    pub fn built_in(text: String, modules: Modules, zone: Zone) -> Self {
+        Self {
+            path: "the built-in rules".into(),
+            text: text.into(),
+            modules,
+            zone,
+        }
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn read_again(&self) -> Result<Self, RulesError> {
+        Self::read(&self.path, self.modules, self.zone)
+    }
+
+    /// Runs them with the clock at `start`. `present` is the real time, which a replay does not have.
+    pub(crate) fn start(
+        &self,
+        start: Timestamp,
+        present: Option<Timestamp>,
+        permissions: Permissions,
+    ) -> Result<Engine, RulesError> {
+        let mut engine = self.engine(start, permissions);
+        present.into_iter().for_each(|it| engine.set_present(it));
+        self.run(engine)
+    }
+
+    /// Runs them so that they load no state, write nothing and start no command.
+    pub(crate) fn try_out(&self, start: Timestamp) -> Result<Engine, RulesError> {
+        let permissions = Permissions {
+            saves: false,
+            shell: Shell::LogOnly,
+        };
+        let mut engine = self.engine(start, permissions);
+        engine.mark_as_trial();
+        self.run(engine)
+    }
+
+    fn engine(&self, start: Timestamp, permissions: Permissions) -> Engine {
+        let settings = Settings {
+            clock: Clock::Data(start),
+            verbosity: Verbosity::Problems,
+            output: Output::Stderr,
+            shell: permissions.shell,
+            read_only: !permissions.saves,
+            zone: Some(self.zone),
+            ..Settings::default()
+        };
+        Engine::new(settings, self.modules)
+    }
+
+    /// Rules with an error are refused, since what is left of them would look quieter than it is.
+    fn run(&self, mut engine: Engine) -> Result<Engine, RulesError> {
+        // A node that goes on from saved state can raise an alert before the rules have all run.
+        engine.keep_alerts();
+        let ran = engine.run_reader(&self.path.to_string_lossy(), &self.text[..]);
+        engine.flush();
+        match ran.is_ok() && engine.error_count() == 0 {
+            true => Ok(engine),
+            false => Err(RulesError::Faulty(self.path.clone())),
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! What nodes say about themselves and their measures, through the facets that all of ours have.
+
+use nb_engine::{NodeId, Value};
+use nb_time::{Span, Timestamp};
+
+use crate::{Monitor, SeriesId, SeriesName};
+
+impl Monitor {
+    /// `None` if the node has no such facet.
+    fn ask<'a>(
+        &mut self,
+        node: NodeId,
+        facet: &str,
+        keys: impl IntoIterator<Item = &'a str>,
+    ) -> Option<Value> {
+        let (facet, keys) = (self.engine.facet(node, facet)?, self.engine.keys(keys));
+        Some(self.engine.read_facet(facet, &keys))
+    }
+
+    fn ask_about(&mut self, node: usize, facet: &str, id: SeriesId) -> Option<Value> {
+        let facet = self.engine.facet(self.nodes()[node].id, facet)?;
+        Some(self.engine.read_facet(facet, &self.series.get(id)?.keys))
+    }
+
+    /// Whether a node owes a clear for a series, if it can say.
+    pub(crate) fn is_in_episode(&mut self, node: usize, id: SeriesId) -> Option<bool> {
+        self.ask_about(node, "episode", id).map(is_firing)
+    }
+
+    /// False if the node of that name is gone, or says that it owes no clear for the series.
+    pub(crate) fn may_clear(&mut self, node: &str, series: &SeriesName) -> bool {
+        let node = self.engine.typed_node(node);
+        node.is_some_and(|node| {
+            self.ask(node, "episode", series.keys())
+                .is_none_or(is_firing)
+        })
+    }
+
+    /// The time up to which all of a series' nodes have had its samples, if they all know.
+    pub(crate) fn last_time(&mut self, id: SeriesId) -> Option<Timestamp> {
+        let nodes = Vec::from_iter(self.nodes_of(id));
+        let time = |node| Timestamp::from_seconds_f64(self.ask_about(node, "time", id)?.number()?);
+        nodes.into_iter().map(time).min()?
+    }
+
+    /// About how many bytes one of a node's measures comes to take.
+    pub(crate) fn measure_bytes(&mut self, node: usize, spacing: Span) -> u64 {
+        let bytes = self.ask(
+            self.nodes()[node].id,
+            "bytes",
+            [spacing.to_string().as_str()],
+        );
+        bytes.and_then(|it| it.number()).unwrap_or_default() as u64
+    }
+
+    /// For each node that has one, the text of a facet.
+    fn texts(&mut self, facet: &str) -> Vec<(NodeId, String)> {
+        let nodes = self.engine.typed_nodes().into_iter();
+        let text = |node| match self.ask(node, facet, [])? {
+            Value::Text(text) => Some((node, text)),
+            _ => None,
+        };
+        nodes.filter_map(text).collect()
+    }
+
+    /// The nodes' directories, in order of definition.
+    pub fn directories(&mut self) -> Vec<String> {
+        self.texts("directory").into_iter().map(|it| it.1).collect()
+    }
+
+    /// Why each node whose last save failed could not save.
+    pub fn save_failures(&mut self) -> Vec<String> {
+        self.texts("unsaved").into_iter().map(|it| it.1).collect()
+    }
+
+    /// Has every node save what has changed. `is_urgent` waits for the disk, and overrides `save_every`.
+    pub fn save(&mut self, is_urgent: bool) {
+        for node in self.engine.typed_nodes() {
+            if self.engine.facet(node, "directory").is_some() {
+                self.engine
+                    .tell(node, if is_urgent { "save" } else { "save due" });
+            }
+        }
+    }
+
+    /// How much one of a node's options, or the verb `pause`, has held back.
+    pub fn held_back(&mut self, node: usize, option: &str) -> u64 {
+        let count = self.ask(self.nodes()[node].id, "held", [option]);
+        count.and_then(|it| it.number()).unwrap_or_default() as u64
+    }
+}
+
+fn is_firing(episode: Value) -> bool {
+    matches!(episode, Value::Text(text) if text == "firing")
+}

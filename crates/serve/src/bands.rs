@@ -1,0 +1,109 @@
+//! What each node expects of each measure, in Prometheus's text format.
+
+use std::fmt::Write;
+
+use nb_monitor::{Facet, Live, Monitor, SeriesId};
+use nb_text::Number;
+
+use crate::counters::Heading;
+use crate::labels::{self, LabelNames, Labels};
+
+const FAMILIES: [(Facet, &str, &str); 5] = [
+    (
+        Facet::Expected,
+        "measure_expected",
+        "The value that the node expects.",
+    ),
+    (Facet::Lower, "measure_lower", "The lower limit of normal."),
+    (Facet::Upper, "measure_upper", "The upper limit of normal."),
+    (
+        Facet::Score,
+        "measure_score",
+        "How unusual the last sample was.",
+    ),
+    (
+        Facet::Firing,
+        "measure_firing",
+        "1 while the measure is not normal.",
+    ),
+];
+
+/// Few enough that samples hardly wait for a page.
+const SERIES_PER_PAGE: usize = 1_000;
+
+/// Where a page starts. The format wants each family in one piece.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Cursor {
+    family: usize,
+    series: usize,
+}
+
+pub(crate) struct Page {
+    pub(crate) text: String,
+    pub(crate) next: Option<Cursor>,
+}
+
+pub(crate) fn page(cursor: Cursor, live: &mut Live, names: &mut LabelNames) -> Page {
+    let (facet, name, help) = FAMILIES[cursor.family];
+    let mut text = match cursor.series {
+        0 => Heading { name, help }.to_string(),
+        _ => String::new(),
+    };
+    let end = cursor.series + SERIES_PER_PAGE;
+    let (current, has_more) = live.current_series(cursor.series..end);
+    for id in current {
+        write_series(&mut text, (name, facet), id, live.monitor(), names);
+    }
+    let (family, series) = match has_more {
+        true => (cursor.family, end),
+        false => (cursor.family + 1, 0),
+    };
+    let next = (family < FAMILIES.len()).then_some(Cursor { family, series });
+    Page { text, next }
+}
+
+fn write_series(
+    text: &mut String,
+    (family, facet): (&str, Facet),
+    id: SeriesId,
+    monitor: &mut Monitor,
+    names: &mut LabelNames,
+) {
+    // A Prometheus that scrapes these and writes them back would otherwise multiply them forever.
+    if monitor
+        .keys(id)
+        .next()
+        .is_some_and(|name| name.starts_with("nodebrain_measure_"))
+    {
+        return;
+    }
+    let mut labels: Option<Labels> = None;
+    for node in monitor.nodes_of(id).collect::<Vec<_>>() {
+        let Some(value) = monitor
+            .facet(node, id, facet)
+            .filter(|value| value.is_finite())
+        else {
+            continue;
+        };
+        text.extend(["nodebrain_", family, "{"]);
+        write_label(text, labels::DETECTOR, &monitor.nodes()[node].name);
+        for (name, value) in labels.get_or_insert_with(|| names.of_series(&monitor.series_name(id)))
+        {
+            text.push(',');
+            write_label(text, name, value);
+        }
+        writeln!(text, "}} {}", Number(value)).ok();
+    }
+}
+
+fn write_label(text: &mut String, name: &str, value: &str) {
+    text.extend([name, "=\""]);
+    for character in value.chars() {
+        match character {
+            '\n' => text.push_str("\\n"),
+            '"' | '\\' => text.extend(['\\', character]),
+            _ => text.push(character),
+        }
+    }
+    text.push('"');
+}
