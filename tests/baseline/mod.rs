@@ -16,4 +16,6 @@ mod options;
 mod recorded;
 mod restarts;
 mod session;
+mod setting;
 mod stability;
+mod table;

@@ -1,4 +1,4 @@
-//! A self-contained HTML page that plots a replay.
+//! Self-contained HTML pages: a [`Report`] plots a replay, and a [`CyclePage`] draws profiles.
 //!
 //! A [`Report`] takes rows and alerts as they come. Its memory does not grow with the number of
 //! rows: long series are thinned in a way that keeps their spikes and the rows around alerts.
@@ -29,9 +29,11 @@
 
 #![forbid(unsafe_code)]
 
+mod cycle;
 mod page;
 mod report;
 mod track;
 mod week;
 
+pub use cycle::{CyclePage, PeriodBand};
 pub use report::{Alert, Band, MeasureId, NodeId, Report};

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use nb_profile::{Profile, Spelling, file_name, state};
 use nb_text::printable;
 
+use super::counted;
 use super::folder::{Folder, seconds_in};
 
 /// Something wrong, in the form that editors can jump to.
@@ -102,11 +103,6 @@ pub(super) fn print(
     for finding in findings {
         writeln!(out, "{finding}")?;
     }
-    let counted = |count: usize, one: &str, many: &str| match count {
-        0 => format!("no {many}"),
-        1 => format!("1 {one}"),
-        _ => format!("{count} {many}"),
-    };
     let profiles = folders.iter().map(|folder| folder.periods.len()).sum();
     writeln!(
         out,

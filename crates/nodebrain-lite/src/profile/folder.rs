@@ -4,17 +4,24 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use nb_profile::{Directory, Layout, Profile, period_of, state};
-use nb_time::Span;
+use nb_detectors::baseline::{BaselineOptions, Cycle};
+use nb_profile::{Directory, Key, Layout, Profile, file_name, period_of, state};
+use nb_text::{Number, printable};
+use nb_time::{Span, Zone};
 use walkdir::WalkDir;
 
 use super::check::Finding;
+use super::keys::Name;
+use super::range::Line;
 use super::schedule::Schedule;
 use super::{Error, Target};
 
 /// What editors, tools and people add to the name of a copy, a swap file or a lock.
 const SIDE_FILE_ENDINGS: &str = "~ # ,v ___ .bak .backup .old .orig .rej .save .tmp .lock .crswap \
     .swp .swo .swn .swx .dpkg-old .dpkg-dist .dpkg-new .rpmsave .rpmnew";
+
+/// Each period's lines, by the period's offset and the measure.
+pub(super) type Contents = BTreeMap<Span, BTreeMap<Name, Line>>;
 
 /// One node's directory.
 pub(super) struct Folder {
@@ -79,18 +86,116 @@ impl Folder {
         if periods.is_empty() && strays.is_empty() {
             return None;
         }
+        Some(Self::of(path, periods, strays, target))
+    }
+
+    /// The target's own folder. With the cycle and period known, it need have no profile yet.
+    pub(super) fn find_one(target: &Target) -> Result<Self, Error> {
+        let top = &target.directory;
+        let has_layout = target.cycle.is_some() && target.period.is_some();
+        let found = match Self::find_all(target) {
+            Ok((found, _)) => found,
+            Err(Error::NoProfiles(_)) => Vec::new(),
+            Err(_) if has_layout && !top.exists() => Vec::new(),
+            Err(error) => return Err(error),
+        };
+        let (own, below): (Vec<_>, Vec<_>) =
+            (found.into_iter()).partition(|folder| folder.directory.path() == top);
+        let folder = match (own.into_iter().next(), below.first()) {
+            (Some(own), _) => own,
+            (None, Some(below)) => {
+                return Err(Error::NotOneNode(
+                    top.clone(),
+                    below.directory.path().into(),
+                ));
+            }
+            (None, None) => Self::of(top, Vec::new(), Vec::new(), target),
+        };
+        let (cycle, period) = (folder.schedule.cycle, folder.schedule.period);
+        if folder.periods.is_empty() && folder.schedule.is_guessed {
+            return Err(Error::NoLayout(top.clone()));
+        }
+        let minutes = |span: Span| span.seconds_f64() / 60.0;
+        Cycle::from_minutes(minutes(cycle), minutes(period), Zone::Utc)?;
+        Ok(folder)
+    }
+
+    fn of(path: &Path, periods: Vec<Span>, strays: Vec<String>, target: &Target) -> Self {
         let directory = Directory::new(path);
         let saved = saved_layout(&directory);
         let layout = saved.as_ref().ok().and_then(Option::as_ref);
         let cycle = target.cycle.or(layout.map(|layout| layout.cycle));
         let period = target.period.or(layout.map(|layout| layout.period));
-        Some(Self {
+        Self {
             schedule: Schedule::of(&periods, cycle, period),
             directory,
             periods,
             strays,
             saved,
-        })
+        }
+    }
+
+    pub(super) fn layout(&self) -> Option<&Layout> {
+        self.saved.as_ref().ok()?.as_ref()
+    }
+
+    /// The tolerance that is given, or else the saved one.
+    pub(super) fn known_tolerance(&self, given: Option<f64>) -> Option<f64> {
+        given.or(self.layout().map(|layout| layout.tolerance))
+    }
+
+    /// That, or else a node's default.
+    pub(super) fn tolerance(&self, given: Option<f64>) -> f64 {
+        (self.known_tolerance(given)).unwrap_or(BaselineOptions::default().tolerance)
+    }
+
+    /// How the profiles are interpreted, and what of that is only assumed.
+    pub(super) fn heading(&self, tolerance: Option<f64>) -> String {
+        let assumed = |is_assumed| if is_assumed { " (assumed)" } else { "" };
+        format!(
+            "{}: {} cycle in {} periods, {} time{}, tolerance {}{}",
+            printable(&self.directory.path().to_string_lossy()),
+            self.schedule.cycle,
+            self.schedule.period,
+            self.layout().map_or("UTC", |layout| &layout.zone),
+            assumed(self.schedule.is_guessed),
+            Number(self.tolerance(tolerance)),
+            assumed(self.known_tolerance(tolerance).is_none()),
+        )
+    }
+
+    /// The periods whose files a node would read, as people list them.
+    pub(super) fn listed_periods(&self) -> Vec<Span> {
+        let mut periods = self.periods.clone();
+        periods.retain(|&offset| self.schedule.misfit(offset).is_none());
+        periods.sort_by_key(|&offset| self.schedule.rank(offset));
+        periods
+    }
+
+    /// What a period's profile says of each measure that has statistics in it.
+    pub(super) fn lines(&self, offset: Span) -> Result<BTreeMap<Name, Line>, Error> {
+        let profile = self.read(&file_name(offset));
+        let profile = profile.map_err(|cause| Error::Unreadable {
+            path: self.path_of(offset),
+            cause,
+        })?;
+        let mut lines = BTreeMap::new();
+        for entry in profile.entries() {
+            let name = profile.keys(entry).into_iter().map(Key::into_owned);
+            lines.insert(name.collect(), Line::of(&profile, entry));
+        }
+        lines.retain(|_, line| line.statistics.is_learned());
+        Ok(lines)
+    }
+
+    /// Those of all periods.
+    pub(super) fn contents(&self) -> Result<Contents, Error> {
+        let periods = self.listed_periods().into_iter();
+        (periods.map(|offset| Ok((offset, self.lines(offset)?)))).collect()
+    }
+
+    pub(super) fn path_of(&self, offset: Span) -> PathBuf {
+        self.directory.path().join(file_name(offset))
     }
 
     pub(super) fn read(&self, name: &str) -> io::Result<Profile> {

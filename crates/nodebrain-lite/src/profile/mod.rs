@@ -1,24 +1,35 @@
-//! `nodebrain-lite profile`: looks at period profiles without running any rules.
+//! `nodebrain-lite profile`: makes, shows and edits period profiles without running any rules.
 
 mod check;
+mod edit;
 mod folder;
+mod keys;
+mod page;
+mod range;
 mod schedule;
+mod set;
 mod show;
+mod table;
+mod when;
 
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use clap::ValueHint;
+use nb_detectors::SettingError;
 use nb_time::Span;
 
 use self::folder::Folder;
 
-/// Checks or prints the period profiles of `baseline` nodes.
+/// Makes, checks, shows or edits the period profiles of `baseline` nodes.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
   nodebrain-lite profile check profiles
-  nodebrain-lite profile show profiles/indoor --tolerance 0.8")]
+  nodebrain-lite profile show profiles/indoor --tolerance 0.8
+  nodebrain-lite profile export profiles/orders > week.csv
+  nodebrain-lite profile set profiles/indoor --when 'h(9_16).(mo..fr)' temperature --range 60..75")]
 pub(crate) struct Args {
     #[command(subcommand)]
     action: Action,
@@ -30,22 +41,38 @@ enum Action {
     #[command(after_help = "Example:\n  nodebrain-lite profile check profiles")]
     Check(Target),
     /// Prints each period as a time of day or week, with the normal range of each measure
-    #[command(
-        after_help = "Example:\n  nodebrain-lite profile show profiles/indoor --tolerance 0.8"
-    )]
+    #[command(after_help = "\
+Examples:
+  nodebrain-lite profile show profiles/indoor --tolerance 0.8
+  nodebrain-lite profile show profiles --report week.html")]
     Show {
         #[command(flatten)]
-        target: Target,
-        /// The node's tolerance [default: from its saved state, or else 3]
-        #[arg(long, value_name = "SIGMAS", value_parser = tolerance)]
-        tolerance: Option<f64>,
+        ranges: Ranges,
+        /// Instead, write a page that draws each measure's cycle as a band
+        #[arg(long, value_name = "PAGE.html")]
+        report: Option<PathBuf>,
     },
+    /// Prints one node's profiles as a CSV table, with a row for each period and measure
+    #[command(after_help = "Example:\n  nodebrain-lite profile export profiles/orders > week.csv")]
+    Export(Ranges),
+    Import(table::ImportArgs),
+    Set(set::Args),
+}
+
+/// A directory, and what it takes to turn its lines into normal ranges.
+#[derive(Debug, clap::Args)]
+struct Ranges {
+    #[command(flatten)]
+    target: Target,
+    /// The node's tolerance [default: from its saved state, or else 3]
+    #[arg(long, value_name = "SIGMAS", value_parser = tolerance)]
+    tolerance: Option<f64>,
 }
 
 #[derive(Debug, clap::Args)]
 struct Target {
-    /// A node's directory, or one that has such directories below it
-    #[arg(value_name = "DIR")]
+    /// A node's directory. `check` and `show` search those below it too
+    #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
     directory: PathBuf,
     /// The node's cycle, in minutes or as in 1d [default: from its saved state, or else guessed]
     #[arg(long, value_name = "LENGTH", value_parser = length)]
@@ -68,37 +95,73 @@ fn tolerance(text: &str) -> Result<f64, &'static str> {
         .ok_or("expected a number that is not negative")
 }
 
-/// Why the profiles could not be looked at.
+fn counted(count: usize, one: &str, many: &str) -> String {
+    match count {
+        0 => format!("no {many}"),
+        1 => format!("1 {one}"),
+        _ => format!("{count} {many}"),
+    }
+}
+
+/// Why the subcommand could not do its work.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
     #[error("cannot read {}: {cause}", path.display())]
     Unreadable { path: PathBuf, cause: io::Error },
+    #[error("cannot write {}: {cause}", path.display())]
+    Unwritable { path: PathBuf, cause: io::Error },
     #[error("there is no period profile, such as 00000000.nb, in or below {}", .0.display())]
     NoProfiles(PathBuf),
+    #[error("{} has no period profile, such as 00000000.nb. To start one, give --cycle and --period", .0.display())]
+    NoLayout(PathBuf),
+    #[error("{} has no profiles of its own: name one node's directory, such as {}", .0.display(), .1.display())]
+    NotOneNode(PathBuf, PathBuf),
+    #[error(transparent)]
+    Setting(#[from] SettingError),
+    #[error("{0}. Nothing was changed")]
+    Refused(String),
+    #[error(
+        "{cause}. {written} of {wanted} profiles were changed: run the command again for the rest"
+    )]
+    Unfinished {
+        cause: Box<Error>,
+        written: usize,
+        wanted: usize,
+    },
     #[error("cannot write the output: {0}")]
     Output(#[from] io::Error),
 }
 
 /// Runs the subcommand.
 pub(crate) fn run(args: Args) -> Result<ExitCode, Error> {
-    let (Action::Check(target) | Action::Show { target, .. }) = &args.action;
-    let (folders, obstacles) = Folder::find_all(target)?;
     let mut out = BufWriter::new(io::stdout().lock());
-    let (is_sound, written) = match args.action {
-        Action::Check(_) => {
+    let mut status = ExitCode::SUCCESS;
+    let done = match args.action {
+        Action::Check(target) => {
+            let (folders, obstacles) = Folder::find_all(&target)?;
             let findings = check::findings(&folders, obstacles);
-            let written = check::print(&mut out, &folders, &findings);
-            (findings.is_empty(), written)
+            status = ExitCode::from(u8::from(!findings.is_empty()));
+            check::print(&mut out, &folders, &findings).map_err(Error::from)
         }
-        Action::Show { tolerance, .. } => {
-            for finding in check::findings(&folders, obstacles) {
-                writeln!(io::stderr(), "warning: {finding}")?;
+        Action::Show { ranges, report } => {
+            let (folders, obstacles) = Folder::find_all(&ranges.target)?;
+            check::findings(&folders, obstacles).iter().for_each(warn);
+            match report {
+                Some(path) => page::write(&path, &folders, &ranges),
+                None => show::print(&mut out, &folders, ranges.tolerance).map_err(Error::from),
             }
-            (true, show::print(&mut out, &folders, tolerance))
         }
+        Action::Export(ranges) => table::export(&mut out, &ranges),
+        Action::Import(args) => table::import(&mut out, &args),
+        Action::Set(args) => set::run(&mut out, &args),
     };
-    match written.and_then(|()| out.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(ExitCode::from(u8::from(!is_sound))),
+    match done.and_then(|()| Ok(out.flush()?)) {
+        Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Ok(status),
+        done => done.map(|()| status),
     }
+}
+
+fn warn(message: impl std::fmt::Display) {
+    // A warning that cannot be shown is no reason to stop.
+    let _ = writeln!(io::stderr(), "warning: {message}");
 }

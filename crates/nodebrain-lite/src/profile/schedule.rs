@@ -5,7 +5,18 @@ use std::collections::BTreeMap;
 use nb_time::Span;
 
 /// A cycle starts on the weekday of 1 January 1970.
-const WEEKDAYS: [&str; 7] = ["Thu", "Fri", "Sat", "Sun", "Mon", "Tue", "Wed"];
+const WEEKDAYS: [&str; 7] = [
+    "Thursday",
+    "Friday",
+    "Saturday",
+    "Sunday",
+    "Monday",
+    "Tuesday",
+    "Wednesday",
+];
+
+/// The day of a cycle that is no longer than one.
+const EVERY_DAY: &str = "all";
 
 /// How far into a weekly cycle Monday starts.
 const MONDAY: Span = Span::from_seconds(4 * Span::DAY.seconds());
@@ -94,11 +105,51 @@ impl Schedule {
         format!("{} to {}", time(start), time(end))
     }
 
+    /// Every period, as people list them.
+    pub(super) fn periods(&self) -> Vec<Span> {
+        let count = self.cycle.millis() / self.period.millis();
+        let mut periods = Vec::from_iter((0..count).map(|index| self.period * index));
+        periods.sort_by_key(|&offset| self.rank(offset));
+        periods
+    }
+
+    /// The day and the time at which a period starts: `Mon`, `day 9` or `all`, and `08:00`.
+    pub(super) fn start(&self, offset: Span) -> (String, String) {
+        let day = match self.day(offset).trim_end() {
+            "" => EVERY_DAY.to_owned(),
+            day => day.to_owned(),
+        };
+        (day, clock(remainder(offset, Span::DAY)))
+    }
+
+    /// How far into the cycle a day starts, by its name in [`Self::start`] or a longer one.
+    pub(super) fn read_day(&self, text: &str) -> Result<Span, String> {
+        let name = text.trim_end_matches('.').to_lowercase();
+        let (index, expected) = match self.cycle {
+            cycle if cycle <= Span::DAY => {
+                let is_every_day = name.is_empty() || name == EVERY_DAY;
+                (is_every_day.then_some(0), EVERY_DAY)
+            }
+            Span::WEEK => {
+                let is_meant = |day: &&str| name.len() > 1 && day.to_lowercase().starts_with(&name);
+                (WEEKDAYS.iter().position(is_meant), "Mon to Sun")
+            }
+            _ => {
+                let number = name.trim_start_matches("day").trim().parse::<u16>().ok();
+                let index = number.and_then(|number| usize::from(number).checked_sub(1));
+                (index, "day 1, day 2 and so on")
+            }
+        };
+        let cycle = self.cycle;
+        (index.map(|index| Span::DAY * index as i64))
+            .ok_or_else(|| format!("the day is {text:?}, and a {cycle} cycle has {expected}"))
+    }
+
     fn day(&self, offset: Span) -> String {
         let day = offset.seconds() / Span::DAY.seconds();
         match self.cycle {
             cycle if cycle <= Span::DAY => String::new(),
-            Span::WEEK => format!("{} ", WEEKDAYS[day as usize % WEEKDAYS.len()]),
+            Span::WEEK => format!("{} ", &WEEKDAYS[day as usize % WEEKDAYS.len()][..3]),
             _ => format!("day {} ", day + 1),
         }
     }

@@ -1,16 +1,11 @@
 //! `profile show`.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use nb_detectors::baseline::{BaselineOptions, Statistics};
-use nb_profile::{Profile, Spelling, file_name};
-use nb_text::{Number, printable};
+use nb_profile::{Spelling, file_name};
+use nb_text::Number;
 
 use super::folder::Folder;
-
-/// Figures are shown to about this share of the normal range's half-width.
-const PRECISION: f64 = 1e-3;
 
 pub(super) fn print(
     out: &mut impl Write,
@@ -21,63 +16,34 @@ pub(super) fn print(
         if index > 0 {
             writeln!(out)?;
         }
-        print_folder(out, folder, tolerance)?;
+        writeln!(out, "{}", folder.heading(tolerance))?;
+        print_periods(out, folder, folder.tolerance(tolerance))?;
     }
     Ok(())
 }
 
-fn print_folder(out: &mut impl Write, folder: &Folder, tolerance: Option<f64>) -> io::Result<()> {
-    let (schedule, saved) = (&folder.schedule, folder.saved.clone().unwrap_or_default());
-    let tolerance = tolerance.or(saved.as_ref().map(|layout| layout.tolerance));
-    let assumed = |is_assumed| if is_assumed { " (assumed)" } else { "" };
-    let shown_tolerance = tolerance.unwrap_or(BaselineOptions::default().tolerance);
-    writeln!(
-        out,
-        "{}: {} cycle in {} periods, {} time{}, tolerance {}{}",
-        printable(&folder.directory.path().to_string_lossy()),
-        schedule.cycle,
-        schedule.period,
-        saved.as_ref().map_or("UTC", |layout| &layout.zone),
-        assumed(schedule.is_guessed),
-        Number(shown_tolerance),
-        assumed(tolerance.is_none()),
-    )?;
-    let mut periods = folder.periods.clone();
-    periods.retain(|&offset| schedule.misfit(offset).is_none());
-    periods.sort_by_key(|&offset| schedule.rank(offset));
-    for offset in periods {
-        let name = file_name(offset);
+fn print_periods(out: &mut impl Write, folder: &Folder, tolerance: f64) -> io::Result<()> {
+    for offset in folder.listed_periods() {
         // The check has already said why a file cannot be read.
-        if let Ok(profile) = folder.read(&name) {
-            writeln!(out, "{}  {name}", schedule.label(offset))?;
-            print_measures(out, &profile, shown_tolerance)?;
+        let Ok(lines) = folder.lines(offset) else {
+            continue;
+        };
+        writeln!(
+            out,
+            "{}  {}",
+            folder.schedule.label(offset),
+            file_name(offset)
+        )?;
+        let names = Vec::from_iter(lines.keys().map(|keys| Spelling::of(keys).to_string()));
+        let width = names.iter().map(|name| name.chars().count()).max();
+        for (name, line) in names.iter().zip(lines.values()) {
+            let [low, average, high] = line.figures(tolerance).map(Number);
+            let (width, lock) = (width.unwrap_or_default(), line.lock_note());
+            writeln!(
+                out,
+                "  {name:width$}  normal from {low} to {high}, average {average}{lock}"
+            )?;
         }
     }
     Ok(())
-}
-
-fn print_measures(out: &mut impl Write, profile: &Profile, tolerance: f64) -> io::Result<()> {
-    let mut measures = BTreeMap::new();
-    for entry in profile.entries() {
-        measures.insert(profile.keys(entry), profile.statistics(entry));
-    }
-    let learned = measures.iter().filter(|(_, known)| known.is_learned());
-    let rows =
-        Vec::from_iter(learned.map(|(keys, &known)| (Spelling::of(keys).to_string(), known)));
-    let width = rows.iter().map(|(name, _)| name.chars().count()).max();
-    for (name, statistics) in &rows {
-        let (width, range) = (width.unwrap_or_default(), range(*statistics, tolerance));
-        writeln!(out, "  {name:width$}  {range}")?;
-    }
-    Ok(())
-}
-
-fn range(statistics: Statistics, tolerance: f64) -> String {
-    let (average, unit) = (statistics.average(), statistics.unit(tolerance));
-    let step = 10_f64.powf((unit * PRECISION).log10().floor());
-    let [low, average, high] = [average - unit, average, average + unit].map(|figure| {
-        let rounded = (figure / step).round() * step + 0.0;
-        Number(if rounded.is_finite() { rounded } else { figure })
-    });
-    format!("normal from {low} to {high}, average {average}")
 }

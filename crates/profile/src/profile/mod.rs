@@ -1,5 +1,7 @@
 //! One period's file: its text as it was read, and the changes to make to it.
 
+mod encoding;
+mod lock;
 mod merge;
 mod read;
 #[cfg(test)]
@@ -56,6 +58,7 @@ struct Entry {
     /// The length of `.(keys)`, if it can be copied as it is into a line for NodeBrain.
     plain_head: Option<u16>,
     status: Status,
+    is_locked: bool,
     statistics: Statistics,
 }
 
@@ -107,6 +110,21 @@ impl Profile {
         self.entry(id).statistics
     }
 
+    /// Whether an entry's line has the comment `# locked`, which tells learning to leave it alone.
+    #[inline]
+    pub fn is_locked(&self, id: EntryId) -> bool {
+        self.entry(id).is_locked
+    }
+
+    /// Locks or unlocks an entry.
+    pub fn set_locked(&mut self, id: EntryId, is_locked: bool) {
+        let entry = &mut self.entries[id.0 as usize];
+        if entry.is_locked != is_locked && entry.status != Status::Removed {
+            (entry.is_locked, entry.status) = (is_locked, Status::Updated);
+            self.is_changed = true;
+        }
+    }
+
     /// Each entry that was read, with the number of its line.
     pub fn numbered_entries(&self) -> impl Iterator<Item = (usize, EntryId)> {
         let (mut line, mut counted) = (1, 0);
@@ -138,11 +156,12 @@ impl Profile {
         self.is_changed
     }
 
-    /// Gives an entry new statistics, rounded to the ten digits that the file will hold.
+    /// Gives an entry new statistics, rounded to the ten digits that the file will hold. A locked
+    /// entry stays as it is.
     #[inline]
     pub fn update(&mut self, id: EntryId, statistics: Statistics) {
         let entry = &mut self.entries[id.0 as usize];
-        if entry.statistics != statistics {
+        if entry.statistics != statistics && !entry.is_locked {
             (entry.statistics, entry.status) = (rounded(statistics), Status::Updated);
             self.is_changed = true;
         }
@@ -158,6 +177,7 @@ impl Profile {
             end,
             plain_head: u16::try_from(end - start).ok().filter(|_| is_plain),
             status: Status::Updated,
+            is_locked: false,
             statistics: rounded(statistics),
         });
         self.is_changed = true;

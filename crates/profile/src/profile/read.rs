@@ -5,7 +5,7 @@ use std::io;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Entry, Problem, Profile, Status};
+use super::{Entry, Problem, Profile, Status, lock};
 use crate::line::{self, Line};
 use crate::{Directory, Fault};
 
@@ -93,6 +93,7 @@ impl Profile {
                 end: (line.start + line.source_length(line.text.len() - rest.len())) as u32,
                 plain_head: plain_head.filter(|_| line.text.len() == line.source.len()),
                 status: Status::AsRead,
+                is_locked: !rest.is_empty() && lock::find(rest).is_some(),
                 statistics,
             }),
             Err(fault) => self.refuse(line, fault),

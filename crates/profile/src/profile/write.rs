@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use nb_text::Number;
 
 use super::read::continued;
-use super::{EntryId, Profile, Status, owned_keys, write_head};
+use super::{EntryId, Profile, Status, lock, owned_keys, write_head};
 
 impl Profile {
     /// Writes the file in UTF-8. Only the statements that have changed are spelled anew.
@@ -102,6 +102,9 @@ impl<W: Write> Writer<'_, W> {
     fn insert(&mut self, position: usize, id: EntryId) -> io::Result<()> {
         self.copy_to(position)?;
         self.write_statement(id)?;
+        if self.profile.is_locked(id) {
+            self.out.write_all(lock::MARK.as_bytes())?;
+        }
         self.out.write_all(self.line_end.as_bytes())
     }
 
@@ -112,10 +115,17 @@ impl<W: Write> Writer<'_, W> {
         }
         self.copy_to(entry.start as usize)?;
         self.copied = entry.end as usize;
-        if entry.status == Status::Updated {
-            return self.write_statement(id);
-        }
         let rest = &self.profile.text[self.copied..self.profile.file_end];
+        if entry.status == Status::Updated {
+            self.write_statement(id)?;
+            if rest.starts_with('\n') && !entry.is_locked {
+                return Ok(());
+            }
+            let comment = rest.lines().next().unwrap_or_default();
+            self.copied += comment.len();
+            let comment = lock::respell(comment, entry.is_locked);
+            return self.out.write_all(comment.as_bytes());
+        }
         let rest = rest.split_inclusive('\n').next().unwrap_or_default();
         self.copied += rest.len() - rest.trim_start().len();
         // What followed the semicolon was a comment, and must not become a command.
