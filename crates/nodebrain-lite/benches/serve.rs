@@ -4,15 +4,15 @@
 //!
 //! It fails if a line is lost. Speed and memory are printed. It needs Linux, for `/proc`.
 
-use std::error::Error;
+mod server;
+
 use std::io::Write;
 use std::net::TcpStream;
-use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
-use std::{env, fs, thread};
+use std::path::Path;
+use std::time::Instant;
+use std::{env, fs};
 
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
+use server::{Result, Server, TIME_LIMIT};
 
 const MEASURES: usize = 100_000;
 /// A round has one line for each measure, a minute after the last: five hours in all.
@@ -20,7 +20,6 @@ const ROUNDS: usize = 300;
 const ROUNDS_PER_ROW: usize = 30;
 const FIRST_TIME: usize = 1_600_002_000;
 const RULES: &str = "define usual node baseline(\"profile\",0.5,3,24*60,60);\n";
-const TIME_LIMIT: Duration = Duration::from_secs(600);
 
 fn main() -> Result<()> {
     // `cargo test --all-targets` runs this too, without the flag.
@@ -100,102 +99,5 @@ impl Feed {
             self.text[end - Self::TAIL.len()..end].copy_from_slice(tail);
         }
         &self.text
-    }
-}
-
-struct Server {
-    child: Child,
-    log: PathBuf,
-    started: Instant,
-}
-
-impl Server {
-    fn start(directory: &Path, rules: &str) -> Result<Self> {
-        fs::write(directory.join("rules.nb"), rules)?;
-        let log = directory.join("log");
-        let child = Command::new(env!("CARGO_BIN_EXE_nodebrain-lite"))
-            .args(["serve", "rules.nb", "--graphite", "0", "--http", "0"])
-            .current_dir(directory)
-            // The environment could name a real pager.
-            .env_clear()
-            .stdout(Stdio::null())
-            .stderr(fs::File::create(&log)?)
-            .spawn()?;
-        let started = Instant::now();
-        Ok(Self {
-            child,
-            log,
-            started,
-        })
-    }
-
-    fn check_time(&self) -> Result<()> {
-        if self.started.elapsed() > TIME_LIMIT || self.status("State:")? == "Z" {
-            let log = fs::read_to_string(&self.log)?;
-            return Err(format!("the server has ended or is too slow. Its log: {log}").into());
-        }
-        Ok(())
-    }
-
-    fn wait<T>(&self, ask: impl Fn() -> Result<Option<T>>) -> Result<T> {
-        loop {
-            self.check_time()?;
-            if let Some(answer) = ask()? {
-                return Ok(answer);
-            }
-            thread::sleep(Duration::from_millis(10));
-        }
-    }
-
-    fn address(&self, protocol: &str) -> Result<String> {
-        self.wait(|| {
-            let log = fs::read_to_string(&self.log)?;
-            let rest = log.split_once(&format!("{protocol} listening on "));
-            Ok(rest.and_then(|(_, rest)| Some(rest.split_once('\n')?.0.to_owned())))
-        })
-    }
-
-    /// How many samples met this fate.
-    fn count(&self, fate: &str) -> Result<f64> {
-        let url = format!("http://{}/metrics?measures=false", self.address("http")?);
-        let request = ureq::get(url)
-            .config()
-            .proxy(None)
-            .timeout_global(Some(TIME_LIMIT));
-        let page = request.build().call()?.body_mut().read_to_string()?;
-        let family = format!("nodebrain_samples_{fate}_total");
-        let lines = page.lines().filter(|line| line.starts_with(&family));
-        Ok(lines
-            .filter_map(|line| line.rsplit(' ').next()?.parse::<f64>().ok())
-            .sum())
-    }
-
-    fn resident_mib(&self) -> Result<f64> {
-        Ok(self.status("VmRSS:")?.parse::<f64>()? / 1024.0)
-    }
-
-    /// User and system time, which Linux gives in hundredths of a second.
-    fn cpu_seconds(&self) -> Result<f64> {
-        let stat = fs::read_to_string(format!("/proc/{}/stat", self.child.id()))?;
-        let ticks = stat.split(' ').skip(13).take(2).map(str::parse::<f64>);
-        Ok(ticks.sum::<std::result::Result<f64, _>>()? / 100.0)
-    }
-
-    fn status(&self, name: &str) -> Result<String> {
-        let text = fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
-        let word = text
-            .split_whitespace()
-            .skip_while(|&word| word != name)
-            .nth(1);
-        Ok(word
-            .ok_or_else(|| format!("no {name} in /proc"))?
-            .to_owned())
-    }
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        self.child.kill().ok();
-        self.child.wait().ok();
     }
 }
