@@ -6,6 +6,7 @@ mod fixture;
 mod forms;
 mod order;
 mod output;
+mod paging;
 mod replacing;
 mod report;
 mod routing;

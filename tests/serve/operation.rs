@@ -1,5 +1,6 @@
 //! Starting, reloading and stopping.
 
+use std::fs::File;
 use std::net::TcpListener;
 
 use nix::sys::signal::Signal;
@@ -114,4 +115,24 @@ fn a_start_that_cannot_work_says_why() {
     outcome
         .failed()
         .logs(&format!("cannot listen on {address}"));
+}
+
+#[test]
+fn with_no_rule_file_it_learns_in_the_users_state_directory() {
+    let sandbox = Sandbox::new();
+    let mut command =
+        sandbox.command(&["serve", "--graphite", "0", "--banshee", "0", "--http", "0"]);
+    let mut server = Server::spawn(
+        &sandbox,
+        command.stdout(File::create(sandbox.path("alerts.jsonl")).unwrap()),
+    );
+    server.feed(String::from_iter(
+        (0..5).map(|n| format!("requests_total {n} {}\n", 1_000 + n)),
+    ));
+    server
+        .process
+        .wait_for_log("route \"requests_total\" watch rate;");
+    server.stop();
+    let show = "define watch node baseline.ensemble(\".local/state/nodebrain-lite/watch\");\n$ ^${watch(\"requests_total\")}\n";
+    assert_eq!(sandbox.script(show).stdout, "4\n");
 }

@@ -246,3 +246,32 @@ fn by_episode_owner(alerts: &[Value]) -> BTreeMap<String, Vec<String>> {
     }
     lists
 }
+
+#[test]
+fn what_rules_said_of_an_episode_outlasts_a_restart_and_a_reload() {
+    let rules = saved_limit()
+        + "limit. define small if(_value>100 and _value<200):drop;
+        limit. define urgent if(_value>400):page severity=\"critical\";
+        define both on(limit@firing(\"a\") and limit@firing(\"b\")):page team=\"shop\";\n";
+    let (sandbox, hook) = (Sandbox::new(), Mock::http(200));
+    let start = || Server::start(&sandbox, &rules, &["--webhook", &hook.url()]);
+    let first = start();
+    first.feed("a 500 1000\nb 150 1000\n");
+    first.wait_for_count(SENT, 2.0);
+    drop(first);
+    let mut second = start();
+    second.feed("a 600 1060\nb 160 1060\n");
+    second.process.signal(Signal::SIGHUP);
+    second.wait_for_count("reloads_total", 1.0);
+    second.feed("b 1 1120\na 1 1120\n");
+    second.stop();
+    let show =
+        |it: &Value| format!("{} {} {}", it["node"], it["state"], it["labels"]).replace('"', "");
+    let expected = [
+        "limit fire {severity:critical}",
+        "both fire {team:shop}",
+        "both clear {team:shop}",
+        "limit clear {severity:critical}",
+    ];
+    assert_eq!(Vec::from_iter(hook.accepted().iter().map(show)), expected);
+}

@@ -30,9 +30,11 @@ struct Alertmanager {
 impl Alertmanager {
     /// It tells `receiver` of each alert and its end.
     fn start(sandbox: &Sandbox, address: &str, receiver: &Mock) -> Self {
+        let critical = json!({"matchers": ["severity=critical"], "receiver": "pager"});
+        let at = |name| json!({"name": name, "webhook_configs": [{"url": receiver.url()}]});
         let config = json!({
-            "route": {"receiver": "mock", "group_by": ["..."], "group_wait": "0s", "group_interval": "1s"},
-            "receivers": [{"name": "mock", "webhook_configs": [{"url": receiver.url()}]}],
+            "route": {"receiver": "mock", "group_by": ["..."], "group_wait": "0s", "group_interval": "1s", "routes": [critical]},
+            "receivers": [at("mock"), at("pager")],
         });
         let mut command = sandbox
             .write("alertmanager.yml", config.to_string())
@@ -310,4 +312,46 @@ fn a_backlog_on_the_parallel_queues_of_vmagent_loses_nothing() {
     };
     assert_eq!(episodes(&server.stop()), episodes(&replayed));
     assert_eq!(replayed.len(), 400);
+}
+
+#[test]
+#[ignore = "needs Prometheus and Alertmanager: run scripts/test-prometheus.sh"]
+fn a_rules_severity_picks_the_receiver_and_a_dropped_alert_never_arrives() {
+    let rules = format!(
+        "{LIMIT}limit. define urgent if(_label.env=\"prod\"):page severity=\"critical\",_runbook=\"orders\";
+        limit. define small if(_value<200):drop;\n"
+    );
+    let (sandbox, receiver) = (Sandbox::new(), Mock::http(200));
+    let alertmanager = Alertmanager::start(&sandbox, ANY_PAGER_PORT, &receiver);
+    let server = Server::start(&sandbox, &rules, &["--alertmanager", &alertmanager.url()]);
+    let heard = |count| {
+        let show = |page: &Value| {
+            format!(
+                "{} {} {}",
+                page["receiver"], page["commonLabels"]["env"], page["status"]
+            )
+            .replace('"', "")
+        };
+        let pages = || {
+            Some(BTreeSet::from_iter(receiver.accepted().iter().map(show)))
+                .filter(|it| it.len() >= count)
+        };
+        Vec::from_iter(server.process.wait("the pages", pages))
+    };
+    server.feed("m;env=small 150 -1\nm;env=prod 500 -1\nm;env=test 500 -1\n");
+    assert_eq!(heard(2), ["mock test firing", "pager prod firing"]);
+    server.feed("m;env=small 1 -1\nm;env=prod 1 -1\n");
+    assert_eq!(
+        heard(3),
+        [
+            "mock test firing",
+            "pager prod firing",
+            "pager prod resolved"
+        ]
+    );
+    assert_eq!(
+        receiver.accepted().pop().unwrap()["commonAnnotations"]["runbook"],
+        "orders"
+    );
+    assert_eq!(alertmanager.active().unwrap().len(), 1);
 }

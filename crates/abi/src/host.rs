@@ -142,7 +142,7 @@ impl Host {
     /// Has [`Node::timer`](crate::Node::timer) called at the first whole second from `time` on that
     /// is still to come. It replaces the node's earlier timer.
     ///
-    /// NodeBrain can be late, and runs no timer while it reads a script file.
+    /// NodeBrain can be late, since it runs timers only between commands.
     pub fn set_timer(&mut self, time: Timestamp) {
         let second = (time + Span::from_millis(999)).seconds();
         let mut delay = second

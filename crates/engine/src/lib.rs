@@ -21,6 +21,7 @@ mod graph;
 mod limits;
 mod log;
 mod nodes;
+mod paging;
 mod pipe;
 mod regex;
 mod rules;
@@ -33,5 +34,6 @@ pub use api::{Alert, Detector, Engine, Facet, Keys, Raised, ReloadError, Route, 
 pub use nb_abi::Transition;
 pub use nb_syntax::VERBS;
 pub use nodes::{ModuleError, Modules, NodeId};
+pub use paging::{KeyHeaders, Page, Selection, Selector};
 pub use pipe::PIPE_SKILLS;
 pub use settings::{Clock, Ending, Output, Requests, Settings, Shell, Verbosity};

@@ -15,6 +15,7 @@ use crate::data::Strings;
 use crate::graph::{Graph, Term, Timers};
 use crate::log::Log;
 use crate::nodes::{Modules, Nodes};
+use crate::paging::Paging;
 use crate::pipe::Pipes;
 use crate::rules::Agenda;
 use crate::script::Sources;
@@ -31,6 +32,7 @@ pub(crate) struct Runtime {
     pub(crate) timers: Timers,
     pub(crate) agenda: Agenda,
     pub(crate) nodes: Nodes,
+    pub(crate) paging: Paging,
     pub(crate) strings: Strings,
     pub(crate) sources: Sources,
     pub(crate) children: RefCell<Children>,
@@ -49,6 +51,7 @@ impl Runtime {
             timers: Timers::new(settings.clock),
             agenda: Agenda::default(),
             nodes: Nodes::new(modules),
+            paging: Paging::default(),
             strings: Strings::default(),
             sources: Sources::new(),
             children: RefCell::default(),

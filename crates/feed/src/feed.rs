@@ -64,6 +64,17 @@ impl Feed {
         self.rows
     }
 
+    /// The headers of the columns that give a series its first keys, as far as all files agree on them.
+    pub fn key_headers(&self) -> Vec<String> {
+        let all = self.files.iter().map(|it| it.file.key_headers());
+        let common = all.reduce(|mut common, other| {
+            let pairs = common.iter().zip(other);
+            common.truncate(pairs.take_while(|(a, b)| a.eq_ignore_ascii_case(b)).count());
+            common
+        });
+        common.into_iter().flatten().map(str::to_owned).collect()
+    }
+
     /// The choices made in reading the files that a user should know of.
     pub fn notes(&self) -> &[String] {
         &self.notes

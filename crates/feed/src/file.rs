@@ -80,6 +80,13 @@ impl DataFile {
         }
     }
 
+    pub(crate) fn key_headers(&self) -> Vec<&str> {
+        match &self.content {
+            Content::Table(layout) | Content::Json(layout) => layout.key_headers().collect(),
+            Content::Recording(_) => Vec::new(),
+        }
+    }
+
     pub(crate) fn name(&self) -> &str {
         self.source.name()
     }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use nb_text::printable;
 
-use crate::{Alert, Origin, Value};
+use crate::{Alert, Origin, Page, Value};
 
 /// The attributes that have a column of their own. Any others share the last one.
 const ATTRIBUTES: [&str; 16] = [
@@ -73,6 +73,7 @@ pub(crate) fn write_header(out: &mut impl Write) -> io::Result<()> {
 pub(crate) fn write_alert(
     out: &mut impl Write,
     alert: &Alert,
+    page: &Page,
     origin: Option<Origin<'_>>,
 ) -> io::Result<()> {
     write!(out, "{},{},", alert.time, CsvText(&alert.node))?;
@@ -86,5 +87,17 @@ pub(crate) fn write_alert(
             None => write!(out, ",")?,
         }
     }
-    writeln!(out, ",{}", CsvText(&alert.attributes_except(&ATTRIBUTES)))
+    let mut other = alert.attributes_except(&ATTRIBUTES);
+    for (mark, pairs) in [("", &page.labels), ("_", &page.annotations)] {
+        for (name, value) in pairs {
+            other.extend([
+                if other.is_empty() { "" } else { ", " },
+                mark,
+                name,
+                "=",
+                value,
+            ]);
+        }
+    }
+    writeln!(out, ",{}", CsvText(&other))
 }

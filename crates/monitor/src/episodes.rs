@@ -8,6 +8,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 use nb_time::{Span, Timestamp};
 
+use crate::event::{FORGOTTEN, RESTART, STALE, STILL_FIRING};
 use crate::{Audience, Event, Monitor, SeriesName, Transition};
 
 /// How many episodes one review looks at, so that a storm does not hold up samples.
@@ -80,18 +81,41 @@ impl Episodes {
             return out.push(event);
         }
         let subject = subject(&event);
-        match (self.told.swap_remove(&subject), event.transition) {
-            (Some(told), Transition::Clear) if !told.is_open() => return,
-            (Some(told), Transition::Fire) if told.is_open() && told.is_in_doubt => {
-                event.audience = Audience::Record;
+        let told = self.told.swap_remove(&subject);
+        let is_known = told.is_some();
+        match (told.filter(Told::is_open), event.transition) {
+            (None, Transition::Clear) if is_known || event.is_from_rule => return,
+            (None, _) => {}
+            (Some(told), Transition::Clear) => event = event.continuing(&told.event),
+            // Nobody has heard of the episode, so it starts here if the rules now let it through.
+            (Some(told), _) if told.event.audience == Audience::Nobody => {}
+            (Some(told), Transition::Fire) if told.is_in_doubt => {
+                event.audience = match event.audience {
+                    Audience::Everyone => Audience::Record,
+                    _ => return self.keep(told.event),
+                };
                 out.push(event);
                 return self.keep(told.event);
             }
-            (Some(told), Transition::Fire) if told.is_open() => {
-                out.push(ending(&told.event, "forgotten", event.alert.time));
+            (Some(told), Transition::Fire) => {
+                out.push(ending(&told.event, FORGOTTEN, event.alert.time))
             }
-            (Some(told), _) if told.is_open() => event.opened_by = Some(told.event.episode()),
-            _ => {}
+            (Some(told), _) if event.audience == Audience::Nobody => {
+                // On its own it leaves the episode as the outputs know it.
+                event.transition = Transition::Single;
+                out.push(event);
+                return self.keep(told.event);
+            }
+            (Some(told), _) => {
+                event.opened_by = Some(told.event.episode());
+                if event.page.labels != told.event.page.labels {
+                    out.push(for_displays(ending(
+                        &told.event,
+                        FORGOTTEN,
+                        event.alert.time,
+                    )));
+                }
+            }
         }
         if event.transition != Transition::Clear {
             self.keep(event.clone());
@@ -127,17 +151,13 @@ impl Episodes {
         match (open, is_firing) {
             (Some(told), true) => {
                 if told.is_stale {
-                    out.push(Event {
-                        audience: Audience::Displays,
-                        ..told.event.clone()
-                    });
+                    out.push(for_displays(told.event.clone()));
                 }
                 self.keep(told.event);
             }
-            (Some(told), false) => out.push(ending(&told.event, "restart", time)),
+            (Some(told), false) => out.push(ending(&told.event, RESTART, time)),
             (None, true) => {
-                let event =
-                    Event::correction(node, series, Transition::Fire, "still not normal", time);
+                let event = Event::correction(node, series, Transition::Fire, STILL_FIRING, time);
                 self.keep(event.clone());
                 out.push(event);
             }
@@ -155,12 +175,11 @@ impl Episodes {
         out: &mut Vec<Event>,
     ) {
         let told = self.told.get_mut(&(node.to_owned(), series.clone()));
-        if let Some(told) = told.filter(|it| it.is_open() && !it.is_stale) {
+        if let Some(told) =
+            told.filter(|it| it.is_open() && !it.is_stale && it.event.audience != Audience::Nobody)
+        {
             told.is_stale = true;
-            out.push(Event {
-                audience: Audience::Displays,
-                ..ending(&told.event, "stale", time)
-            });
+            out.push(for_displays(ending(&told.event, STALE, time)));
         }
     }
 
@@ -170,16 +189,16 @@ impl Episodes {
         let clock = monitor.engine().now();
         for _ in 0..REVIEWED_AT_ONCE.min(self.told.len()) {
             self.reviewed = (self.reviewed + 1) % self.told.len();
-            let Some(((node, series), told)) = self.told.get_index(self.reviewed) else {
+            let Some((_, told)) = self.told.get_index(self.reviewed) else {
                 break;
             };
             if (told.is_in_doubt && is_patient)
-                || (told.is_open() && monitor.may_clear(node, series))
+                || (told.is_open() && monitor.may_clear(&told.event))
             {
                 continue;
             }
             if told.is_open() {
-                out.push(ending(&told.event, "forgotten", clock));
+                out.push(ending(&told.event, FORGOTTEN, clock));
             }
             self.told.swap_remove_index(self.reviewed);
         }
@@ -189,14 +208,19 @@ impl Episodes {
 /// The clear that a node will not give.
 fn ending(open: &Event, reason: &str, time: Timestamp) -> Event {
     let time = time.max(open.alert.time);
+    Event::correction(
+        &open.alert.node,
+        &open.series,
+        Transition::Clear,
+        reason,
+        time,
+    )
+    .continuing(open)
+}
+
+fn for_displays(event: Event) -> Event {
     Event {
-        opened_by: Some(open.episode()),
-        ..Event::correction(
-            &open.alert.node,
-            &open.series,
-            Transition::Clear,
-            reason,
-            time,
-        )
+        audience: Audience::Displays,
+        ..event
     }
 }

@@ -1,10 +1,18 @@
 //! An alert, with what outputs need to know about it.
 
+use nb_text::printable;
 use nb_time::Timestamp;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh64::Xxh64;
 
 use crate::{Alert, SeriesName, Value};
+
+const NO_DATA: &str = "no data";
+/// The reasons of events that no node raised.
+pub(crate) const STILL_FIRING: &str = "still not normal";
+pub(crate) const RESTART: &str = "restart";
+pub(crate) const STALE: &str = "stale";
+pub(crate) const FORGOTTEN: &str = "forgotten";
 
 /// What an event does to its episode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,6 +49,27 @@ pub enum Audience {
     Receivers,
     /// Receivers that show what is firing now: the series has gone stale, or has come back.
     Displays,
+    /// A rule has dropped it, or the fire of its episode.
+    Nobody,
+}
+
+/// What `page` has added to an alert.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Page {
+    /// Each label's name and value.
+    pub labels: Vec<(String, String)>,
+    /// The same for the annotations.
+    pub annotations: Vec<(String, String)>,
+}
+
+impl From<nb_engine::Page> for Page {
+    fn from(page: nb_engine::Page) -> Self {
+        Self {
+            labels: page.labels,
+            annotations: page.annotations,
+        }
+    }
 }
 
 /// An alert on its way out. The order of its fields is part of the format of `serve`'s queue.
@@ -57,6 +86,10 @@ pub struct Event {
     pub audience: Audience,
     /// The id and the time of the fire that opened its episode, if that was an earlier event.
     pub opened_by: Option<(u64, Timestamp)>,
+    /// What the rules have added.
+    pub page: Page,
+    /// Whether a rule raised it, in which case its node and its series have the rule's name.
+    pub is_from_rule: bool,
 }
 
 impl Event {
@@ -67,6 +100,8 @@ impl Event {
             transition,
             audience: Audience::Everyone,
             opened_by: None,
+            page: Page::default(),
+            is_from_rule: false,
         }
     }
 
@@ -103,6 +138,57 @@ impl Event {
             audience: Audience::Receivers,
             ..Self::new(alert, series.clone(), transition)
         }
+    }
+
+    /// Makes it a part of the episode that `open` is the last word on, with the same labels and receivers.
+    pub(crate) fn continuing(mut self, open: &Self) -> Self {
+        self.opened_by = Some(open.episode());
+        self.is_from_rule = open.is_from_rule;
+        self.alert.labels.clone_from(&open.alert.labels);
+        self.page.labels.clone_from(&open.page.labels);
+        let own = &self.page.annotations;
+        let earlier = open
+            .page
+            .annotations
+            .iter()
+            .filter(|it| own.iter().all(|other| other.0 != it.0));
+        self.page.annotations = earlier.chain(own).cloned().collect();
+        match (open.audience, self.audience) {
+            (Audience::Nobody, _) => self.audience = Audience::Nobody,
+            (_, Audience::Nobody) => self.audience = Audience::Everyone,
+            _ => {}
+        }
+        self
+    }
+
+    /// One sentence that says what happened, with no control characters in it.
+    pub fn describe(&self) -> String {
+        let measure = self.alert.text("measure").unwrap_or_default();
+        let summary = self.page.annotations.iter().find(|it| it.0 == "summary");
+        let is_clear = self.transition == Transition::Clear;
+        let sentence = match (self.alert.text("reason"), summary) {
+            (_, Some((_, summary))) if self.is_from_rule && is_clear => {
+                format!("no longer so: {summary}")
+            }
+            (_, Some((_, summary))) if self.is_from_rule => summary.clone(),
+            _ if self.is_from_rule && is_clear => {
+                format!("the condition of {measure} no longer holds")
+            }
+            _ if self.is_from_rule => format!("the rule {measure} has fired"),
+            (Some(NO_DATA), _) if is_clear => {
+                format!("{measure} can no longer be judged, since it has no data")
+            }
+            (Some(NO_DATA), _) => format!("{measure} has no data"),
+            (Some("data is back"), _) => format!("{measure} has data again"),
+            (Some("paused"), _) => format!("{measure} is paused, and is not judged"),
+            (Some("holiday"), _) => format!("{measure} is not judged on a holiday"),
+            (Some(STILL_FIRING), _) => format!("{measure} is still not normal"),
+            (Some(RESTART), _) => format!("{measure} is not firing since the restart"),
+            (Some(STALE), _) => format!("{measure} has gone stale"),
+            (Some(FORGOTTEN | "unwatched"), _) => format!("{measure} is no longer watched"),
+            _ => return self.alert.describe(),
+        };
+        printable(&sentence).into_owned()
     }
 
     /// The same samples give the same id, in any run and on any machine.

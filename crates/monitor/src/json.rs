@@ -1,6 +1,6 @@
 //! An alert as one line of JSON.
 
-use crate::{Alert, Origin, Value};
+use crate::{Alert, Event, Origin, Page, Value};
 
 /// The members that no attribute may shadow.
 const RESERVED: [&str; 4] = ["time", "node", "line", "labels"];
@@ -9,6 +9,10 @@ impl Alert {
     /// A JSON object of `time`, `node`, `line` if there is an origin, the attributes, and `labels`
     /// if there are any.
     pub fn to_json(&self, origin: Option<Origin<'_>>) -> String {
+        self.json_with(&Page::default(), origin)
+    }
+
+    pub(crate) fn json_with(&self, page: &Page, origin: Option<Origin<'_>>) -> String {
         let mut json = format!(
             "{{\"time\":\"{}\",\"node\":{}",
             self.time,
@@ -26,12 +30,34 @@ impl Alert {
                 json.extend([",", &string(name), ":", &value]);
             }
         }
-        if !self.labels.is_empty() {
-            let member = |(label, value): &(String, String)| string(label) + ":" + &string(value);
-            let members: Vec<_> = self.labels.iter().map(member).collect();
-            json.extend([",\"labels\":{", &members.join(","), "}"]);
+        let is_taken = |name: &String| page.labels.iter().any(|it| it.0 == *name);
+        let renamed = |(name, value): &(String, String)| match is_taken(name) {
+            true => (format!("exported_{name}"), value.clone()),
+            false => (name.clone(), value.clone()),
+        };
+        let labels = self
+            .labels
+            .iter()
+            .map(renamed)
+            .chain(page.labels.iter().cloned());
+        for (name, pairs) in [
+            ("labels", &Vec::from_iter(labels)),
+            ("annotations", &page.annotations),
+        ] {
+            if !pairs.is_empty() {
+                let member = |(name, value): &(String, String)| string(name) + ":" + &string(value);
+                let members: Vec<_> = pairs.iter().map(member).collect();
+                json.extend([",\"", name, "\":{", &members.join(","), "}"]);
+            }
         }
         json + "}"
+    }
+}
+
+impl Event {
+    /// As [`Alert::to_json`], with the rules' labels among `labels`, and any `annotations`.
+    pub fn to_json(&self, origin: Option<Origin<'_>>) -> String {
+        self.alert.json_with(&self.page, origin)
     }
 }
 

@@ -5,6 +5,7 @@
 
 #![forbid(unsafe_code)]
 
+mod advice;
 mod alert;
 mod counter;
 mod csv;
@@ -26,7 +27,7 @@ mod writer;
 pub use alert::{Alert, Origin, Value};
 pub use csv::CsvText;
 pub use episodes::Memory;
-pub use event::{Audience, Event, Transition};
+pub use event::{Audience, Event, Page, Transition};
 pub use memory::{Bytes, MemoryLimit};
 pub use monitor::{Monitor, Settings};
 pub use name::SeriesName;

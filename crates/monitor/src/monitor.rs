@@ -6,11 +6,12 @@ use std::vec::Drain;
 use nb_engine::{Engine, Raised};
 use nb_time::Timestamp;
 
+use crate::advice::Advice;
 use crate::counter::Counter;
-use crate::routes::{Router, Target};
+use crate::routes::{Plan, Router, Target};
 use crate::series::{Series, Table};
 use crate::{
-    Alert, Detector, Error, Event, Facet, MAX_KEYS, MAX_NAME_BYTES, SeriesId, SeriesName,
+    Alert, Audience, Detector, Error, Event, Facet, MAX_KEYS, MAX_NAME_BYTES, SeriesId, SeriesName,
     Transition, nodes,
 };
 
@@ -45,7 +46,8 @@ pub struct Monitor {
     pub(crate) engine: Engine,
     settings: Settings,
     nodes: Vec<Detector>,
-    router: Router,
+    pub(crate) router: Router,
+    pub(crate) advice: Advice,
     events: Vec<Event>,
     /// What [`Self::alerts`] lends out.
     alerts: Vec<Alert>,
@@ -58,11 +60,12 @@ impl Monitor {
         let nodes = nodes::detectors(&engine, settings.only_node.as_deref())?;
         Ok(Self {
             series: Table::default(),
-            router: Router::new(&engine.routes(), &nodes),
+            router: Router::new(&engine, &nodes),
             engine,
             settings,
             nodes,
             alerts: Vec::new(),
+            advice: Advice::default(),
             events: Vec::new(),
         })
     }
@@ -97,7 +100,7 @@ impl Monitor {
         self.nodes.clear();
         let found = nodes::detectors(&self.engine, self.settings.only_node.as_deref());
         let result = found.map(|nodes| self.nodes = nodes);
-        self.router = Router::new(&self.engine.routes(), &self.nodes);
+        self.router = Router::new(&self.engine, &self.nodes);
         for series in self.series.iter_mut() {
             series.plan = self.router.plan(series.keys.iter());
         }
@@ -120,6 +123,13 @@ impl Monitor {
         !self.router.targets(plan).is_empty()
     }
 
+    /// Whether the rules `ignore` a series.
+    pub fn is_ignored(&self, id: SeriesId) -> bool {
+        self.series
+            .get(id)
+            .is_some_and(|it| it.plan == Plan::IGNORED)
+    }
+
     /// The series that has these keys, which is added if it is new.
     pub fn series(&mut self, keys: &[impl AsRef<str>]) -> Result<SeriesId, Error> {
         let parts = || keys.iter().map(AsRef::as_ref);
@@ -138,6 +148,7 @@ impl Monitor {
                 keys: self.engine.keys(parts()),
                 plan: self.router.plan(parts()),
                 counter: None,
+                climb: Default::default(),
             }))
         }
     }
@@ -233,18 +244,24 @@ impl Monitor {
         let Some(series) = self.series.get_mut(id) else {
             return;
         };
-        let targets = self.router.targets(series.plan);
+        let (targets, mut is_raw_counter) = (self.router.targets(series.plan), false);
         if targets.iter().any(|target| target.rate) {
             match &mut series.counter {
                 Some(counter) => counter.read(time, value),
                 None => series.counter = Some(Box::new(Counter::new(time, value))),
             }
+        } else if !series.climb.is_settled() && !targets.is_empty() {
+            let name = series.keys.iter().filter(|key| !key.contains('=')).last();
+            is_raw_counter = series.climb.observe(name.unwrap_or_default(), value);
         }
         for target in targets {
             if let Some(input) = input(target, series, value) {
                 let node = self.nodes[target.node].id;
                 self.engine.assert_sample(node, &series.keys, input, time);
             }
+        }
+        if is_raw_counter {
+            self.advise_rate(id);
         }
         self.collect_alerts(Some(id));
     }
@@ -255,9 +272,13 @@ impl Monitor {
         !self.events.is_empty() || self.engine.has_alerts()
     }
 
-    /// Takes the alerts raised so far, oldest first.
+    /// Takes the alerts that nodes have raised so far, oldest first, whatever rules have said of them.
     pub fn alerts(&mut self) -> Drain<'_, Alert> {
-        self.alerts = self.events().map(|event| event.alert).collect();
+        self.alerts = self
+            .events()
+            .filter(|it| !it.is_from_rule)
+            .map(|it| it.alert)
+            .collect();
         self.alerts.drain(..)
     }
 
@@ -290,12 +311,26 @@ impl Monitor {
             Some(subject) => (SeriesName::new(subject.keys()), subject.transition().into()),
             None => self.subject_by_looks(&alert, cause),
         };
-        alert.series = self.series.find(series.keys());
-        alert.labels = series
-            .labels()
-            .map(|it| (it.0.into(), it.1.into()))
-            .collect();
-        Event::new(alert, series, transition)
+        alert.series = self
+            .series
+            .find(series.keys())
+            .filter(|_| !raised.is_from_rule);
+        let columns = self.router.headers.of_columns(series.keys());
+        // Only a paged alert lists its key columns, so rules that page nothing keep their output.
+        let labels = columns
+            .filter(|_| raised.page.is_some() && !raised.is_from_rule)
+            .chain(series.labels());
+        alert.labels = labels.map(|it| (it.0.into(), it.1.into())).collect();
+        Event {
+            audience: if raised.is_dropped {
+                Audience::Nobody
+            } else {
+                Audience::Everyone
+            },
+            page: raised.page.map(Into::into).unwrap_or_default(),
+            is_from_rule: raised.is_from_rule,
+            ..Event::new(alert, series, transition)
+        }
     }
 
     /// Somebody else's module does not say what its alerts are about.

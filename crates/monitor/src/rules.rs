@@ -35,7 +35,8 @@ pub struct Permissions {
 /// The text of the rules. It is kept, so that an edit takes effect only through a reload.
 #[derive(Clone)]
 pub struct Rules {
-    path: PathBuf,
+    /// `None` for rules that are built in.
+    path: Option<PathBuf>,
     text: Vec<u8>,
     modules: Modules,
     zone: Zone,
@@ -46,28 +47,42 @@ impl Rules {
     pub fn read(path: &Path, modules: Modules, zone: Zone) -> Result<Self, RulesError> {
         Ok(Self {
             text: fs::read(path).map_err(|cause| RulesError::Unreadable(path.to_owned(), cause))?,
-            path: path.to_owned(),
+            path: Some(path.to_owned()),
             modules,
             zone,
         })
     }
 
-    /// Rules that stand in for a file.
-    pub fn built_in(text: String, modules: Modules, zone: Zone) -> Self {
+    /// The rule that stands in when the user gives none. `directory` must hold no double quote.
+    pub fn default_rule(directory: Option<&str>, zone: Zone) -> String {
+        let directory = directory
+            .map(|it| format!("(\"{it}\")"))
+            .unwrap_or_default();
+        match zone {
+            Zone::Utc => format!("define watch node baseline.ensemble{directory};"),
+            zone => format!("define watch node baseline.ensemble{directory}:zone=\"{zone}\";"),
+        }
+    }
+
+    /// Just the [default rule](Self::default_rule).
+    pub fn built_in(directory: Option<&str>, modules: Modules, zone: Zone) -> Self {
         Self {
-            path: "the built-in rules".into(),
-            text: text.into(),
+            path: None,
+            text: Self::default_rule(directory, zone).into(),
             modules,
             zone,
         }
     }
 
     pub(crate) fn path(&self) -> &Path {
-        &self.path
+        self.path
+            .as_deref()
+            .unwrap_or(Path::new("the built-in rule"))
     }
 
-    pub(crate) fn read_again(&self) -> Result<Self, RulesError> {
-        Self::read(&self.path, self.modules, self.zone)
+    /// `None` if there is no file to read.
+    pub(crate) fn read_again(&self) -> Option<Result<Self, RulesError>> {
+        Some(Self::read(self.path.as_ref()?, self.modules, self.zone))
     }
 
     /// Runs them with the clock at `start`. `present` is the real time, which a replay does not have.
@@ -110,11 +125,11 @@ impl Rules {
     fn run(&self, mut engine: Engine) -> Result<Engine, RulesError> {
         // A node that goes on from saved state can raise an alert before the rules have all run.
         engine.keep_alerts();
-        let ran = engine.run_reader(&self.path.to_string_lossy(), &self.text[..]);
+        let ran = engine.run_reader(&self.path().to_string_lossy(), &self.text[..]);
         engine.flush();
         match ran.is_ok() && engine.error_count() == 0 {
             true => Ok(engine),
-            false => Err(RulesError::Faulty(self.path.clone())),
+            false => Err(RulesError::Faulty(self.path().to_owned())),
         }
     }
 }

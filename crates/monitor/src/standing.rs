@@ -3,7 +3,7 @@
 use nb_engine::{NodeId, Value};
 use nb_time::{Span, Timestamp};
 
-use crate::{Monitor, SeriesId, SeriesName};
+use crate::{Event, Monitor, SeriesId};
 
 impl Monitor {
     /// `None` if the node has no such facet.
@@ -27,11 +27,14 @@ impl Monitor {
         self.ask_about(node, "episode", id).map(is_firing)
     }
 
-    /// False if the node of that name is gone, or says that it owes no clear for the series.
-    pub(crate) fn may_clear(&mut self, node: &str, series: &SeriesName) -> bool {
-        let node = self.engine.typed_node(node);
+    /// False if the node or the rule that opened an episode is gone, or owes no clear for it.
+    pub(crate) fn may_clear(&mut self, open: &Event) -> bool {
+        if open.is_from_rule {
+            return self.engine.is_rule_true(&open.alert.node);
+        }
+        let node = self.engine.typed_node(&open.alert.node);
         node.is_some_and(|node| {
-            self.ask(node, "episode", series.keys())
+            self.ask(node, "episode", open.series.keys())
                 .is_none_or(is_firing)
         })
     }

@@ -38,12 +38,19 @@ pub fn run(args: Args, modules: Modules) -> Result<(), Error> {
     let mut feed = Feed::open(inputs.sources()?, &args.feed_options())?;
     feed.notes().iter().for_each(warn);
 
-    let progress = Progress::new(feed.rows());
+    let (progress, headers) = (Progress::new(feed.rows()), feed.key_headers());
     let played = thread::scope(|scope| {
         let (sender, batches) = mpsc::sync_channel(READ_AHEAD);
         let feed = &mut feed;
         scope.spawn(move || feed.try_for_each(|batch| sender.send(batch)).is_ok());
-        play(&args, &inputs, modules, progress, batches.into_iter())
+        play(
+            &args,
+            &inputs,
+            modules,
+            &headers,
+            progress,
+            batches.into_iter(),
+        )
     });
     match played {
         // Whoever read the alerts has seen enough.
@@ -60,12 +67,13 @@ fn play(
     args: &Args,
     inputs: &Inputs,
     modules: Modules,
+    key_headers: &[String],
     mut progress: Progress,
     mut batches: impl Iterator<Item = Result<Batch, nb_feed::Error>>,
 ) -> Result<Tally, Error> {
     let first = batches.next().ok_or(Error::NoRows)??;
     let start = first.samples.first().ok_or(Error::NoRows)?.time;
-    let pipeline = rules::start(args, inputs.rules.as_deref(), modules, start)?;
+    let pipeline = rules::start(args, inputs.rules.as_deref(), modules, start, key_headers)?;
     let mut player = Player::new(args, inputs, pipeline)?;
     for batch in iter::once(Ok(first)).chain(batches) {
         let batch = batch?;

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use std::{mem, thread};
 
 use nb_feed::{Batch, Place, Sample, Series};
-use nb_monitor::{Alert, AlertWriter, Audience, MemoryLimit, Origin, Pipeline, SeriesId};
+use nb_monitor::{AlertWriter, Audience, Event, MemoryLimit, Origin, Pipeline, SeriesId};
 use nb_time::Timestamp;
 
 use crate::inputs::Inputs;
@@ -25,7 +25,7 @@ pub(crate) struct Player<'a> {
     series: Vec<(SeriesId, Timestamp)>,
     flags: Vec<String>,
     /// The alerts that are yet to be written, each with the row that had been read last.
-    pending: Vec<(Alert, Place)>,
+    pending: Vec<(Event, Place)>,
     writer: AlertWriter<BufWriter<StdoutLock<'static>>>,
     rows: Option<RowFile>,
     page: Option<Page>,
@@ -69,12 +69,13 @@ impl<'a> Player<'a> {
             }
             self.pipeline.judge(id, sample.time, sample.time, value);
             if self.pipeline.has_events() {
-                let printed = self
-                    .pipeline
-                    .events()
-                    .filter(|it| it.audience == Audience::Everyone);
-                self.pending
-                    .extend(printed.map(|it| (it.alert, sample.place)));
+                for event in self.pipeline.events() {
+                    match event.audience {
+                        Audience::Everyone => self.pending.push((event, sample.place)),
+                        Audience::Nobody => self.tally.count_dropped(&event),
+                        _ => {}
+                    }
+                }
             }
             if records_rows {
                 self.record(sample, id, earlier)?;
@@ -123,7 +124,9 @@ impl<'a> Player<'a> {
 
     /// Records a sample with the alerts that came with it, which follow the `earlier` ones.
     fn record(&mut self, sample: &Sample, id: SeriesId, earlier: usize) -> Result<(), Error> {
-        let alerts = self.pending[earlier..].iter().map(|(alert, _)| alert);
+        let alerts = self.pending[earlier..]
+            .iter()
+            .map(|(event, _)| &event.alert);
         if let Some(page) = &mut self.page {
             page.add_sample(self.pipeline.monitor_mut(), id, sample);
             alerts.clone().for_each(|alert| page.add_alert(alert));
@@ -147,10 +150,10 @@ impl<'a> Player<'a> {
             Err(error) if has_files && error.kind() == ErrorKind::BrokenPipe => Ok(()),
             written => written.map_err(Error::Stdout),
         };
-        for (alert, Place { file, line }) in self.pending.drain(..) {
+        for (event, Place { file, line }) in self.pending.drain(..) {
             let file = (names.len() > 1).then(|| names[file as usize].as_str());
-            check(self.writer.write(&alert, Some(Origin { file, line })))?;
-            self.tally.count(&alert);
+            check(self.writer.write_event(&event, Some(Origin { file, line })))?;
+            self.tally.count(&event.alert);
         }
         check(self.writer.flush())?;
         match self.pipeline.monitor().engine().ending() {
@@ -161,6 +164,8 @@ impl<'a> Player<'a> {
 
     /// Lets the rules' commands end and the nodes save, and completes the outputs.
     pub(crate) fn finish(mut self) -> Result<Tally, Error> {
+        // The nodes can be asked only while they exist.
+        self.tally.ask_nodes(self.pipeline.monitor_mut());
         let engine = self.pipeline.monitor_mut().engine_mut();
         while engine.has_children() {
             thread::sleep(Duration::from_millis(5));

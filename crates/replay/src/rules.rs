@@ -4,18 +4,9 @@ use std::path::Path;
 
 use nb_engine::{Modules, Shell};
 use nb_monitor::{Permissions, Pipeline, Rules, RulesError};
-use nb_time::{Timestamp, Zone};
+use nb_time::Timestamp;
 
 use crate::{Args, Error};
-
-/// The rule that stands in when the user gives none.
-pub(crate) fn default_rule(args: &Args) -> String {
-    let name = "watch";
-    match args.zone {
-        Zone::Utc => format!("define {name} node baseline.ensemble;"),
-        zone => format!("define {name} node baseline.ensemble:zone=\"{zone}\";"),
-    }
-}
 
 /// Runs the rules with the clock at `start`.
 pub(crate) fn start(
@@ -23,10 +14,11 @@ pub(crate) fn start(
     path: Option<&Path>,
     modules: Modules,
     start: Timestamp,
+    key_headers: &[String],
 ) -> Result<Pipeline, Error> {
     let rules = match path {
         Some(path) => Rules::read(path, modules, args.zone)?,
-        None => Rules::built_in(default_rule(args), modules, args.zone),
+        None => Rules::built_in(None, modules, args.zone),
     };
     let permissions = Permissions {
         saves: args.train,
@@ -41,6 +33,7 @@ pub(crate) fn start(
         start,
         permissions,
         args.monitor_settings(),
+        key_headers,
     )?)
 }
 

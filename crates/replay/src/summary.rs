@@ -5,15 +5,27 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use nb_feed::Omissions;
-use nb_monitor::{Alert, Format, Monitor};
+use nb_monitor::{Alert, Event, Format, Monitor, Rules};
 use nb_text::printable;
 use nb_time::Timestamp;
 
 use crate::inputs::Inputs;
-use crate::{Args, Error, rules};
+use crate::{Args, Error};
 
 /// With more measures than this and under two values for each, a key is probably no key.
 const SUSPICIOUSLY_MANY: u64 = 10;
+
+/// So many pieces of advice are shown.
+const MOST_ADVICE: usize = 10;
+
+/// What a node can hold back: the option, what it counts, and why.
+const HOLDS: [(&str, &str, &str); 5] = [
+    ("for", "episode", "too short"),
+    ("orientation", "episode", "on the other side"),
+    ("min_deviation", "episode", "too small"),
+    ("pause", "value", "while paused"),
+    ("holidays", "value", "on holidays"),
+];
 
 /// Counts what happened.
 #[derive(Default)]
@@ -31,6 +43,11 @@ pub(crate) struct Tally {
     idle_nodes: Vec<String>,
     lookalikes: Option<[String; 2]>,
     errors: u64,
+    dropped: u64,
+    ignored: u64,
+    /// For each of [`HOLDS`].
+    held: [u64; HOLDS.len()],
+    advice: Vec<String>,
 }
 
 impl Tally {
@@ -48,6 +65,40 @@ impl Tally {
         }
     }
 
+    pub(crate) fn count_dropped(&mut self, event: &Event) {
+        self.dropped += u64::from(!event.alert.is_clear());
+    }
+
+    pub(crate) fn ask_nodes(&mut self, monitor: &mut Monitor) {
+        let nodes = 0..monitor.nodes().len();
+        self.held = HOLDS.map(|(option, ..)| {
+            nodes
+                .clone()
+                .map(|node| monitor.held_back(node, option))
+                .sum()
+        });
+        self.advice = monitor.take_advice(true);
+    }
+
+    fn say_what_was_held_back(&self) {
+        let by_rules = [
+            (self.dropped, ("drop", "alert", "dropped by a rule")),
+            (self.ignored, ("ignore", "measure", "ignored")),
+        ];
+        let all = self
+            .held
+            .into_iter()
+            .zip(HOLDS)
+            .chain(by_rules)
+            .filter(|&(count, _)| count > 0);
+        let parts = Vec::from_iter(all.map(|(count, (cause, what, why))| {
+            format!("{} {why} ({cause})", counted(count, what))
+        }));
+        if !parts.is_empty() {
+            say(format_args!("Held back: {}.", parts.join(", ")));
+        }
+    }
+
     /// Takes the rest from the monitor, once the data has ended.
     pub(crate) fn close(&mut self, monitor: &Monitor) {
         self.end = monitor.engine().now();
@@ -56,7 +107,9 @@ impl Tally {
         self.lookalikes = lookalikes(monitor);
         let mut idle: Vec<_> = monitor.nodes().iter().map(Some).collect();
         for id in monitor.all_series() {
-            if monitor.nodes_of(id).inspect(|&it| idle[it] = None).count() == 0 {
+            if monitor.is_ignored(id) {
+                self.ignored += 1;
+            } else if monitor.nodes_of(id).inspect(|&it| idle[it] = None).count() == 0 {
                 self.unrouted += 1;
                 if self.unrouted == 1 {
                     monitor.name(id).clone_into(&mut self.first_unrouted);
@@ -87,14 +140,21 @@ impl Tally {
                 args.zone,
             ));
         }
+        self.say_what_was_held_back();
         if inputs.rules.is_none() {
             say("To get the same from a rule file, for `replay` or `serve`, put this in it:");
-            say(format_args!("    {}", rules::default_rule(args)));
+            say(format_args!("    {}", Rules::default_rule(None, args.zone)));
         }
         Ok(())
     }
 
     fn warn_of_blind_spots(&self) {
+        self.advice.iter().take(MOST_ADVICE).for_each(warn);
+        if let more @ 1.. = self.advice.len().saturating_sub(MOST_ADVICE) {
+            warn(format_args!(
+                "{more} more names look like counters; a pattern such as \"*_total\" takes many at once"
+            ));
+        }
         if self.unrouted > 0 {
             let (count, example) = (counted(self.unrouted, "measure"), &self.first_unrouted);
             warn(format_args!("no route takes {count}, such as {example:?}"));

@@ -22,9 +22,9 @@ SIGHUP reloads the rules. SIGTERM saves what was learned and exits.";
 #[derive(Clone, Debug, clap::Args)]
 #[command(after_help = EXAMPLE, group = ArgGroup::new("input").required(true).multiple(true))]
 pub struct Args {
-    /// The rule file
+    /// The rule file; without one, a detector that needs no tuning watches everything
     #[arg(value_name = "RULES.nb")]
-    pub(crate) rules: PathBuf,
+    pub(crate) rules: Option<PathBuf>,
 
     /// Take Graphite's `name value time` lines, over TCP and UDP
     #[arg(long, value_name = "ADDR", value_parser = address, group = "input", help_heading = "Input")]
@@ -68,7 +68,7 @@ pub struct Args {
     )]
     webhook: Vec<String>,
 
-    /// Where undelivered alerts are kept [default: beside the nodes' state, or else in the user's state directory]
+    /// Where undelivered alerts are kept, and without rules what is learned too [default: beside the nodes' state, or else in the user's state directory]
     #[arg(long, value_name = "DIR", help_heading = "Alerts")]
     pub(crate) state_dir: Option<PathBuf>,
 

@@ -49,6 +49,11 @@ pub enum Error {
     /// `--state-dir` cannot be used.
     #[error("cannot use {} for --state-dir: {}", .0.display(), .1)]
     StateDirectory(PathBuf, nb_profile::DirectoryError),
+    /// There are no rules, and no place is known for the state of the one that stands in.
+    #[error(
+        "found no place for what is learned: give --state-dir a path with no double quote in it"
+    )]
+    NoStateDirectory,
     /// The server has stopped, and something is lost. The log says what.
     #[error("stopped with state or alerts that could not be saved, as shown above")]
     Unsaved,

@@ -45,9 +45,20 @@ impl LabelNames {
         labels
     }
 
+    /// A rule's label takes its name from one of the series', which is kept under another.
     pub(crate) fn of_alert(&mut self, event: &Event) -> Labels {
-        let mut labels = self.of_series(&event.series);
+        let mut labels = match event.is_from_rule {
+            true => Labels::new(),
+            false => self.of_series(&event.series),
+        };
         labels.insert(ALERT_NAME.into(), event.alert.node.clone());
+        for (name, value) in &event.page.labels {
+            let (mut name, mut displaced) = (name.clone(), Some(value.clone()));
+            while let Some(value) = displaced {
+                displaced = labels.insert(name.clone(), value);
+                name.insert_str(0, PREFIX);
+            }
+        }
         labels
     }
 

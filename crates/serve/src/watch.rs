@@ -30,6 +30,7 @@ pub(crate) struct Watcher {
     /// Remote writes are answered once what they changed has been saved.
     answers: Vec<(oneshot::Sender<Option<String>>, Option<String>)>,
     late_warnings: log::Throttle,
+    advice_warnings: log::Throttle,
     last_chores: Instant,
 }
 
@@ -40,7 +41,17 @@ impl Watcher {
         receivers: Receivers,
         counters: Arc<Counters>,
     ) -> Result<Self, Error> {
-        let rules = Rules::read(&args.rules, modules, args.zone)?;
+        let rules = match &args.rules {
+            Some(path) => Rules::read(path, modules, args.zone)?,
+            None => {
+                let directory = state::default_node_directory(args)?;
+                log::info(format_args!(
+                    "with no rule file, the rule is {}",
+                    Rules::default_rule(Some(&directory), args.zone)
+                ));
+                Rules::built_in(Some(&directory), modules, args.zone)
+            }
+        };
         let settings = args.live_settings();
         counters.memory_limit.set(settings.memory.size().0);
         let mut live = Live::new(rules, settings, Now::read())?;
@@ -60,6 +71,7 @@ impl Watcher {
             counters,
             answers: Vec::new(),
             late_warnings: log::Throttle::default(),
+            advice_warnings: log::Throttle::default(),
             last_chores: Instant::now(),
         };
         for batch in waiting.into_iter().flatten() {
@@ -182,6 +194,8 @@ impl Watcher {
             .iter()
             .filter(|it| matches!(it.audience, Audience::Everyone | Audience::Record));
         self.counters.alerts.add(raised.count() as u64);
+        let dropped = events.iter().filter(|it| it.audience == Audience::Nobody);
+        self.counters.dropped_alerts.add(dropped.count() as u64);
         if events.is_empty() {
             monitor.save(false);
         } else {
@@ -257,6 +271,11 @@ impl Watcher {
                 if size < Span::ZERO { "back" } else { "ahead" }
             )
         };
+        self.live
+            .monitor()
+            .take_advice(false)
+            .into_iter()
+            .for_each(|it| self.advice_warnings.warn(|| it));
         for note in self.live.notes() {
             match note {
                 Note::Late(series, delay) => self.late_warnings.warn(|| {

@@ -28,6 +28,7 @@ mod formula;
 mod name;
 mod operand;
 mod options;
+mod paging;
 mod plain;
 mod prefix;
 mod shell;
@@ -45,6 +46,7 @@ use formula::MAX_NESTING;
 pub use formula::{MAX_HEIGHT, formula};
 pub use name::{Name, Part, Sigil, Start, name};
 pub use options::{Setting, Show, settings};
+pub use paging::{Paging, paging};
 pub use plain::{PlainAssertion, plain_assertion};
 pub use prefix::{MacroCall, Prefix, prefix};
 pub use shell::{Program, Redirect, Shell};
@@ -58,7 +60,7 @@ pub fn check(mut line: &str) -> Result<(), Error<'_>> {
             Some(Prefix::Context(_, rest)) => rest,
             Some(Prefix::Substitute(sigil, text)) => return template(text, sigil).map(drop),
             Some(Prefix::Macro(_)) => return Ok(()),
-            None => return command(line).map(drop),
+            None => return paging(line).map_or_else(|| command(line).map(drop), |it| it.map(drop)),
         };
     }
 }

@@ -3,13 +3,17 @@
 use std::borrow::Cow;
 
 use nb_abi::{Cell, Value};
-use nb_profile::{Key, Keys};
+use nb_profile::Key;
 use nb_text::{Number, printable};
+use smallvec::SmallVec;
+
+/// The keys of a sample. A name and fifteen labels need no allocation.
+pub(crate) type SampleKeys<'a> = SmallVec<[Key<'a>; 16]>;
 
 /// The keys that cells hold. Their text is borrowed.
 #[inline]
-pub(crate) fn keys_of(cells: &[Cell]) -> Keys<'_> {
-    let mut keys = Keys::new();
+pub(crate) fn keys_of(cells: &[Cell]) -> SampleKeys<'_> {
+    let mut keys = SampleKeys::new();
     for cell in cells {
         keys.push(match cell.value() {
             Value::Text(text) => Key::Text(text),

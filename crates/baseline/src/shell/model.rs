@@ -3,13 +3,13 @@
 use nb_abi::{Arguments, Cell, Command, Detail, Host, Manual, Result, Value};
 use nb_detectors::Sample;
 use nb_detectors::episode::Episode;
-use nb_profile::{Key, Keys};
+use nb_profile::Key;
 use nb_time::{Span, Timestamp, Zone};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{Cause, Facet, Shared};
-use crate::common::{Id, Options, keys_of};
+use crate::common::{Id, Options, SampleKeys, keys_of};
 use crate::store::{IfLocked, Replay};
 
 /// What the shell must know of any measure.
@@ -51,7 +51,7 @@ pub(crate) enum Name<'a> {
 
 impl<'a> Name<'a> {
     #[inline]
-    pub(crate) fn keys(self) -> Keys<'a> {
+    pub(crate) fn keys(self) -> SampleKeys<'a> {
         match self {
             Self::Cells(cells) => keys_of(cells),
             Self::Keys(keys) => keys.iter().map(Key::borrowed).collect(),

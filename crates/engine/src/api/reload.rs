@@ -123,6 +123,7 @@ impl Runtime {
         self.nodes.forget_declarations();
         self.pipes.identities.clear();
         self.nodes.routes.take();
+        self.paging.selections.take();
         self.sources.used.take();
         self.graph.calendars.take();
         self.blank(&self.root);

@@ -7,9 +7,9 @@ use nb_text::Pattern;
 use nb_time::Timestamp;
 
 use crate::data::Datum;
-use crate::graph::{Formula, List};
+use crate::graph::{Definition, Formula, List};
 use crate::rules::Verb;
-use crate::{Engine, NodeId};
+use crate::{Engine, KeyHeaders, NodeId, Page, Selection};
 
 /// A top-level node whose type has the facet `firing`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -108,6 +108,12 @@ pub struct Raised {
     pub alert: Alert,
     /// Its measure's keys and its part in an episode. A module need not say.
     pub subject: Option<Subject>,
+    /// What `page` has said about it, if any rule has run that.
+    pub page: Option<Page>,
+    /// Whether a rule has run `drop` on it.
+    pub is_dropped: bool,
+    /// Whether `page` raised it, and no node. A rule gives a clear whether or not it has paged.
+    pub is_from_rule: bool,
 }
 
 /// What a `route` command has declared.
@@ -180,7 +186,7 @@ impl Engine {
         self.enter().jump_to(time);
     }
 
-    /// The routes, in order of declaration.
+    /// The routes with plain patterns, in order of declaration.
     pub fn routes(&self) -> Vec<Route> {
         let routes = self.runtime.nodes.routes.borrow();
         routes
@@ -191,6 +197,28 @@ impl Engine {
                 rate,
             })
             .collect()
+    }
+
+    /// Each `ignore`, and each route that [`Self::routes`] cannot express, in order of declaration.
+    pub fn selections(&self) -> Vec<Selection> {
+        self.runtime.paging.selections.borrow().clone()
+    }
+
+    /// Makes labels of the first keys of every series.
+    pub fn set_key_headers(&mut self, headers: KeyHeaders) {
+        self.runtime.paging.headers.replace(headers);
+    }
+
+    /// What [`Self::set_key_headers`] was given.
+    pub fn key_headers(&self) -> KeyHeaders {
+        self.runtime.paging.headers.borrow().clone()
+    }
+
+    /// Whether there is an enabled rule of this full name whose condition is true.
+    pub fn is_rule_true(&self, name: &str) -> bool {
+        let (runtime, name) = (&self.runtime, nb_syntax::name(name).ok());
+        let term = name.and_then(|name| runtime.find_here(&runtime.root, name));
+        term.is_some_and(|it| matches!(it.definition(), Definition::Rule(rule) if rule.is_true()))
     }
 
     /// Makes keys, once for all the samples of a measure.

@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use nb_syntax::{Declaration, ModuleFile, Name};
-use nb_text::Pattern;
 
 use crate::data::shield::reveal;
 use crate::graph::Term;
@@ -67,8 +66,6 @@ impl Runtime {
         node: Name<'a>,
         rate: bool,
     ) -> Outcome<'a> {
-        let parsed = reveal(pattern).parse::<Pattern>();
-        let parsed = parsed.map_err(|error| Fault::new(pattern, error.to_string()))?;
         let instance = self
             .require(context, node)?
             .node()
@@ -77,8 +74,6 @@ impl Runtime {
             let message = "expected a top-level detector, such as a node of type baseline";
             return Err(Fault::new(node.text, message));
         };
-        let mut routes = self.nodes.routes.borrow_mut();
-        routes.insert((parsed, instance.id), rate);
-        Ok(())
+        self.add_route(pattern, instance.id, rate)
     }
 }

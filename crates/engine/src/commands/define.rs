@@ -8,6 +8,7 @@ use crate::data::{Text, shield};
 use crate::graph::{Definition, Formula, Standing, Term};
 use crate::limits;
 use crate::log::{Fault, Outcome};
+use crate::paging::MISPLACED_DROP;
 use crate::rules::{Progress, Rule, Trigger};
 use crate::runtime::Runtime;
 
@@ -99,6 +100,12 @@ impl Runtime {
         if let Some(Err(error)) = written.command.map(nb_syntax::check) {
             self.warn_at(written.command.unwrap_or_default(), &error);
         }
+        if let Some(command) = written.command
+            && trigger != Trigger::If
+            && nb_syntax::paging(command) == Some(Ok(nb_syntax::Paging::Drop))
+        {
+            return Err(Fault::new(command, MISPLACED_DROP));
+        }
         let term = self.mention_here(context, name)?;
         let rule = Rc::new(Rule {
             trigger,
@@ -116,6 +123,7 @@ impl Runtime {
             place: self.log.place.borrow().clone(),
             progress: Progress::default(),
         });
+        self.note_command(&rule);
         self.install(&term, name, Definition::Rule(Rc::clone(&rule)))?;
         self.enable_rule(&rule);
         Ok(())

@@ -101,6 +101,10 @@ impl Runtime {
                 self.echo(context, text, std::mem::replace(echo, Echo::Silent));
                 let command = match nb_syntax::command(text) {
                     Err(_) if self.pipes.identities.run(text) => return Ok(Next::Done),
+                    Err(_) if let Some(command) = nb_syntax::paging(text) => {
+                        self.run_paging(context, text, &command?)?;
+                        return Ok(Next::Done);
+                    }
                     parsed => parsed.inspect_err(|_| self.refuse_faulty_limit(text))?,
                 };
                 match self.dispatch(context, text, command)? {

@@ -123,11 +123,10 @@ impl Runtime {
                 .is_some_and(|parent| Rc::ptr_eq(&parent, &self.root))
     }
 
-    pub(crate) fn keep_alert(&self, action: &NodeAction, node_name: String) {
+    /// Gives its place among the alerts, if anyone wants them.
+    pub(crate) fn keep_alert(&self, action: &NodeAction, node_name: String) -> Option<usize> {
         let (node, assignments) = (&action.context, &action.assignments);
-        if self.nodes.alerts.borrow().is_none() {
-            return;
-        }
+        let index = self.nodes.alerts.borrow().as_ref()?.len();
         let attribute = |it: &Assignment| {
             let value = Some(self.value_of(&it.value)).filter(|value| !value.is_unknown())?;
             Some((it.term.word.as_str().to_owned(), value.into()))
@@ -148,6 +147,10 @@ impl Runtime {
             .push(Raised {
                 alert,
                 subject: action.subject.clone(),
+                page: None,
+                is_dropped: false,
+                is_from_rule: false,
             });
+        Some(index)
     }
 }

@@ -62,7 +62,7 @@ pub struct NodeId {
 
 impl NodeId {
     /// The id of a node that has no type.
-    const NONE: Self = Self { serial: 0, slot: 0 };
+    pub(crate) const NONE: Self = Self { serial: 0, slot: 0 };
 }
 
 pub(crate) struct Nodes {

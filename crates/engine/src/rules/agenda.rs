@@ -10,6 +10,7 @@ use crate::graph::{Definition, Term, View};
 use crate::limits;
 use crate::log::Weight;
 use crate::nodes::Node;
+use crate::paging::AlertInRules;
 use crate::runtime::{Runtime, deeper};
 
 /// The consequences of an action run inside it, as in NodeBrain, down to this depth. Below it they
@@ -178,7 +179,11 @@ impl Runtime {
                 self.placing_errors(None, || self.perform(&rule.assignments, Verb::Assert));
                 match &rule.command {
                     // As in NodeBrain, it sees the formulas as they were when the rule fired.
-                    Some(command) => self.execute(&home, command, echo),
+                    Some(command) => {
+                        let outer = self.paging.running_rule.replace(Some(Rc::clone(rule)));
+                        self.execute(&home, command, echo);
+                        self.paging.running_rule.replace(outer);
+                    }
                     None => self.react(context),
                 }
             });
@@ -201,20 +206,28 @@ impl Runtime {
 
     fn run_node_action(&self, action: &NodeAction, context: &Rc<Term>) {
         let (home, assignments) = (&action.context, &action.assignments);
-        let mut echo = Echo::Silent;
+        let (mut echo, mut index) = (Echo::Silent, None);
         if !action.is_hushed {
             let name = home.full_name().to_string();
             echo = self.announce(home, &name, assignments, View::of(self, context));
             if action.verb == Verb::Alert {
-                self.keep_alert(action, name);
+                index = self.keep_alert(action, name);
             }
         }
         self.perform(assignments, action.verb);
         if action.verb == Verb::Alert {
             // As in NodeBrain, what a cache sets stays until the cache sets it again.
             self.replace_attributes(home, if action.is_hushed { &[] } else { assignments });
+            let labels = action.subject.as_ref().map(|it| self.set_labels(home, it));
             self.settle();
+            let alert = (!action.is_hushed).then(|| AlertInRules {
+                node: Rc::clone(home),
+                index,
+            });
+            let outer = self.paging.alert.replace(alert);
             self.alert_rules(home);
+            self.paging.alert.replace(outer);
+            self.clear_labels(labels.unwrap_or_default());
         }
         self.execute(home, &action.command, echo);
     }

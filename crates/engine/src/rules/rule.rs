@@ -48,6 +48,8 @@ pub(crate) struct Progress {
     /// The value of the condition, while the rule is enabled.
     value: RefCell<Option<Datum>>,
     pub(super) stage: Cell<Stage>,
+    /// Whether it is an `on` rule whose command may be `page`.
+    pub(crate) may_page: Cell<bool>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,6 +66,14 @@ impl Rule {
     /// The value of the condition, or `None` while the rule is disabled.
     pub(crate) fn value(&self) -> Option<Datum> {
         self.progress.value.borrow().clone()
+    }
+
+    pub(crate) fn is_true(&self) -> bool {
+        self.progress
+            .value
+            .borrow()
+            .as_ref()
+            .is_some_and(Datum::is_true)
     }
 
     pub(crate) fn is_enabled(&self) -> bool {
@@ -143,6 +153,9 @@ impl Runtime {
     pub(crate) fn condition_changed(&self, rule: &Rc<Rule>, value: &Datum) {
         let old = rule.progress.value.replace(Some(value.clone()));
         let flipped = old.is_some_and(|old| old.is_true()) != value.is_true();
+        if rule.progress.may_page.get() && !value.is_true() && (flipped || !value.is_unknown()) {
+            self.resolve_page(rule);
+        }
         match (rule.trigger, rule.progress.stage.get()) {
             (Trigger::Nerve, _) => self.note(format_args!("Nerve {}={value}", rule.name)),
             _ if !flipped => {}

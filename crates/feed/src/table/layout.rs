@@ -109,6 +109,11 @@ impl Layout {
         }
     }
 
+    /// The headers of the key columns, outermost first.
+    pub(crate) fn key_headers(&self) -> impl Iterator<Item = &str> {
+        self.keys.iter().map(|&key| self.names[key].as_str())
+    }
+
     fn decide(
         columns: Columns,
         delimiter: Delimiter,

@@ -271,6 +271,7 @@ impl Live {
         let monitor = &mut self.pipeline.monitor;
         monitor.engine_mut().shutdown();
         monitor.replace_engine(self.rules.start(time, Some(self.present), PERMISSIONS)?)?;
+        monitor.engine_mut().listen();
         self.budget.recount(monitor);
         self.sequencer.start_at(time, self.present);
         self.activities
@@ -378,7 +379,9 @@ impl Live {
 
     /// Loads the rules' file again. After an error, the old rules are still running.
     pub fn reload(&mut self) -> Result<(), RulesError> {
-        let rules = self.rules.read_again()?;
+        let Some(rules) = self.rules.read_again().transpose()? else {
+            return Ok(());
+        };
         let monitor = &mut self.pipeline.monitor;
         // The engine would accept a file without detectors, such as one that is being written.
         Monitor::new(rules.try_out(monitor.engine().now())?, Settings::default())?;

@@ -17,6 +17,7 @@ mod waiting;
 
 use std::vec::Drain;
 
+use nb_engine::KeyHeaders;
 use nb_time::Timestamp;
 
 use crate::episodes::Episodes;
@@ -35,17 +36,20 @@ pub struct Pipeline {
 }
 
 impl Pipeline {
-    /// Starts the rules for recorded data whose first sample is at `start`.
+    /// Starts the rules for recorded data whose first sample is at `start`. `key_headers` are
+    /// those of a table's key columns.
     pub fn start(
         rules: &Rules,
         start: Timestamp,
         permissions: Permissions,
         settings: Settings,
+        key_headers: &[String],
     ) -> Result<Self, RulesError> {
-        let engine = rules.start(start, None, permissions)?;
+        let mut engine = rules.start(start, None, permissions)?;
         if engine.ending().is_some() {
             return Err(RulesError::Ended(rules.path().to_owned()));
         }
+        engine.set_key_headers(KeyHeaders::new(key_headers));
         Ok(Self::around(Monitor::new(engine, settings)?))
     }
 

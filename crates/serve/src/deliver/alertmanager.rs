@@ -187,7 +187,8 @@ fn to_json(notice: &Notice, start: Timestamp, end: Timestamp) -> Value {
         .iter()
         .map(|(name, value)| (name.clone(), value.to_string()));
     let annotations: Labels = attributes
-        .chain([("summary".into(), alert.describe())])
+        .chain([("summary".into(), notice.event.describe())])
+        .chain(notice.event.page.annotations.iter().cloned())
         .collect();
     json!({
         "labels": notice.labels,

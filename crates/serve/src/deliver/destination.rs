@@ -40,6 +40,7 @@ impl Kind {
     pub(super) fn is_in(self, audience: Audience) -> bool {
         match audience {
             Audience::Everyone => true,
+            Audience::Nobody => false,
             Audience::Record => self == Self::Stdout,
             Audience::Receivers => self != Self::Stdout,
             Audience::Displays => self == Self::Alertmanager,

@@ -103,7 +103,10 @@ impl Outputs {
             );
             backlog.notices.values().for_each(|it| outbox.offer(it));
             outputs.outboxes.push(outbox);
-            let told = open.iter().filter(|it| it.number <= delivered).cloned();
+            let told = open
+                .iter()
+                .filter(|it| it.number <= delivered && id.kind.is_in(it.event.audience))
+                .cloned();
             destinations.push(match (id.kind, endpoint) {
                 (Kind::Alertmanager, Some(endpoint)) => {
                     Box::new(Alertmanager::new(endpoint, args, told))

@@ -35,7 +35,7 @@ impl Destination for Stdout {
         let mut writer = AlertWriter::new(&mut lines, self.format, self.zone);
         let written = notices
             .iter()
-            .try_for_each(|it| writer.write(&it.event.alert, None));
+            .try_for_each(|it| writer.write_event(&it.event, None));
         let printed = written.and_then(|()| self.file.write_all(&lines));
         printed.map_err(|error| Undelivered::ForGood {
             cause: error.to_string(),

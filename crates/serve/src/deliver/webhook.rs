@@ -18,8 +18,8 @@ impl Destination for Webhook {
     fn deliver(&mut self, notices: &[Arc<Notice>]) -> Result<(), Undelivered> {
         for Notice { event, .. } in notices.iter().map(Arc::as_ref) {
             let (id, episode) = (event.id(), event.episode().0);
-            let text = Value::from(without_mentions(&event.alert.describe()));
-            let mut body = event.alert.to_json(None);
+            let text = Value::from(without_mentions(&event.describe()));
+            let mut body = event.to_json(None);
             body.pop();
             body +=
                 &format!(",\"id\":\"{id:016x}\",\"episode\":\"{episode:016x}\",\"text\":{text}}}");

@@ -48,8 +48,20 @@ fn claim(path: PathBuf) -> Result<SharedDirectory, DirectoryError> {
     Ok(Arc::new(Mutex::new(directory)))
 }
 
+/// Where the node of the built-in rule keeps its state.
+pub(crate) fn default_node_directory(args: &Args) -> Result<String, Error> {
+    let path = args
+        .state_dir
+        .clone()
+        .or_else(user_directory)
+        .map(|it| it.join("watch"));
+    let text = path.and_then(|it| it.into_os_string().into_string().ok());
+    text.filter(|it| !it.contains(|c: char| c == '"' || c.is_control()))
+        .ok_or(Error::NoStateDirectory)
+}
+
 /// The usual place for this program's state: what systemd gives a service, or else the user's.
-pub(crate) fn user_directory() -> Option<PathBuf> {
+fn user_directory() -> Option<PathBuf> {
     let variable = |name| {
         env::split_paths(&env::var_os(name)?)
             .next()
@@ -62,7 +74,11 @@ pub(crate) fn user_directory() -> Option<PathBuf> {
 
 /// Tells apart the servers that one user runs, by their rules and their addresses.
 fn instance_name(args: &Args) -> String {
-    let rules = path::absolute(&args.rules).unwrap_or_default();
+    let rules = args
+        .rules
+        .as_ref()
+        .and_then(|it| path::absolute(it).ok())
+        .unwrap_or_default();
     let addresses = [args.graphite, args.banshee, args.http]
         .map(|it| it.map(|it| it.to_string()).unwrap_or_default());
     let hash = SeriesName::new([&*rules.to_string_lossy(), &addresses.join(" ")]).stable_hash();

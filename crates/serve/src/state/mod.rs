@@ -7,5 +7,5 @@ mod log_file;
 mod samples;
 
 pub(crate) use alerts::{AlertLog, Backlog, Entry};
-pub(crate) use location::find_directory;
+pub(crate) use location::{default_node_directory, find_directory};
 pub(crate) use samples::SampleLog;
