@@ -80,7 +80,15 @@ pub trait Detector {
         _value: f64,
     ) -> Option<Side> {
         let is_abnormal = matches!(verdict.status, Status::Anomalous | Status::HeldBack);
-        is_abnormal.then(|| Side::of(verdict.score.unwrap_or_default()))
+        // An episode can outlast the values that opened it.
+        let score = verdict.score.unwrap_or(1.0);
+        (is_abnormal && score.abs() >= 1.0).then(|| Side::of(score))
+    }
+
+    /// Which setting would help, if the alert on the last sample is likely to be one of many false
+    /// ones. It reads as the rest of "the measure ...".
+    fn advice(&self, _state: &Self::State) -> Option<String> {
+        None
     }
 
     /// Hears that its last verdict, which would have opened an episode, was not acted on.

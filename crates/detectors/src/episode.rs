@@ -28,6 +28,8 @@ pub enum Episode {
     Excused,
     /// It has fired for want of samples.
     NoData,
+    /// A pause or a silence cut it short. What lingers in a mean or a trend does not open it again.
+    Interrupted,
 }
 
 impl Episode {
@@ -129,7 +131,7 @@ impl Policy {
         time: Timestamp,
         outlier: impl FnOnce(&Verdict<Detail>) -> Option<(f64, Side)>,
     ) -> Step {
-        if self.is_plain() {
+        if self.is_plain() && *episode != Episode::Interrupted {
             let event = follow_status(episode, verdict.status);
             return Step { event, hold: None };
         }
@@ -146,11 +148,18 @@ impl Policy {
         outlier: Option<(f64, Side)>,
     ) -> Step {
         let (before, mut step) = (*episode, Step::default());
-        let excuse = self.excuse(verdict, outlier.map(|(_, side)| side), before.is_open());
         let counts = outlier.is_some_and(|(value, side)| {
             self.watches(side) && !self.is_within_margin(value, verdict.expected)
         });
+        if counts {
+            self.discount_other_side(verdict, before.is_open());
+        }
+        let excuse = self.excuse(verdict, outlier.map(|(_, side)| side), before.is_open());
         self.widen(verdict);
+        if before == Episode::Interrupted && !counts && verdict.status == Status::Anomalous {
+            verdict.status = Status::Normal;
+            return step;
+        }
         if excuse.is_some() {
             verdict.status = Status::Normal;
         }
@@ -174,6 +183,22 @@ impl Policy {
             step.hold = step.hold.or(excuse.filter(|_| before == Episode::Normal));
         }
         step
+    }
+
+    /// After trouble on the other side, a trend points that way, and then crosses the normal range.
+    /// Neither must count against a sample that is abnormal on the watched side.
+    fn discount_other_side<Detail>(&self, verdict: &mut Verdict<Detail>, is_open: bool) {
+        let (watched, other) = match self.orientation {
+            Orientation::Above => (verdict.upper, verdict.lower),
+            Orientation::Below => (verdict.lower, verdict.upper),
+            Orientation::OutOfBand => return,
+        };
+        if other.is_some() && verdict.limit == other {
+            verdict.limit = watched;
+        }
+        if is_open {
+            verdict.status = Status::Anomalous;
+        }
     }
 
     /// Why an abnormal verdict does not matter, if it does not.

@@ -6,7 +6,7 @@ use nb_abi::{Host, Result};
 use nb_profile::Key;
 use nb_time::{Span, Timestamp};
 
-use super::{Model, Reason, Shared, Shell};
+use super::{Model, Reason, Shared, Shell, Tracked};
 use crate::common::{Id, shown_name};
 
 /// A pause is remembered for this long after its end, for the sake of late samples.
@@ -37,11 +37,15 @@ impl<M: Model> Shared<M> {
 impl<M: Model> Shell<M> {
     pub(super) fn pause(&mut self, host: &Host, keys: &[Key], length: Option<Span>) {
         let now = host.now();
-        let end = length.map_or(Timestamp::MAX, |length| Timestamp::MAX.min(now + length));
         self.shared.pauses.forget_ended(now - KEPT_AFTER_END);
-        self.shared.pauses.add(keys, end);
+        self.shared.pauses.add(keys, now, length);
         for id in self.shared.below(keys) {
             self.leave_out(id, Reason::Paused, now);
+            // Its silence was to count from the end of a pause that this one may have shortened.
+            let heard = self.shared.measures.get(id).and_then(Tracked::heard);
+            if heard.is_some_and(|heard| heard > now) {
+                self.shared.restart_silence_for_good(id, now);
+            }
         }
         self.shared.note_new_settings();
     }
@@ -61,7 +65,7 @@ impl<M: Model> Shell<M> {
         paused.retain(|&id| shared.exclusion(id, now).is_some());
         shared.pauses.remove(keys);
         for id in paused {
-            shared.restart_silence(id, now);
+            shared.restart_silence_for_good(id, now);
         }
         shared.note_new_settings();
         Ok(())

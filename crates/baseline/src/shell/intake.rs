@@ -74,7 +74,7 @@ impl<M: Model> Shell<M> {
     fn judge_after_gap(&mut self, host: &Host, id: Id, sample: Sample, dating: Dating) {
         let (shared, model) = (&mut self.shared, &mut self.model);
         let earlier = shared.alerts.waiting();
-        shared.set_episode(id, Episode::Normal);
+        shared.set_episode(id, Episode::Interrupted);
         model.judge(host, shared, id, sample, dating);
         shared.raise(
             model,

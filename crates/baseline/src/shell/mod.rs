@@ -56,7 +56,7 @@ impl<M: Model> Node for Shell<M> {
         let silence = silence::Silence::new(paging::read_absent(&options)?, setup.resolve_after);
         let holidays = options
             .text("holidays")
-            .map(|file| holidays::Holidays::read(file, setup.zone))
+            .map(|file| holidays::Holidays::read(host, file, setup.zone))
             .transpose()?;
         let open = |(path, if_locked): &(String, _)| {
             Store::open(host, path, M::NAME, &options, *if_locked)
@@ -79,6 +79,7 @@ impl<M: Model> Node for Shell<M> {
         };
         let mut node = Self { model, shared };
         node.start(host, &options)?;
+        node.shared.pauses.node_start = host.now();
         node.set_timer(host);
         Ok(node)
     }

@@ -93,7 +93,12 @@ impl<M: Model> Shared<M> {
     /// Ends a measure's episode, with a clear if one was promised.
     pub(crate) fn end_episode(&mut self, model: &M, id: Id, reason: Reason, time: Timestamp) {
         let episode = self.measures.get(id).map(Tracked::episode);
-        self.set_episode(id, Episode::Normal);
+        let after = match reason {
+            Reason::Silence | Reason::Unwatched => Episode::Normal,
+            _ if episode == Some(Episode::Normal) => Episode::Normal,
+            _ => Episode::Interrupted,
+        };
+        self.set_episode(id, after);
         if episode == Some(Episode::NoData)
             || (episode == Some(Episode::Firing) && model.has_clears())
         {

@@ -87,6 +87,14 @@ impl<M: Model> Shared<M> {
             self.watch_silence(id);
         }
     }
+
+    /// The same where a restart could not work it out again, since the pause behind it is gone.
+    pub(super) fn restart_silence_for_good(&mut self, id: Id, time: Timestamp) {
+        if self.silence.absent.is_some() {
+            self.restart_silence(id, time);
+            self.note_measure(id);
+        }
+    }
 }
 
 impl<M: Model> Shell<M> {

@@ -6,6 +6,7 @@ mod against_periods;
 mod auto_threshold;
 mod banshee;
 mod data;
+mod episode;
 mod fast;
 mod rocc;
 mod series;

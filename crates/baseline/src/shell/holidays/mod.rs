@@ -5,7 +5,7 @@ mod icalendar;
 use std::fs;
 
 use chrono::{NaiveDate, NaiveTime};
-use nb_abi::Result;
+use nb_abi::{Host, Level, Result};
 use nb_time::{Span, Timestamp, Zone};
 
 /// A first and a last day.
@@ -26,16 +26,24 @@ pub(crate) struct Holidays {
 }
 
 impl Holidays {
-    pub(super) fn read(file: &str, zone: Zone) -> Result<Self> {
+    pub(super) fn read(host: &Host, file: &str, zone: Zone) -> Result<Self> {
         let bytes = fs::read(file)
             .map_err(|error| format!("option holidays: cannot read {file}: {error}"))?;
-        let text = nb_text::decode(&bytes);
+        let text = nb_text::decode(&bytes)
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
         let days = match icalendar::is_one(&text) {
             true => icalendar::read(&text),
             false => read_list(&text),
         };
         let mut runs =
             days.map_err(|(line, cause)| format!("option holidays: {file}:{line}: {cause}"))?;
+        if runs.is_empty() {
+            host.log(
+                Level::Warning,
+                format_args!("option holidays: {file} names no day"),
+            );
+        }
         runs.sort_unstable();
         runs.dedup_by(|next, run| {
             let joins = run.1.succ_opt().is_none_or(|after| next.0 <= after);
@@ -65,15 +73,19 @@ impl Holidays {
 }
 
 fn read_list(text: &str) -> std::result::Result<Vec<Days>, Fault> {
-    let lines = (1..).zip(
-        text.split_terminator('\n')
-            .flat_map(|line| line.trim_end().split('\r')),
-    );
+    let lines = (1..).zip(text.lines());
     let lines = lines.map(|(number, line)| (number, line.split('#').next().unwrap_or_default()));
     let lines = lines.filter(|(_, line)| !line.trim_matches(is_filler).is_empty());
     lines
+        .skip_while(|(_, line)| is_header(line))
         .map(|(number, line)| read_line(line).map_err(|cause| (number, cause)))
         .collect()
+}
+
+/// Whether a line is the header of a table such as `date,name`.
+fn is_header(line: &str) -> bool {
+    let first = line.split(is_filler).find(|cell| !cell.is_empty());
+    first.is_some_and(|it| it.eq_ignore_ascii_case("date")) && !line.contains(char::is_numeric)
 }
 
 /// What a spreadsheet puts around and between cells.
@@ -93,7 +105,16 @@ fn read_line(line: &str) -> std::result::Result<Days, String> {
     let numbers = name
         .split(|c: char| !c.is_ascii_digit())
         .filter(|it| !it.is_empty());
-    if !(name.is_empty() || name.starts_with(is_filler)) || numbers.count() > 1 {
+    // So is a number after a mark, as in `2026-12-24 to 26`.
+    let is_cut_short = RANGE_MARKS
+        .iter()
+        .filter_map(|mark| name.trim_start().strip_prefix(mark))
+        .any(|end| {
+            end.split(is_filler)
+                .find(|it| !it.is_empty())
+                .is_some_and(|it| it.parse::<u8>().is_ok())
+        });
+    if !(name.is_empty() || name.starts_with(is_filler)) || numbers.count() > 1 || is_cut_short {
         return Err(refuse());
     }
     match first <= last {
