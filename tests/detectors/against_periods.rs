@@ -130,3 +130,27 @@ fn silence_between_samples_with_their_own_times_clears_too() {
     let run = GROWTH_RATE.feed(",auto_resolve_after=30m", &samples);
     assert_eq!((run.fires, run.clears), (vec![1, 2], vec![2]));
 }
+
+#[test]
+fn mean_std_warns_once_when_it_fires_on_windows_that_are_too_thin() {
+    let samples = series(4 * DAY, |index| match index {
+        400 | 500 => 900.0,
+        _ => 100.0 + (index * index % 11) as f64,
+    });
+    for (window, warnings) in [("30m", 1), ("80m", 0)] {
+        let options = format!("space_between_windows=1d,window_to_compare={window}");
+        let sandbox = Sandbox::new();
+        sandbox
+            .write(
+                "rules.nb",
+                format!("define m node baseline.mean_std:{options};"),
+            )
+            .write("data.csv", csv(&samples));
+        let outcome = sandbox.run(&["replay", "rules.nb", "data.csv"]).ok();
+        assert!(outcome.stdout.matches("ALERT").count() >= 2);
+        let warning = "only 3 samples in a window of 30m, which is too few for a deviation, \
+                       so plain noise will fire. Widen window_to_compare";
+        assert_eq!(outcome.stderr.matches(warning).count(), warnings);
+        assert_eq!(outcome.stderr.matches("Widen").count(), warnings);
+    }
+}

@@ -5,7 +5,7 @@ use std::fs;
 use nb_needs::needs;
 use pretty_assertions::assert_eq;
 
-use super::harness::output;
+use super::harness::{csv, output, series};
 use crate::support::{Sandbox, shared};
 
 fn messages(options: &str, records: &[(&str, f64)]) -> String {
@@ -94,4 +94,32 @@ fn the_python_package_gave_the_same_messages() {
             .map(|alert| format!("{}\n", alert["message"].as_str().unwrap()));
         assert_eq!(messages.collect::<String>(), read("messages.txt"));
     }
+}
+
+#[test]
+fn a_storm_after_a_bad_first_reading_names_the_option_that_ends_it() {
+    let data = csv(&series(60, |index| if index == 0 { 999.0 } else { 20.0 }));
+    let replay = |options: &str| {
+        let rules = format!("define m node baseline.rocc:thresholds=\"10min:5\",{options};\n");
+        let sandbox = Sandbox::new();
+        sandbox.write("rules.nb", rules).write("data.csv", &data);
+        let outcome = sandbox.run(&["replay", "rules.nb", "data.csv"]).ok();
+        let mentions = outcome.stderr.matches("accept_run=3").count();
+        (outcome.stdout.lines().count(), mentions)
+    };
+    assert_eq!(replay("symmetric"), (59, 1));
+    assert_eq!(replay("symmetric,accept_run=3"), (2, 0));
+    assert_eq!(replay("symmetric,accept_run=20"), (19, 0));
+}
+
+#[test]
+fn readings_that_disagree_with_each_other_are_never_accepted() {
+    let times = ["14:00", "14:10", "14:20", "14:30", "14:40", "14:50"];
+    let records = Vec::from_iter(
+        times
+            .into_iter()
+            .zip([20.0, 90.0, 150.0, 90.0, 150.0, 21.0]),
+    );
+    let printed = messages("thresholds=\"10min:5\",symmetric,accept_run=2", &records);
+    assert_eq!(printed.lines().count(), 4, "{printed}");
 }

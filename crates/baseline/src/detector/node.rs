@@ -56,6 +56,7 @@ pub(crate) struct DetectorNode<K: Kind> {
     pub(super) judge: Judge<K>,
     pub(super) settings: Settings,
     pub(super) refusals: Refusals,
+    pub(super) has_advised: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -140,6 +141,7 @@ impl<K: Kind> Model for DetectorNode<K> {
             judge,
             settings,
             refusals,
+            has_advised: false,
         };
         Ok((node, setup))
     }
@@ -246,6 +248,9 @@ impl<K: Kind> Model for DetectorNode<K> {
             Some(Event::Fire) => Transition::Fire,
             Some(Event::Clear) => Transition::Clear,
         };
+        if transition != Transition::Clear {
+            self.advise(host, shared, id);
+        }
         shared.raise(self, id, transition, sample.time, None);
     }
 

@@ -109,6 +109,17 @@ impl<K: Kind> DetectorNode<K> {
         }
     }
 
+    /// Says, once, which option would help if a measure's alert is likely to be one of many false ones.
+    #[cold]
+    pub(super) fn advise(&mut self, host: &Host, shared: &Shared<Self>, id: Id) {
+        let measure = shared.measures.get(id).filter(|_| !self.has_advised);
+        if let Some(advice) = measure.and_then(|it| self.judge.detector.advice(it.series.state())) {
+            let name = shown_name(&shared.measures.keys(id));
+            host.log(Level::Warning, format_args!("{name} {advice}"));
+            self.has_advised = true;
+        }
+    }
+
     /// Warns of what the run left undone.
     pub(super) fn log_summary(&self, host: &Host, shared: &Shared<Self>) {
         if self.refusals.repeats > 0 {

@@ -30,7 +30,7 @@ impl Kind for Rocc {
                   air(\"roof\"):sample \"2026-05-04 09:00\",14.2;\n\
                   air(\"roof\"):sample \"2026-05-04 09:10\",9.7;\n\
                   show air",
-        options: ["thresholds=", "symmetric", "flag=", "implied="],
+        options: ["thresholds=", "symmetric", "flag=", "implied=", "accept_run="],
         verbs: [],
     };
 
@@ -48,7 +48,7 @@ impl Kind for Rocc {
             Some(text) => Item { name: None, text }.string()?.to_owned(),
             None => RoccOptions::default().flag,
         };
-        Ok(Self::new(RoccOptions {
+        let detector = Self::new(RoccOptions {
             thresholds: thresholds
                 .map(str::parse)
                 .collect::<std::result::Result<_, _>>()?,
@@ -56,7 +56,11 @@ impl Kind for Rocc {
             implied: options.choice("implied", &modes)?.unwrap_or_default(),
             flag,
             zone,
-        })?)
+        })?;
+        match options.read("accept_run", "a whole number", |text| text.parse().ok())? {
+            Some(length) => Ok(detector.accepting_runs(length)?),
+            None => Ok(detector),
+        }
     }
 
     fn attributes(&self, series: &Series<Self>) -> Vec<Cell> {

@@ -2,7 +2,7 @@
 
 use nb_time::{Span, Timestamp};
 
-use super::windows::Earlier;
+use super::windows::{ENOUGH_FOR_A_DEVIATION, Earlier};
 use super::{ClearLimits, Comparison, Thresholds, Windows};
 use crate::episode::Side;
 use crate::stats::{Moments, mean, median};
@@ -10,6 +10,9 @@ use crate::window::MOST_WINDOWS;
 use crate::{
     Detector, Inconsistent, Restored, Sample, SettingError, Status, Verdict, WarmUp, setting,
 };
+
+/// With so many samples in a window, plain noise hardly ever fires.
+const AMPLE_SAMPLES: usize = 8;
 
 /// Where the standard deviation is measured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -153,6 +156,17 @@ impl Detector for MeanStd {
         value: f64,
     ) -> Option<Side> {
         self.0.comparison.orientation.outlying_side(verdict, value)
+    }
+
+    fn advice(&self, state: &Windows) -> Option<String> {
+        let (count, width) = (state.most_samples(), self.0.comparison.window_to_compare);
+        let samples = if count == 1 { "sample" } else { "samples" };
+        (count < ENOUGH_FOR_A_DEVIATION).then(|| {
+            format!(
+                "has only {count} {samples} in a window of {width}, which is too few for a deviation, \
+                 so plain noise will fire. Widen window_to_compare until it holds {AMPLE_SAMPLES} or more"
+            )
+        })
     }
 
     fn history_bytes(&self, spacing: Span) -> usize {

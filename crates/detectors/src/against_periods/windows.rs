@@ -14,7 +14,7 @@ use crate::{Inconsistent, Restored, Sample, WarmUp};
 pub(super) type Earlier<T> = SmallVec<[T; 8]>;
 
 /// The deviation of fewer samples is too often a small fraction of the true one.
-const ENOUGH_FOR_A_DEVIATION: usize = 5;
+pub(super) const ENOUGH_FOR_A_DEVIATION: usize = 5;
 
 /// What [`GrowthRate`](super::GrowthRate) and [`MeanStd`](super::MeanStd) keep for a measure.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -78,6 +78,12 @@ impl Windows {
                 count < current.min(ENOUGH_FOR_A_DEVIATION)
                     && self.history.is_filling(window, options.window_to_compare)
             })
+    }
+
+    /// How many samples the fullest window holds.
+    pub(super) fn most_samples(&self) -> usize {
+        let counts = self.windows.iter().map(|(_, sums)| sums.count());
+        counts.max().unwrap_or_default()
     }
 
     pub(super) fn warm_up(&self, options: &Comparison, latest: Timestamp) -> WarmUp {

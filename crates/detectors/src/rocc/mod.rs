@@ -24,6 +24,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod run;
 mod series;
 mod side;
 mod thresholds;
@@ -76,13 +77,18 @@ pub struct Rocc {
     implied: Implied,
     flag: String,
     zone: Zone,
+    /// How many failing records in a row are accepted if they agree with each other.
+    accepted_run: Option<usize>,
 }
 
 /// What a [`Rocc`] keeps for a measure.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(from = "run::Saved", into = "run::Saved")]
 pub struct RoccState {
     lows: Lows,
     negated_highs: Lows,
+    /// The latest records, if they have all failed but agree with each other.
+    run: Vec<Sample>,
 }
 
 /// A change that is too large.
@@ -122,6 +128,7 @@ impl Rocc {
             implied: options.implied,
             flag: options.flag,
             zone: options.zone,
+            accepted_run: None,
         })
     }
 
@@ -147,14 +154,10 @@ impl Rocc {
             Number(excess.allowed).rounded(),
         )
     }
-}
 
-impl Detector for Rocc {
-    type State = RoccState;
-    type Detail = Option<Excess>;
-
+    /// Compares a record with the valid ones, and adds it to them if it passes.
     #[inline]
-    fn observe(&self, state: &mut RoccState, sample: Sample, _: bool) -> Verdict<Option<Excess>> {
+    fn check(&self, state: &mut RoccState, sample: Sample) -> Verdict<Option<Excess>> {
         let Sample { time, value } = sample;
         let negated = Sample::new(time, -value);
         let check =
@@ -208,8 +211,26 @@ impl Detector for Rocc {
             detail,
         }
     }
+}
 
-    /// The first record passes, so nothing is ever missing.
+impl Detector for Rocc {
+    type State = RoccState;
+    type Detail = Option<Excess>;
+
+    #[inline]
+    fn observe(&self, state: &mut RoccState, sample: Sample, _: bool) -> Verdict<Option<Excess>> {
+        let verdict = self.check(state, sample);
+        if verdict.status == Status::Flagged {
+            return self.extend_run(state, sample).unwrap_or(verdict);
+        }
+        state.run.clear();
+        verdict
+    }
+
+    fn advice(&self, state: &RoccState) -> Option<String> {
+        self.storm(state)
+    }
+
     /// Few records are kept, unless the measure climbs or falls steadily.
     fn history_bytes(&self, spacing: Span) -> usize {
         const USUAL_RECORDS: i64 = 32;
@@ -218,6 +239,7 @@ impl Detector for Rocc {
             * size_of::<Sample>()
     }
 
+    /// The first record passes, so nothing is ever missing.
     fn warm_up(&self, _: &RoccState, _: Timestamp) -> WarmUp {
         WarmUp::History(Span::ZERO)
     }
@@ -225,6 +247,7 @@ impl Detector for Rocc {
     fn restore(&self, state: &mut RoccState, latest: Timestamp) -> Result<Restored, Inconsistent> {
         state.lows.check_saved(latest)?;
         state.negated_highs.check_saved(latest)?;
+        state.check_saved_run(latest)?;
         Ok(Restored::Whole)
     }
 }

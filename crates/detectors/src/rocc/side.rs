@@ -17,7 +17,7 @@ const GRAINS: i64 = 1_000;
 ///
 /// No other record can be the newest that a value has risen too far from.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Lows(VecDeque<Sample>);
+pub(super) struct Lows(pub(super) VecDeque<Sample>);
 
 /// A rise that is too large.
 #[derive(Clone, Copy, Debug)]

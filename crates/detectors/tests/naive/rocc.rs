@@ -1,5 +1,5 @@
 use nb_detectors::rocc::{BadRecord, Excess, Implied, Rocc, RoccOptions, Threshold};
-use nb_detectors::{Refusal, Sample};
+use nb_detectors::{Refusal, Sample, Series};
 use nb_needs::needs;
 use nb_time::{Span, Timestamp};
 use proptest::collection::btree_map;
@@ -112,6 +112,33 @@ proptest! {
         // At 1e15, a change of 1 is within the rounding that the check forgives.
         let samples = map(&samples, |&sample| Sample { value: sample.value.min(1e6), ..sample });
         agree(&Vec::from_iter(thresholds), symmetric, implied, &samples);
+    }
+
+    #[test]
+    fn accepted_runs_agree_when_saved_after_every_record(
+        samples in rough(Span::MINUTE * 3, 150),
+        thresholds in btree_map(1..30_i64, (1..5).prop_map(f64::from), 1..3),
+        length in 2..6_usize,
+    ) {
+        let thresholds = Vec::from_iter(thresholds);
+        let check = |valid: &[Sample], record| excess(&thresholds, true, Implied::Exact, valid, record);
+        let detector = rocc(&thresholds, true, Implied::Exact).accepting_runs(length).unwrap();
+        let (mut valid, mut run, mut series) = (Vec::new(), Vec::new(), Series::<Rocc>::default());
+        for sample in samples {
+            let record = Sample { value: sample.value.min(1e6), ..sample };
+            let mut expected = check(&valid, record);
+            if expected.is_none() || check(&run, record).is_some() {
+                run.clear();
+            }
+            if expected.is_some() { &mut run } else { &mut valid }.push(record);
+            if run.len() == length {
+                (valid, expected) = (std::mem::take(&mut run), None);
+            }
+            series.push(&detector, record).unwrap();
+            prop_assert_eq!(series.verdict().detail, expected);
+            series = postcard::from_bytes(&postcard::to_allocvec(&series).unwrap()).unwrap();
+            series.restore(&detector).unwrap();
+        }
     }
 }
 
