@@ -12,7 +12,7 @@ mod order;
 mod pages;
 mod prometheus;
 mod remote_write;
-mod server;
+pub(crate) mod server;
 mod state;
 mod tutorial;
 mod wrong_clocks;

@@ -49,7 +49,7 @@ pub(super) fn get(url: &str) -> Option<String> {
 }
 
 /// A child whose log goes to a file. It is killed when dropped.
-pub(super) struct Process {
+pub(crate) struct Process {
     child: Child,
     log: PathBuf,
 }
@@ -60,7 +60,7 @@ impl Process {
         Self { child, log }
     }
 
-    pub(super) fn log(&self) -> String {
+    pub(crate) fn log(&self) -> String {
         String::from_utf8_lossy(&fs::read(&self.log).unwrap()).into_owned()
     }
 
@@ -106,8 +106,8 @@ impl Drop for Process {
     }
 }
 
-pub(super) struct Server {
-    pub(super) process: Process,
+pub(crate) struct Server {
+    pub(crate) process: Process,
     pub(super) graphite: SocketAddr,
     pub(super) banshee: SocketAddr,
     pub(super) http: SocketAddr,
@@ -115,7 +115,7 @@ pub(super) struct Server {
 }
 
 impl Server {
-    pub(super) fn start(sandbox: &Sandbox, rules: &str, flags: &[&str]) -> Self {
+    pub(crate) fn start(sandbox: &Sandbox, rules: &str, flags: &[&str]) -> Self {
         Self::spawn(sandbox, &mut Self::command(sandbox, rules, flags))
     }
 
@@ -161,7 +161,7 @@ impl Server {
 
     /// Sends Graphite lines over a new connection, and waits until they are judged or dropped.
     #[track_caller]
-    pub(super) fn feed(&self, lines: impl AsRef<[u8]>) {
+    pub(crate) fn feed(&self, lines: impl AsRef<[u8]>) {
         let pieces = lines.as_ref().split(|&byte| byte == b'\n');
         let count = pieces.filter(|line| !line.trim_ascii().is_empty()).count();
         let settled = || {
@@ -221,7 +221,7 @@ impl Server {
 
     /// Sends SIGTERM, checks that the exit status is 0, and returns all the alerts.
     #[track_caller]
-    pub(super) fn stop(&mut self) -> Vec<Value> {
+    pub(crate) fn stop(&mut self) -> Vec<Value> {
         self.process.signal(Signal::SIGTERM);
         assert_eq!(
             self.process.exit_status(),
