@@ -5,6 +5,7 @@ mod auto_threshold;
 mod banshee;
 mod fast_samples;
 mod faults;
+mod formats;
 mod harness;
 mod nodes;
 mod options;

@@ -11,19 +11,18 @@ use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
 
 use super::harness::*;
-use crate::support::{Sandbox, repository};
+use crate::support::Sandbox;
 
 for_each_kind!(
     a_stopped_and_resumed_run_gives_the_same_alerts,
-    state_of_format_version_1_still_opens,
     inconsistent_state_with_a_good_checksum_is_dropped,
     a_backtest_ignores_state_that_is_ahead_and_leaves_it_alone,
 );
 
-const STATE: &str = "state/node.state";
+pub(super) const STATE: &str = "state/node.state";
 
 /// Six days of the wave, with an hour far above it at each of the `faults`.
-fn with_faults(faults: &[usize]) -> Vec<Sample> {
+pub(super) fn with_faults(faults: &[usize]) -> Vec<Sample> {
     let is_faulty = |index| {
         faults
             .iter()
@@ -34,7 +33,7 @@ fn with_faults(faults: &[usize]) -> Vec<Sample> {
     })
 }
 
-fn resume(kind: Kind, sandbox: &Sandbox, samples: &[Sample]) -> String {
+pub(super) fn resume(kind: Kind, sandbox: &Sandbox, samples: &[Sample]) -> String {
     run(sandbox, &kind.script("(\"state\")", "", samples)).stdout
 }
 
@@ -61,16 +60,6 @@ fn a_stopped_and_resumed_run_gives_the_same_alerts(kind: Kind) {
         Ok(())
     };
     TestRunner::new(config).run(&cases, check).unwrap();
-}
-
-/// Each fixture is what release 0.1.0 saved after the first 700 samples, in the middle of a fault.
-fn state_of_format_version_1_still_opens(kind: Kind) {
-    let (samples, sandbox) = (with_faults(&[697]), Sandbox::new());
-    let fixture = repository(&format!("tests/detectors/state-v1/{}.state", kind.name));
-    sandbox.write(STATE, fs::read(fixture).unwrap());
-    let resumed = run(&sandbox, &kind.script("(\"state\")", "", &samples[700..]));
-    assert_eq!(resumed.stderr, "");
-    assert!(output(&kind.script("", "", &samples)).ends_with(&resumed.stdout));
 }
 
 fn inconsistent_state_with_a_good_checksum_is_dropped(kind: Kind) {
