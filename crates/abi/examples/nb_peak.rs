@@ -52,11 +52,7 @@ impl Node for Peak {
 
     fn show(&self, host: &mut Host, detail: Detail) -> String {
         match (detail, self.highest) {
-            (Detail::Report, Some(highest)) => format!(
-                "{} peaked at {highest}
-",
-                host.name()
-            ),
+            (Detail::Report, Some(highest)) => format!("{} peaked at {highest}\n", host.name()),
             _ => String::new(),
         }
     }
