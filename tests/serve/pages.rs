@@ -91,6 +91,24 @@ fn an_episode_that_began_in_training_reaches_the_receiver() {
 }
 
 #[test]
+fn the_rules_decide_on_an_episode_that_began_in_training() {
+    let (sandbox, hook) = (Sandbox::new(), Mock::http(200));
+    let rules = saved_limit()
+        + "limit. define quiet if(_measure=\"test\"):drop;\n\
+           limit. define loud if(1):page severity=\"critical\";\n";
+    let history = "time,test,prod\n2020-09-13 12:00,500,500\n";
+    sandbox.replay(&rules, history, &["--train"]);
+    let mut server = Server::start(&sandbox, &rules, &["--webhook", &hook.url()]);
+    server.feed("test 600 1600000000\nprod 600 1600000000\ntest 1 1600000060\nprod 1 1600000060\n");
+    server.stop();
+    assert_eq!(states(&hook), ["fire", "clear"]);
+    for body in hook.accepted() {
+        assert_eq!(body["measure"], "prod");
+        assert_eq!(body["labels"]["severity"], "critical");
+    }
+}
+
+#[test]
 fn a_stuck_delivery_shows_until_it_ends() {
     let (sandbox, hook) = (Sandbox::new(), Mock::http(503));
     let server = Server::start(&sandbox, LIMIT, &["--webhook", &hook.url()]);

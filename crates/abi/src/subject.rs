@@ -9,7 +9,7 @@ pub enum Transition {
     Single,
     /// It opens an episode.
     Fire,
-    /// It says that an open episode has got worse.
+    /// It says that an open episode goes on, or has got worse.
     Update,
     /// It ends the episode.
     Clear,

@@ -8,7 +8,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 use nb_time::{Span, Timestamp};
 
-use crate::event::{FORGOTTEN, RESTART, STALE, STILL_FIRING};
+use crate::event::{FORGOTTEN, RESTART, STALE};
 use crate::{Audience, Event, Monitor, SeriesName, Transition};
 
 /// How many episodes one review looks at, so that a storm does not hold up samples.
@@ -32,6 +32,16 @@ impl Told {
     fn is_open(&self) -> bool {
         self.event.transition != Transition::Clear
     }
+}
+
+/// How a node and the outputs stand on one series.
+#[derive(PartialEq, Eq)]
+pub(crate) enum Comparison {
+    /// The node has yet to reach the time of what the outputs were told.
+    TooEarly,
+    Agreed,
+    /// The node is firing and nobody knows, as after training.
+    FireIsUntold,
 }
 
 /// What a run leaves for the next one.
@@ -133,7 +143,7 @@ impl Episodes {
     }
 
     /// Compares what a node says of a series with what the outputs were told, after a sample at
-    /// `time`. False means that it is too early to tell.
+    /// `time`.
     pub(crate) fn compare(
         &mut self,
         node: &str,
@@ -141,11 +151,11 @@ impl Episodes {
         is_firing: bool,
         time: Timestamp,
         out: &mut Vec<Event>,
-    ) -> bool {
+    ) -> Comparison {
         let subject = (node.to_owned(), series.clone());
         let told = self.told.get(&subject);
         if told.is_some_and(|it| it.is_in_doubt && time < it.event.alert.time) {
-            return false;
+            return Comparison::TooEarly;
         }
         let open = self.told.swap_remove(&subject).filter(Told::is_open);
         match (open, is_firing) {
@@ -156,14 +166,10 @@ impl Episodes {
                 self.keep(told.event);
             }
             (Some(told), false) => out.push(ending(&told.event, RESTART, time)),
-            (None, true) => {
-                let event = Event::correction(node, series, Transition::Fire, STILL_FIRING, time);
-                self.keep(event.clone());
-                out.push(event);
-            }
+            (None, true) => return Comparison::FireIsUntold,
             (None, false) => {}
         }
-        true
+        Comparison::Agreed
     }
 
     /// The episode stays open, since one failed scrape also makes a series stale.
@@ -208,14 +214,7 @@ impl Episodes {
 /// The clear that a node will not give.
 fn ending(open: &Event, reason: &str, time: Timestamp) -> Event {
     let time = time.max(open.alert.time);
-    Event::correction(
-        &open.alert.node,
-        &open.series,
-        Transition::Clear,
-        reason,
-        time,
-    )
-    .continuing(open)
+    Event::forced_clear(&open.alert.node, &open.series, reason, time).continuing(open)
 }
 
 fn for_displays(event: Event) -> Event {

@@ -9,7 +9,6 @@ use crate::{Alert, SeriesName, Value};
 
 const NO_DATA: &str = "no data";
 /// The reasons of events that no node raised.
-pub(crate) const STILL_FIRING: &str = "still not normal";
 pub(crate) const RESTART: &str = "restart";
 pub(crate) const STALE: &str = "stale";
 pub(crate) const FORGOTTEN: &str = "forgotten";
@@ -45,7 +44,7 @@ pub enum Audience {
     Everyone,
     /// The printed record alone: it repeats a fire that the receivers have had.
     Record,
-    /// The receivers alone: no node raised it, and it brings them up to date.
+    /// The receivers alone: no sample caused it, and it brings them up to date.
     Receivers,
     /// Receivers that show what is firing now: the series has gone stale, or has come back.
     Displays,
@@ -105,21 +104,16 @@ impl Event {
         }
     }
 
-    /// An event that no node raised, about an episode that a node has or had.
-    pub(crate) fn correction(
+    /// The end of an episode for which its node will give no clear.
+    pub(crate) fn forced_clear(
         node: &str,
         series: &SeriesName,
-        transition: Transition,
         reason: &str,
         time: Timestamp,
     ) -> Self {
-        let state = match transition {
-            Transition::Clear => "clear",
-            _ => "fire",
-        };
         let attributes = [
             ("measure", series.to_string()),
-            ("state", state.into()),
+            ("state", "clear".into()),
             ("reason", reason.into()),
         ];
         let alert = Alert {
@@ -136,7 +130,7 @@ impl Event {
         };
         Self {
             audience: Audience::Receivers,
-            ..Self::new(alert, series.clone(), transition)
+            ..Self::new(alert, series.clone(), Transition::Clear)
         }
     }
 
@@ -182,7 +176,6 @@ impl Event {
             (Some("data is back"), _) => format!("{measure} has data again"),
             (Some("paused"), _) => format!("{measure} is paused, and is not judged"),
             (Some("holiday"), _) => format!("{measure} is not judged on a holiday"),
-            (Some(STILL_FIRING), _) => format!("{measure} is still not normal"),
             (Some(RESTART), _) => format!("{measure} is not firing since the restart"),
             (Some(STALE), _) => format!("{measure} has gone stale"),
             (Some(FORGOTTEN | "unwatched"), _) => format!("{measure} is no longer watched"),

@@ -27,6 +27,15 @@ impl Monitor {
         self.ask_about(node, "episode", id).map(is_firing)
     }
 
+    /// Has a node raise a series' fire again, so that the rules have their say on it.
+    pub(crate) fn repeat_fire(&mut self, node: usize, id: SeriesId) {
+        let (node, keys) = (
+            self.nodes()[node].id,
+            self.series.get(id).map(|it| &it.keys),
+        );
+        self.engine.tell(node, keys, "repeat");
+    }
+
     /// False if the node or the rule that opened an episode is gone, or owes no clear for it.
     pub(crate) fn may_clear(&mut self, open: &Event) -> bool {
         if open.is_from_rule {
@@ -81,7 +90,7 @@ impl Monitor {
         for node in self.engine.typed_nodes() {
             if self.engine.facet(node, "directory").is_some() {
                 self.engine
-                    .tell(node, if is_urgent { "save" } else { "save due" });
+                    .tell(node, None, if is_urgent { "save" } else { "save due" });
             }
         }
     }

@@ -25,6 +25,8 @@ pub(crate) enum Verb<'a> {
     Pause(Option<Span>),
     /// `resume`.
     Resume,
+    /// `repeat`: if the measure is firing, raise its fire again for a host that has missed it.
+    Repeat,
     /// `store FILE`: see [`store`].
     Store(&'a str),
     /// `restore VALUE`, which stands for an assertion in a stored file when the keys need escapes.
@@ -59,6 +61,7 @@ impl<'a> Verb<'a> {
                 (verb, "pause alone, or with a duration such as 30m or 2h")
             }
             "resume" => (words.is_empty().then_some(Self::Resume), "resume alone"),
+            "repeat" => (words.is_empty().then_some(Self::Repeat), "repeat alone"),
             "store" => (only(&words).map(Self::Store), "store FILE"),
             "restore" => {
                 let restore = |value| Self::Restore(keys.iter().map(unescape).collect(), value);

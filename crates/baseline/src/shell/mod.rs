@@ -132,6 +132,10 @@ impl<M: Model> Node for Shell<M> {
                 self.resume(host, &keys)?;
                 self.publish_change(host);
             }
+            Some(Verb::Repeat) => {
+                shared.repeat_fire(&self.model, &keys, host.now());
+                self.settle(host);
+            }
             Some(Verb::Restore(keys, value)) => {
                 let sample = Sample::new(host.sample_time(), value);
                 self.take(host, Name::Keys(&keys), sample, Dating::Host)?;

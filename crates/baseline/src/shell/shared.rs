@@ -2,6 +2,7 @@
 
 use nb_abi::{Host, Transition};
 use nb_detectors::episode::Episode;
+use nb_profile::Key;
 use nb_time::Timestamp;
 
 use super::alerts::Alerts;
@@ -74,6 +75,19 @@ impl<M: Model> Shared<M> {
         if let Some(values) = measure.map(|measure| model.alert(&keys, measure, cause)) {
             self.alerts.raise(&keys, transition, values);
         }
+    }
+
+    pub(super) fn repeat_fire(&mut self, model: &M, keys: &[Key], now: Timestamp) {
+        let Some(id) = self.measures.find(keys) else {
+            return;
+        };
+        let measure = self.measures.get(id);
+        let (time, reason) = match measure.map(Tracked::episode) {
+            Some(Episode::Firing) => (measure.and_then(Tracked::last_time), None),
+            Some(Episode::NoData) => (None, Some(Reason::NoData)),
+            _ => return,
+        };
+        self.raise(model, id, Transition::Update, time.unwrap_or(now), reason);
     }
 
     /// Moves an episode on without a sample.

@@ -161,11 +161,11 @@ impl Engine {
         )
     }
 
-    /// Gives a node a command, as `NAME:command` does, even once the run has ended.
-    pub fn tell(&mut self, node: NodeId, command: &str) {
+    /// Gives a node a command, as `NAME(keys):command` does, even once the run has ended.
+    pub fn tell(&mut self, node: NodeId, keys: Option<&Keys>, command: &str) {
         let runtime = self.enter();
         if let Some(instance) = runtime.nodes.get(node) {
-            instance.command(0, None, command);
+            instance.command(0, keys.map(|keys| &keys.0), command);
             runtime.conclude(&runtime.root);
         }
     }

@@ -20,8 +20,8 @@ use std::vec::Drain;
 use nb_engine::KeyHeaders;
 use nb_time::Timestamp;
 
-use crate::episodes::Episodes;
-use crate::{Event, Monitor, Permissions, Rules, RulesError, SeriesId, Settings};
+use crate::episodes::{Comparison, Episodes};
+use crate::{Audience, Event, Monitor, Permissions, Rules, RulesError, SeriesId, Settings};
 pub use batch::{Batch, BatchSeries, Order, Reading};
 pub use intake::{DropReason, Dropped};
 pub use live::{Live, LiveSettings, Note, Totals};
@@ -100,13 +100,27 @@ impl Pipeline {
             let (node, out) = (&self.monitor.nodes()[index].name, &mut self.events);
             match is_firing {
                 _ if !is_live => self.episodes.mark_stale(node, &series, time, out),
-                Some(is_firing) => {
-                    agrees &= self.episodes.compare(node, &series, is_firing, time, out)
-                }
+                Some(is_firing) => match self.episodes.compare(node, &series, is_firing, time, out)
+                {
+                    Comparison::TooEarly => agrees = false,
+                    Comparison::Agreed => {}
+                    Comparison::FireIsUntold => self.repeat_fire(index, id),
+                },
                 None => {}
             }
         }
         agrees
+    }
+
+    /// The fire is for the receivers alone, since a replay of the same samples does not print it.
+    fn repeat_fire(&mut self, node: usize, id: SeriesId) {
+        self.monitor.repeat_fire(node, id);
+        for mut event in self.monitor.events() {
+            if event.audience == Audience::Everyone && !event.is_from_rule {
+                event.audience = Audience::Receivers;
+            }
+            self.episodes.follow(event, &mut self.events);
+        }
     }
 
     /// Whether [`Self::events`] would yield any.
