@@ -174,7 +174,7 @@ impl Policy {
         } else if counts {
             let would_fire = would_fire || is_anomalous;
             *episode = Episode::Pending { since, would_fire };
-        } else if verdict.status != Status::Undecided {
+        } else {
             *episode = Episode::Normal;
             step.hold = would_fire.then_some(Hold::TooShort);
         }
