@@ -1,6 +1,6 @@
 //! An alert in plain words.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
 
 use nb_text::{Number, printable};
 
@@ -8,6 +8,10 @@ use crate::Alert;
 
 /// How many significant digits a sentence gives, unless it takes more to tell its numbers apart.
 const DIGITS: i32 = 3;
+/// The most that a number is ever printed with.
+const MOST_DIGITS: i32 = 10;
+/// Numbers that differ by less than this share can look the same in that many digits.
+const SAME: f64 = 1e-9;
 /// Room for the words and numbers of most sentences, so that writing one allocates once.
 const USUAL_LENGTH: usize = 80;
 
@@ -24,47 +28,113 @@ impl Alert {
 
     fn sentence(&self) -> Option<String> {
         let (measure, reason) = (self.text("measure")?, self.text("reason"));
-        if self.is_clear() && reason == Some("auto") {
-            return Some(format!("{measure} has had no samples for a while"));
+        if let Some(words) = reason.and_then(without_verdict) {
+            return Some(format!("{measure} {words}"));
         }
-        let (value, limit) = (self.number("value")?, self.number("limit"));
-        let distinct =
-            |&digits: &i32| limit.is_none_or(|it| round(it, digits) != round(value, digits));
-        let digits = (DIGITS..10).find(distinct).unwrap_or(DIGITS);
-        let show = |number| Number(round(number, digits));
+        let figures = Figures::new(
+            self.number("value")?,
+            self.number("average"),
+            self.number("limit"),
+        );
         if self.is_clear() {
-            return Some(format!("{measure} is back to normal at {}", show(value)));
+            let value = figures.show(figures.value);
+            return Some(match reason {
+                Some(reason) if reason.starts_with("new level") => {
+                    format!("{measure} has stayed at a new level, now taken as normal: {value}")
+                }
+                _ => format!("{measure} is back to normal at {value}"),
+            });
         }
         if let Some(message) = self.text("message") {
             // It starts with the time, which an alert has already.
             let message = message.split_once("  ").map_or(message, |(_, rest)| rest);
-            return Some(format!(
-                "{measure} is {}, a sudden change: {message}",
-                Number(value)
-            ));
+            let value = Number(figures.value);
+            return Some(format!("{measure} is {value}, a sudden change: {message}"));
         }
         let mut sentence = String::with_capacity(measure.len() + USUAL_LENGTH);
-        write!(sentence, "{measure} is {}", show(value)).ok()?;
-        let expected = self.number("average");
-        if let Some(expected) = expected {
-            write!(sentence, ", expected about {}", show(expected)).ok()?;
-        }
-        // A node that judges a trend or a spread can fire on a value that is within the limit.
-        let side = limit.and_then(|limit| match expected.unwrap_or(limit) {
-            usual if value > limit && limit >= usual => Some(("at most", limit)),
-            usual if value < limit && limit <= usual => Some(("at least", limit)),
-            _ => None,
-        });
-        if let Some((side, limit)) = side {
-            let joint = if expected.is_some() {
-                " and"
-            } else {
-                ", expected"
-            };
-            write!(sentence, "{joint} {side} {}", show(limit)).ok()?;
-        }
-        sentence.extend(reason.map(|reason| format!(": {reason}")));
+        write!(sentence, "{measure} is {figures}").ok()?;
+        sentence.extend(reason.into_iter().flat_map(|reason| [": ", reason]));
         Some(sentence)
+    }
+}
+
+/// The words for an alert that no sample's verdict caused, and whose figures are therefore old.
+fn without_verdict(reason: &str) -> Option<&'static str> {
+    Some(match reason {
+        "auto" => "has had no samples for a while",
+        "no data" => "has stopped reporting: no data",
+        "data is back" => "is reporting again",
+        "paused" => "is paused",
+        "holiday" => "is not judged on a holiday",
+        "unwatched" => "is no longer watched",
+        _ => return None,
+    })
+}
+
+/// A value and what it is compared with, to as many digits as tell them apart.
+struct Figures {
+    value: f64,
+    expected: Option<f64>,
+    /// The limit, if the value has passed it. A node that judges a trend can fire within it.
+    passed: Option<f64>,
+    digits: i32,
+}
+
+impl Figures {
+    fn new(value: f64, expected: Option<f64>, limit: Option<f64>) -> Self {
+        let passed = limit.filter(|&limit| {
+            let usual = expected.unwrap_or(limit);
+            (value > limit && limit >= usual) || (value < limit && limit <= usual)
+        });
+        // An expected value that is all but on the limit adds nothing to it.
+        let expected = expected.filter(|expected| {
+            passed.is_none_or(|limit| (limit - expected).abs() > SAME * limit.abs())
+        });
+        let pairs = [
+            (Some(value), expected),
+            (Some(value), passed),
+            (expected, passed),
+        ];
+        let are_distinct = |&digits: &i32| {
+            let mut pairs = pairs.iter().filter_map(|&(a, b)| a.zip(b));
+            pairs.all(|(a, b)| a == b || round(a, digits) != round(b, digits))
+        };
+        Self {
+            value,
+            expected,
+            passed,
+            digits: (DIGITS..MOST_DIGITS)
+                .find(are_distinct)
+                .unwrap_or(MOST_DIGITS),
+        }
+    }
+
+    fn show(&self, number: f64) -> Number {
+        Number(round(number, self.digits))
+    }
+}
+
+impl fmt::Display for Figures {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", self.show(self.value))?;
+        if let Some(expected) = self.expected {
+            write!(out, ", expected about {}", self.show(expected))?;
+        }
+        let Some(limit) = self.passed else {
+            return Ok(());
+        };
+        let joint = self.expected.map_or(", expected", |_| " and");
+        let side = if self.value > limit { "most" } else { "least" };
+        write!(out, "{joint} at {side} {}", self.show(limit))?;
+        let excess = (self.value - limit).abs();
+        if excess < SAME * limit.abs() {
+            write!(
+                out,
+                ", which it passes by {}",
+                Number(round(excess, DIGITS))
+            )?;
+        }
+        Ok(())
     }
 }
 
@@ -110,6 +180,24 @@ mod tests {
         assert_eq!(sentence, "load is 0, expected about 20 and at least 1");
         let sentence = describe([70.012, 68.0, 70.0]);
         assert_eq!(sentence, "load is 70.01, expected about 68 and at most 70");
+    }
+
+    #[test]
+    fn the_figures_show_the_difference() {
+        for (figures, sentence) in [
+            (
+                [100.01, 100.001, 100.004],
+                "100.01, expected about 100.001 and at most 100.004",
+            ),
+            ([100.01, 100.0, 100.0], "100.01, expected at most 100"),
+            ([100.2, 100.1, 105.0], "100.2, expected about 100.1"),
+            (
+                [1e12 + 2.0, 1e12, 1e12],
+                "1e+12, expected at most 1e+12, which it passes by 2",
+            ),
+        ] {
+            assert_eq!(describe(figures), format!("load is {sentence}"));
+        }
     }
 
     #[test]
