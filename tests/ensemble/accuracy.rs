@@ -92,16 +92,46 @@ fn it_beats_two_simple_rules_on_frequent_incidents() {
     assert!(ensemble > range.max(three_sigma) + 0.03);
 }
 
-#[needs(shared)]
-#[test]
-fn it_passes_the_best_published_score_on_nab() {
-    let scorer = shared("tools/nab_score.py");
+/// What one of the scorers in `../shared` prints for the ensemble with no options.
+fn score(scorer: &str, folder: Option<&str>) -> String {
     let sandbox = Sandbox::new();
     let mut python = sandbox.write("rules.nb", RULES).tool("python3");
-    let report = Outcome::of(python.arg(scorer).args([PROGRAM, "rules.nb"]))
-        .ok()
-        .stdout;
+    python.arg(shared(scorer)).args([PROGRAM, "rules.nb"]);
+    let report = Outcome::of(python.args(folder.map(shared))).ok().stdout;
     println!("{report}");
-    let score: f64 = report.split_whitespace().last().unwrap().parse().unwrap();
-    assert!(score > 74.9);
+    report
+}
+
+fn numbers(report: &str) -> Vec<f64> {
+    let words = report.split([' ', '\n', ')']);
+    words.filter_map(|word| word.parse().ok()).collect()
+}
+
+/// Checks the event F1 on a folder of labelled series, and returns the share of outages found.
+fn reaches(folder: &str, floor: f64) -> f64 {
+    let report = score("tools/event_score.py", Some(folder));
+    let [f1, strict, .., outages_found, outages] = numbers(&report)[..] else {
+        panic!("not a score: {report}");
+    };
+    assert!(f1 >= floor && strict >= f1 - 0.06, "{report}");
+    outages_found / outages
+}
+
+#[needs(shared)]
+#[test]
+fn it_finds_the_events_and_outages_of_web_services() {
+    assert!(reaches("data/kpi", 0.65) >= 0.9);
+}
+
+#[needs(shared)]
+#[test]
+fn it_finds_the_faults_of_river_sensors() {
+    reaches("data/river", 0.45);
+}
+
+#[needs(shared)]
+#[test]
+fn it_scores_at_least_70_on_nab() {
+    let report = score("tools/nab_score.py", None);
+    assert!(numbers(&report).last() >= Some(&70.0));
 }

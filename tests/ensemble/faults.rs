@@ -33,7 +33,13 @@ fn one_episode(samples: &[Sample], starts: Range<usize>, ends_by: usize) -> Stri
     };
     assert!(fire.fires && starts.contains(&fire.row), "{fire:?}");
     assert!(!clear.fires && clear.row <= ends_by, "{clear:?}");
-    assert_eq!(clear.reason, "back to normal");
+    // Only a lasting change is given more than a day.
+    let end = if ends_by > FAULT + DAY {
+        "new level"
+    } else {
+        "back to normal"
+    };
+    assert!(clear.reason.starts_with(end), "{clear:?}");
     fire.reason.clone()
 }
 

@@ -1,6 +1,7 @@
 //! `baseline.ensemble`.
 
 mod accuracy;
+mod episodes;
 mod faults;
 mod harness;
 mod node;

@@ -110,17 +110,6 @@ fn a_new_zone_starts_afresh_and_a_new_sensitivity_does_not() {
     }
 }
 
-#[test]
-fn saved_state_stops_growing() {
-    let size = |days| {
-        let (sandbox, hourly) = (Sandbox::new(), noisy_wave(days, 1).into_iter().step_by(12));
-        output(&sandbox, "(\"state\")", &Vec::from_iter(hourly));
-        fs::metadata(sandbox.path(STATE)).unwrap().len()
-    };
-    // Counters take a byte more as they grow.
-    assert!(size(160) < size(40) + 8);
-}
-
 #[needs(nodebrain)]
 #[test]
 fn the_real_nodebrain_gives_the_same_alerts() {

@@ -28,3 +28,9 @@ pub(super) fn lower(a: f64, b: f64) -> f64 {
 pub(super) fn held(value: f64, low: f64, high: f64) -> f64 {
     higher(lower(value, high), low)
 }
+
+/// The one that is nearer to zero if both have the same sign, and otherwise zero.
+#[inline]
+pub(super) fn agreed(a: f64, b: f64) -> f64 {
+    held(a, lower(b, 0.0), higher(b, 0.0))
+}

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::arithmetic::higher;
+use super::compact::Compact;
 
 /// How many blocks are remembered.
 const BLOCKS: usize = 32;
@@ -14,7 +15,7 @@ const LASTING: usize = 2;
 const QUIET: f64 = 0.2;
 /// An extreme was an incident, and sets no record, if it is this many spreads beyond the ordinary
 /// one. So a spiky signal keeps its spikes as records, and a steady one is not blinded by them.
-const INCIDENT_SPREADS: f64 = 16.0;
+const INCIDENT_SPREADS: f64 = 64.0;
 /// It must also be this many times the ordinary one, since small counts have no spread.
 const INCIDENT_RATIO: f64 = 3.0;
 
@@ -27,6 +28,8 @@ pub(super) struct Reach {
     pub(super) ordinary: f64,
     /// The farthest that it has gone outside incidents.
     pub(super) record: f64,
+    /// Whether each of the latest blocks has set a record.
+    pub(super) is_climbing: bool,
     /// Beyond this it is in an incident.
     incident: f64,
 }
@@ -35,8 +38,9 @@ pub(super) struct Reach {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Extremes {
     open: f64,
-    /// Oldest first.
-    blocks: Vec<f64>,
+    /// As distances from `centre`, oldest first. The first `closed` are in use.
+    blocks: [Compact; BLOCKS],
+    closed: usize,
     /// The signal's mean when the last block closed.
     centre: f64,
     /// The highest reading that is no incident.
@@ -48,7 +52,8 @@ impl Default for Extremes {
     fn default() -> Self {
         Self {
             open: f64::MIN,
-            blocks: Vec::new(),
+            blocks: [Compact::default(); BLOCKS],
+            closed: 0,
             centre: 0.0,
             ceiling: f64::MAX,
             reach: Reach::default(),
@@ -57,6 +62,19 @@ impl Default for Extremes {
 }
 
 impl Extremes {
+    /// Starts from the extremes of closed `blocks`, oldest first, and the signal's `mean`.
+    pub(super) fn of(blocks: &[f64], mean: f64) -> Self {
+        let mut extremes = Self {
+            centre: mean,
+            ..Self::default()
+        };
+        for &block in blocks {
+            extremes.open = block;
+            extremes.close_block(mean, false);
+        }
+        extremes
+    }
+
     /// Notes a reading, and says whether it set a record.
     #[inline]
     pub(super) fn note(&mut self, reading: f64) -> bool {
@@ -74,32 +92,38 @@ impl Extremes {
 
     /// Closes the open block. With `merge`, blocks are then joined in pairs.
     pub(super) fn close_block(&mut self, mean: f64, merge: bool) {
-        if self.blocks.len() == BLOCKS {
-            self.blocks.remove(0);
+        if self.closed == BLOCKS {
+            self.blocks.copy_within(1.., 0);
+            self.closed -= 1;
         }
-        self.blocks
-            .push(std::mem::replace(&mut self.open, f64::MIN));
+        let moved = self.centre - mean;
+        for block in &mut self.blocks[..self.closed] {
+            *block = Compact::new(block.get() + moved);
+        }
+        self.blocks[self.closed] = Compact::new(std::mem::replace(&mut self.open, f64::MIN) - mean);
+        self.closed += 1;
         if merge {
-            let pairs = self.blocks.chunks(2);
-            self.blocks = pairs
-                .map(|pair| pair[0].max(pair[pair.len() - 1]))
-                .collect();
+            let last = self.closed - 1;
+            self.closed = self.closed.div_ceil(2);
+            for pair in 0..self.closed {
+                let [a, b] = [2 * pair, last.min(2 * pair + 1)].map(|at| self.blocks[at].get());
+                self.blocks[pair] = Compact::new(higher(a, b));
+            }
         }
         self.centre = mean;
         self.reach = self.survey();
-        if self.blocks.len() > 1 {
+        if self.closed > 1 {
             self.ceiling = mean + self.reach.incident;
         }
     }
 
     fn survey(&self) -> Reach {
-        let mut sorted = [0.0; BLOCKS];
-        let sorted = &mut sorted[..self.blocks.len()];
-        for (distance, extreme) in sorted.iter_mut().zip(&self.blocks) {
-            *distance = higher(extreme - self.centre, 0.0);
-        }
+        let mut sorted = self.blocks.map(|block| higher(block.get(), 0.0));
+        let sorted = &mut sorted[..self.closed];
         let latest = sorted.iter().rev().take(LASTING);
         let lasting = latest.copied().fold(f64::MAX, f64::min);
+        let sets_record = |at: usize| sorted[..at].iter().all(|&earlier| earlier < sorted[at]);
+        let is_climbing = (0..sorted.len()).rev().take(LASTING).all(sets_record);
         // Numbers that are not negative sort as their bits do, which is quicker.
         sorted.sort_unstable_by_key(|distance| distance.to_bits());
         let ordinary = quantile(sorted, ORDINARY).max(lasting);
@@ -109,6 +133,7 @@ impl Extremes {
         Reach {
             median: quantile(sorted, 0.5),
             ordinary,
+            is_climbing,
             incident,
             record: normal.map_or(ordinary, |far| far.max(ordinary)),
         }
@@ -120,7 +145,7 @@ impl Extremes {
     }
 
     pub(super) fn blocks(&self) -> usize {
-        self.blocks.len()
+        self.closed
     }
 
     pub(super) fn centre(&self) -> f64 {
@@ -133,7 +158,7 @@ impl Extremes {
     }
 
     pub(super) fn is_sound(&self) -> bool {
-        self.blocks.len() <= BLOCKS
+        self.closed <= BLOCKS
     }
 }
 

@@ -33,6 +33,8 @@ pub enum Reason {
     Calmer,
     /// The value has stopped changing.
     Flat,
+    /// The episode ends because its values have lasted, and are now taken as normal.
+    NewLevel,
 }
 
 impl fmt::Display for Reason {
@@ -46,6 +48,7 @@ impl fmt::Display for Reason {
             Self::Noisier => "variance change: much noisier than usual",
             Self::Calmer => "variance change: much steadier than usual",
             Self::Flat => "flat line: the value has stopped changing",
+            Self::NewLevel => "new level: it has lasted, and is now taken as normal",
         })
     }
 }

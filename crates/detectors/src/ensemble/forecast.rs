@@ -1,249 +1,229 @@
-//! What the next value should be: a slow level, a season, and the offset of the last few samples.
+//! The expected value: a slow level, and the season that fits best.
 
-use nb_time::{Span, Timestamp};
+use nb_time::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Season;
-use super::arithmetic::{blend, held, share};
-use super::cycle::Cycle;
-use super::hourly_noise::HourlyNoise;
-use super::trend::Trend;
+use super::arithmetic::{agreed, blend, held, higher, lower, share};
+use super::profile::Profile;
 
 /// The seasons that compete, simplest first.
 const SEASONS: [Season; 3] = [Season::None, Season::Daily, Season::Weekly];
 /// A season replaces a simpler one only if its mean error is below this share of the other's.
 const BETTER: f64 = 0.95;
 /// How many days the seasons are compared over.
-const TRIAL_DAYS: f64 = 3.0;
-/// Another season explains a sample if it leaves less than this share of the residual.
+const TRIAL_DAYS: f64 = 7.0;
+/// Another forecast explains a sample if it leaves less than this share of the residual.
 const EXPLAINED: f64 = 0.5;
-/// Slots that differ by more than this many mean errors straddle an edge.
-const EDGE: f64 = 3.0;
-/// The weight of the newest sample in the offset.
-const OFFSET_SHARE: f64 = 0.5;
-/// After this many wild samples in a row they are no spike, and are learned as they are.
-const LONGEST_SPIKE: f64 = 16.0;
-/// How many further allowed errors a slot learns of a wild sample, which may be a daily job.
-const SLOT_REACH: f64 = 10.0;
+/// A level averages over this share of the time since it was set, up to a day.
+const YOUNG_LEVEL: f64 = 0.2;
 
-/// How one season is doing.
+/// One season's level, and how well the two have done.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-struct Rival {
-    offset: f64,
-    mean_error: f64,
+pub(super) struct Candidate {
+    pub(super) level: f64,
+    /// Its mean error, and that of the next simpler season on the same samples.
+    pub(super) errors: [f64; 2],
+    /// How many samples it has forecast.
+    pub(super) trials: f64,
 }
 
-/// The level is not known until a day has passed, so that day is learned against its first value.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-struct FirstDay {
-    value: f64,
-    end: Timestamp,
-}
-
-/// How far a normal sample can miss: upwards, then downwards.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Tolerance {
-    /// From the predicted value.
-    pub(super) error: [f64; 2],
-    /// From the expected value.
-    pub(super) residual: [f64; 2],
-}
-
-/// A sample beside its forecast.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Fit {
-    pub(super) value: f64,
-    /// The value held within the allowed error, so that a spike does not linger in any mean.
-    pub(super) tamed: f64,
-    /// The level and the season.
-    pub(super) expected: f64,
-    /// The season's part of that.
-    pub(super) seasonal: f64,
-    /// The expected value and the offset.
-    pub(super) predicted: f64,
-    /// How noisy this hour of the day is, against all hours.
-    pub(super) scale: f64,
-}
+/// What each season expects of one sample, if it has seen that time before.
+pub(super) type Expectations = [Option<f64>; SEASONS.len()];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Forecast {
-    level: f64,
-    first_day: Option<FirstDay>,
+    pub(super) day: Profile<1, 5>,
+    pub(super) week: Profile<7, 3>,
+    pub(super) candidates: [Candidate; SEASONS.len()],
+    pub(super) season: Season,
+    /// The days since the levels were set.
+    pub(super) age: f64,
     trend: Trend,
-    day: Cycle<1, 5>,
-    week: Cycle<7, 3>,
-    rivals: [Rival; SEASONS.len()],
-    season: Season,
-    noise: HourlyNoise,
-    wild_run: f64,
-    /// The samples in a day, but no fewer than make a steady mean.
-    per_day: f64,
+    last_expected: f64,
+    /// What the best season expected of the last sample.
+    pub(super) first_opinion: f64,
+    /// The season that gave the last expected value, unless that was a second opinion.
+    source: Option<Season>,
+    /// Whether the source changed with the last sample.
+    pub(super) has_switched: bool,
+}
+
+/// The steady rise of a counter or a leak, behind which a level would lag.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+struct Trend {
+    /// The mean value on each of the last days, newest first.
+    means: [f64; 4],
+    days: u8,
+    sum: f64,
+    count: f64,
+    per_sample: f64,
+}
+
+impl Trend {
+    #[inline]
+    fn learn(&mut self, value: f64, per_day: f64) {
+        self.sum += value;
+        self.count += 1.0;
+        if self.count >= per_day {
+            let [b, c, d, _] = self.means;
+            let a = self.sum / self.count;
+            self.days = self.days.saturating_add(1);
+            let rise = agreed(a - b, agreed(b - c, c - d));
+            let is_steady = self.days >= 4 && 2.0 * 3.0 * rise.abs() > (a - d).abs();
+            self.per_sample = if is_steady { rise / self.count } else { 0.0 };
+            (self.means, self.sum, self.count) = ([a, b, c, d], 0.0, 0.0);
+        }
+    }
 }
 
 impl Forecast {
-    /// `wall` is the local time of any sample.
-    pub(super) fn new(per_day: usize, wall: Timestamp) -> Self {
-        let half_step = Span::DAY / (2 * per_day as i64);
-        // A slot of several samples starts with an hour, as most schedules do.
-        let origin = |slots| if per_day > slots { wall.floor(Span::HOUR) } else { wall } - half_step;
+    /// Starts from `level`. `wall` is the local time of any sample.
+    pub(super) fn new(per_day: usize, wall: Timestamp, level: f64) -> Self {
         Self {
-            level: 0.0,
-            first_day: None,
-            trend: Trend::default(),
-            day: Cycle::new(per_day.min(288), origin(288)),
-            week: Cycle::new(per_day.min(48), origin(48)),
-            rivals: Default::default(),
+            day: Profile::new(per_day, wall),
+            week: Profile::new(per_day, wall),
+            candidates: [Candidate {
+                level,
+                ..Candidate::default()
+            }; SEASONS.len()],
             season: Season::None,
-            noise: HourlyNoise::default(),
-            wild_run: 0.0,
-            per_day: per_day.max(24) as f64,
+            age: 0.0,
+            trend: Trend::default(),
+            last_expected: level,
+            first_opinion: level,
+            has_switched: false,
+            source: None,
         }
     }
 
-    /// Forecasts sample number `count`, then learns from it.
+    pub(super) fn change_pace(&mut self, per_day: usize, wall: Timestamp) {
+        self.day = self.day.resampled(per_day, wall);
+        self.week = self.week.resampled(per_day, wall);
+        self.trend = Trend::default();
+    }
+
+    /// The level without a season.
     #[inline]
-    pub(super) fn fit(
-        &mut self,
-        wall: Timestamp,
-        value: f64,
-        count: f64,
-        tolerance: Tolerance,
-        in_episode: bool,
-    ) -> Fit {
-        if count == 1.0 {
-            let end = wall + Span::DAY;
-            self.level = value;
-            self.first_day = Some(FirstDay { value, end });
-        } else if let Some(first) = self.first_day.take_if(|first| wall >= first.end) {
-            self.day.raise(first.value - self.level);
-            self.week.raise(first.value - self.level);
-        }
-        self.level += self.trend.step();
-        let shapes = self.shapes_at(wall);
-        let hour = wall.seconds().rem_euclid(Span::DAY.seconds()) as usize / 3_600;
-        let scale = self.noise.scale(hour);
-
-        let residuals = shapes.map(|shape| value - self.level - shape);
-        let mut season = self.season as usize;
-        if residuals[season].abs()
-            > scale * tolerance.residual[usize::from(residuals[season] < 0.0)]
-        {
-            season = self.second_opinion(residuals);
-        }
-        let expected = self.level + shapes[season];
-        let predicted = expected + self.rivals[season].offset;
-        let [up, down] = tolerance.error.map(|error| error * scale);
-        let tamed = held(value, predicted - down, predicted + up);
-        self.wild_run = if tamed == value {
-            0.0
-        } else {
-            self.wild_run + 1.0
-        };
-
-        let fit = Fit {
-            value,
-            tamed: if self.wild_run > LONGEST_SPIKE {
-                value
-            } else {
-                tamed
-            },
-            expected,
-            seasonal: shapes[season],
-            predicted,
-            scale,
-        };
-        self.learn(&fit, shapes, hour, count, in_episode);
-        fit
+    pub(super) fn level(&self) -> f64 {
+        self.candidates[0].level
     }
 
-    /// What each season adds to the level at `wall`.
     #[inline]
-    fn shapes_at(&mut self, wall: Timestamp) -> [f64; SEASONS.len()] {
-        self.day.turn_to(wall);
-        self.week.turn_to(wall);
-        let Some(sharp) = self.day.usual() else {
-            return [0.0; SEASONS.len()];
-        };
-        // Neighbouring slots average out the noise, unless they are long or straddle an edge.
-        let smooth = self.day.smoothed();
-        let is_smooth = self.per_day >= 96.0 && (smooth - sharp).abs() < EDGE * self.noise.mean();
-        let daily = if is_smooth { smooth } else { sharp };
-        [0.0, daily, self.week.usual().unwrap_or(daily)]
+    pub(super) fn expectations_at(&mut self, wall: Timestamp) -> Expectations {
+        let [none, daily, weekly] = self.candidates.map(|it| it.level);
+        [
+            Some(none),
+            self.day.usual_at(wall).map(|usual| daily + usual),
+            self.week.usual_at(wall).map(|usual| weekly + usual),
+        ]
     }
 
-    /// The season by which to judge a sample that the best one misses.
-    ///
-    /// A finer one may know a short job that is too small a part of the whole to win the trial.
-    /// A simpler one is asked while the best one's slot could still be echoing a single incident.
+    /// What the best season expects, or a second opinion if `value` misses that by more than
+    /// `usual_miss` allows above and below.
+    #[inline]
+    pub(super) fn expected(&mut self, all: &Expectations, value: f64, usual_miss: [f64; 2]) -> f64 {
+        let (best, mut expected) = match (self.season, *all) {
+            (Season::Weekly, [_, _, Some(weekly)]) => (Season::Weekly, weekly),
+            (Season::Weekly | Season::Daily, [_, Some(daily), _]) => (Season::Daily, daily),
+            _ => (Season::None, self.level()),
+        };
+        self.first_opinion = expected;
+        if (value - expected).abs() > usual_miss[usize::from(value < expected)] {
+            expected = self.second_opinion(all, best, expected, value);
+        }
+        let source = (expected == self.first_opinion).then_some(best);
+        self.has_switched = std::mem::replace(&mut self.source, source) != source;
+        self.last_expected = expected;
+        expected
+    }
+
+    /// A finer season may know a short job that is too small a part of the whole to win the trial.
+    /// And a slot with few visits may be echoing one incident, which must not be expected again.
     #[cold]
-    fn second_opinion(&self, residuals: [f64; SEASONS.len()]) -> usize {
-        let best = self.season as usize;
-        let simplest = match self.season {
-            Season::Daily if !self.day.is_confirmed() => best - 1,
-            Season::Weekly if !self.week.is_confirmed() => best - 1,
-            _ => best,
+    fn second_opinion(&self, all: &Expectations, best: Season, expected: f64, value: f64) -> f64 {
+        let unconfirmed = match best {
+            Season::None => None,
+            Season::Daily => self.day.unconfirmed_visits(),
+            Season::Weekly => self.week.unconfirmed_visits(),
         };
-        let misses = residuals.map(f64::abs);
-        (simplest..SEASONS.len())
-            .filter(|&season| misses[season] < EXPLAINED * misses[best])
-            .min_by(|&a, &b| misses[a].total_cmp(&misses[b]))
-            .unwrap_or(best)
+        let without_echo = unconfirmed.into_iter().flat_map(|[newer, older]| {
+            let simpler = all[best as usize - 1].unwrap_or(expected);
+            [
+                expected + newer,
+                expected + older,
+                simpler,
+                self.last_expected,
+            ]
+        });
+        let finer = all[best as usize + 1..].iter().flatten().copied();
+        let miss = |opinion: &f64| (value - opinion).abs();
+        finer
+            .chain(without_echo)
+            .filter(|opinion| miss(opinion) < EXPLAINED * miss(&expected))
+            .min_by(|a, b| miss(a).total_cmp(&miss(b)))
+            .unwrap_or(expected)
     }
 
+    /// Teaches the seasons a value. They learn incidents too, since one may turn out to be a job.
     #[inline]
-    fn learn(
-        &mut self,
-        fit: &Fit,
-        shapes: [f64; SEASONS.len()],
-        hour: usize,
-        count: f64,
-        in_episode: bool,
-    ) {
-        let error = fit.tamed - fit.predicted;
-        self.noise.learn(hour, error, self.per_day);
-        self.trend.learn(fit.tamed, count, self.per_day);
+    pub(super) fn learn_seasons(&mut self, value: f64, per_day: f64) {
+        self.trend.learn(value, per_day);
+        self.day.learn(value - self.candidates[1].level);
+        self.week.learn(value - self.candidates[2].level);
+    }
 
-        let trial_share = share(count, TRIAL_DAYS * self.per_day);
-        for (rival, shape) in self.rivals.iter_mut().zip(shapes) {
-            let residual = fit.tamed - self.level - shape;
-            // A shift makes all seasons equally wrong, which would hand the trial to the simplest.
-            if !in_episode {
-                blend(&mut rival.mean_error, residual.abs(), trial_share);
-            }
-            blend(&mut rival.offset, residual, OFFSET_SHARE);
+    /// Teaches the levels and the trial a normal value.
+    #[inline]
+    pub(super) fn learn_level(&mut self, all: &Expectations, value: f64, per_day: f64) {
+        self.age += per_day.recip();
+        let span = higher(lower(YOUNG_LEVEL * self.age, 1.0) * per_day, 4.0);
+        let level_share = span.recip();
+        // A season that echoes a spike must not be ruined by it.
+        let mut simpler = (value - self.level()).abs();
+        let most = simpler + 4.0 * self.candidates[0].errors[0];
+        for (candidate, expected) in self.candidates.iter_mut().zip(all) {
+            candidate.level += self.trend.per_sample;
+            let Some(expected) = expected else { continue };
+            let residual = held(value - expected, -most, most);
+            // Nor must a job that only another season knows pull this one's level.
+            let far = (value - self.last_expected).abs() + 4.0 * candidate.errors[0];
+            candidate.level += held(residual, -far, far) * level_share;
+            candidate.trials += 1.0;
+            let share = share(candidate.trials, TRIAL_DAYS * per_day);
+            blend(&mut candidate.errors[0], residual.abs(), share);
+            blend(&mut candidate.errors[1], simpler, share);
+            simpler = residual.abs();
         }
-
-        let reach = SLOT_REACH * error.abs();
-        let seasonal = held(fit.value, fit.tamed - reach, fit.tamed + reach)
-            - self.first_day.map_or(self.level, |first| first.value);
-        self.day.learn(seasonal);
-        self.week.learn(seasonal);
-        let level_share = share(count, self.per_day);
-        blend(&mut self.level, fit.tamed - fit.seasonal, level_share);
     }
 
     /// Takes the season that has done best of late. Errors within `rounding` count as equal.
+    #[inline]
     pub(super) fn choose_season(&mut self, rounding: f64) {
-        let error = |season: Season| self.rivals[season as usize].mean_error;
-        self.season = SEASONS.into_iter().fold(Season::None, |best, next| {
-            if error(next) < BETTER * error(best) - rounding {
-                next
+        let [_, daily, weekly] = self.candidates.map(|it| {
+            let [own, simpler] = it.errors;
+            if it.trials < 6.0 {
+                1.0
             } else {
-                best
+                (own + rounding) / (simpler + rounding)
             }
         });
+        self.season = if weekly * higher(daily, 1.0) < BETTER {
+            Season::Weekly
+        } else if daily < BETTER {
+            Season::Daily
+        } else {
+            Season::None
+        };
     }
 
-    /// Moves the level at once, and leaves the prediction as it is.
-    pub(super) fn raise_level(&mut self, by: f64) {
-        self.level += by;
-        for rival in &mut self.rivals {
-            rival.offset -= by;
+    /// Moves the levels at once. A season that is seeing this time for the first time keeps its
+    /// level, since the change may be part of its shape, as a first weekend is.
+    pub(super) fn adopt(&mut self, all: &Expectations, shift: f64) {
+        for (candidate, expected) in self.candidates.iter_mut().zip(all) {
+            candidate.level += expected.map_or(0.0, |_| shift);
         }
-    }
-
-    pub(super) fn season(&self) -> Season {
-        self.season
+        self.age = 0.0;
     }
 
     pub(super) fn is_sound(&self) -> bool {

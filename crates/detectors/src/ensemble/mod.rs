@@ -1,9 +1,10 @@
 //! A detector that needs no settings.
 //!
-//! It forecasts each sample from a level and whichever season fits best, and watches several
-//! signals side by side: the value, the forecast's error, a lasting offset, a quick move, the noise
-//! and the time since the value last changed. Each is compared with its own daily extremes, the
-//! "block maxima" of extreme value theory, so no distribution is assumed and no unit matters.
+//! Each sample has two forecasts. The *expected* value is a slow level and whichever season fits
+//! best, and the *predicted* value is where the last few samples point. A value that is far from
+//! both is a spike or a dip. Running *signals* show the faults that no single value does: a shift,
+//! a change of noise and a flat line. Every limit comes from the measure's own history, so no
+//! distribution is assumed and no unit matters.
 //!
 //! ```
 //! use nb_detectors::ensemble::{Ensemble, EnsembleOptions, Reason};
@@ -27,18 +28,21 @@
 //! ```
 
 mod arithmetic;
-mod cycle;
+mod band;
+mod compact;
+mod episode;
 mod extremes;
 mod finding;
 mod forecast;
-mod hourly_noise;
-mod judge;
+mod history;
+mod hourly_peaks;
 mod model;
 mod pace;
-mod panel;
-mod recovery;
+mod predictor;
+mod profile;
+mod scatter;
 mod signals;
-mod trend;
+mod version1;
 
 use nb_time::{Timestamp, Zone};
 use serde::{Deserialize, Serialize};
@@ -92,9 +96,35 @@ impl Ensemble {
 pub struct EnsembleState {
     /// The first samples, which are held until they have shown the pace.
     first: Vec<Sample>,
-    model: Option<Box<Model>>,
+    model: Stage,
     #[serde(skip)]
     clock: WallClock,
+}
+
+/// The order of the variants is part of the saved format. The first two are the `Option` that
+/// release 0.1.0 saved.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+enum Stage {
+    #[default]
+    FindingPace,
+    /// Loaded, and not yet converted by [`Detector::restore`].
+    Version1(Box<version1::Model>),
+    Modelled(Box<Model>),
+}
+
+impl Ensemble {
+    /// A model that has learned the `first` samples.
+    #[cold]
+    fn model_of(&self, first: &[Sample]) -> Model {
+        let (low, high) = fences(first);
+        let (wall, value) = (self.zone.shift(first[0].time), first[0].value);
+        let mut model = Model::new(Pace::of(first), wall, value.clamp(low, high));
+        for &Sample { time, value } in first {
+            let sample = Sample::new(time, value.clamp(low, high));
+            model.observe(sample, self.zone.shift(time), self.width, false);
+        }
+        model
+    }
 }
 
 impl Detector for Ensemble {
@@ -102,39 +132,26 @@ impl Detector for Ensemble {
     type Detail = Finding;
 
     fn observe(&self, state: &mut EnsembleState, sample: Sample, firing: bool) -> Verdict<Finding> {
-        if let Some(model) = &mut state.model {
-            if model.pace.holds_at(sample.time) {
-                let wall = state.clock.shift(self.zone, sample.time);
-                return model.observe(wall, sample.value, self.width, firing);
-            }
-            state.model = None;
+        if let Stage::Modelled(model) = &mut state.model {
+            let wall = state.clock.shift(self.zone, sample.time);
+            return model.observe(sample, wall, self.width, firing);
         }
         state.first.push(sample);
         if state.first.len() >= Pace::SAMPLES {
             let first = std::mem::take(&mut state.first);
-            let mut model = Model::new(Pace::of(&first), self.zone.shift(sample.time));
-            let (low, high) = fences(&first);
-            for Sample { time, value } in first {
-                model.observe(
-                    self.zone.shift(time),
-                    value.clamp(low, high),
-                    self.width,
-                    false,
-                );
-            }
-            state.model = Some(Box::new(model));
+            state.model = Stage::Modelled(Box::new(self.model_of(&first)));
         }
         Verdict::undecided(sample.value)
     }
 
     fn warm_up(&self, state: &EnsembleState, _latest: Timestamp) -> WarmUp {
-        let (found, pace) = match &state.model {
-            Some(model) => (model.samples, model.pace),
-            None => (state.first.len(), Pace::of(&state.first)),
+        let (found, unjudged) = match &state.model {
+            Stage::Modelled(model) => (model.samples, model.warm_up),
+            _ => (state.first.len(), Pace::of(&state.first).warm_up()),
         };
         WarmUp::Samples {
             found,
-            needed: pace.warm_up() + 1,
+            needed: unjudged.saturating_add(1),
             advice: "to learn what is normal",
         }
     }
@@ -146,10 +163,13 @@ impl Detector for Ensemble {
     ) -> Result<Restored, Inconsistent> {
         let sound = state.first.len() < Pace::SAMPLES && state.first.iter().all(Sample::is_sound);
         Inconsistent::unless(sound, "the first samples are damaged")?;
-        if let Some(model) = &state.model {
+        if let Stage::Version1(old) = &state.model {
+            state.model = Stage::Modelled(Box::new(old.convert()?));
+        }
+        if let Stage::Modelled(model) = &state.model {
             Inconsistent::unless(model.is_sound(), "the model does not fit its pace")?;
             if model.wall != self.zone.shift(latest) {
-                state.model = None;
+                state.model = Stage::FindingPace;
                 return Ok(Restored::Without("the history, since the zone changed"));
             }
         }

@@ -1,195 +1,389 @@
-//! Takes a sample through the forecast, the signals and the limits, and follows episodes.
+//! Takes a sample through the forecasts and the limits, and then learns from it.
 
 use nb_time::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::forecast::{Forecast, Tolerance};
-use super::judge::Judge;
+use super::arithmetic::{held, higher};
+use super::band::{Allowances, Band, Outlook, PaceFactors};
+use super::episode::{Deviation, End, Episode};
+use super::forecast::{Expectations, Forecast};
+use super::history::History;
+use super::hourly_peaks::HourlyPeaks;
 use super::pace::Pace;
-use super::panel::{Limits, Panel};
-use super::recovery::Recovery;
+use super::predictor::Predictor;
+use super::scatter::Scatter;
 use super::signals::{Signal, Signals};
 use super::{Finding, Reason};
-use crate::{Status, Verdict};
+use crate::{Sample, Status, Verdict};
 
-/// An episode ends after this many calm samples in a row.
-const CALM_SAMPLES: usize = 6;
-/// During an episode, a sample is calm only within this share of the allowances.
-const CLEAR_SHARE: f64 = 0.8;
-/// Allowances are this much wider for two days, until the daily season has been tried once.
-const NEW_WIDTH: f64 = 1.5;
+/// For this many days the daily season is untried, so only sudden changes are judged.
+const NEW_DAYS: f64 = 2.0;
+/// For this many days the residual is mostly the season, which is not known yet. So that it sets
+/// no record for a month, it counts for this share.
+const SEASONLESS_DAYS: f64 = 1.25;
+const SEASONLESS_SHARE: f64 = 0.3;
+/// Allowances are this much wider in the new days.
+const NEW_WIDTH: f64 = 1.3;
+/// Only sudden changes are judged for this many days after a new level or a new pace.
+const SETTLING_DAYS: f64 = 3.5;
+/// Allowances are wider by this many standard errors of the history.
+const YOUNG: f64 = 2.0;
+/// A shift of this many times its limit is clear enough for its end to show at once.
+const CLEAR_SHIFT: f64 = 1.5;
 /// The share of a value that rounding can account for, after a day of running means.
 const ROUNDING: f64 = 1e-12;
+/// Anything smaller is zero. Its square is still an ordinary number.
+const SMALLEST: f64 = 1e-90;
 /// Scores stop here, since a constant measure allows next to nothing.
 const HIGHEST_SCORE: f64 = 1_000.0;
 
+/// All that is known about a measure once its pace is.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Model {
     pub(super) pace: Pace,
+    pace_factors: PaceFactors,
     /// The local time of the last sample.
     pub(super) wall: Timestamp,
     pub(super) samples: usize,
-    /// How many samples go unjudged, which is also how long an episode resists learning.
-    warm_up: usize,
-    two_days: usize,
-    forecast: Forecast,
-    signals: Signals,
-    panel: Panel,
-    /// How many samples the open episode has lasted.
-    episode: usize,
-    /// How many of the latest were calm.
-    calm: usize,
-    recovery: Recovery,
+    /// How many samples go unjudged.
+    pub(super) warm_up: usize,
+    /// How many more samples are judged for sudden changes alone.
+    pub(super) settling: f64,
+    pub(super) forecast: Forecast,
+    pub(super) predictor: Predictor,
+    pub(super) scatter: Scatter,
+    pub(super) peaks: HourlyPeaks,
+    pub(super) signals: Signals,
+    pub(super) history: History,
+    allowances: Allowances,
+    pub(super) episode: Option<Episode>,
+    /// Whether the last value was outside the band.
+    pub(super) is_outside: bool,
+    pub(super) is_never_negative: bool,
+}
+
+/// A value beside its forecasts and limits.
+struct Fit {
+    value: f64,
+    outlook: Outlook,
+    band: Band,
+    /// The residual as a share of the band's width on its side.
+    share: f64,
+    /// Whether it is unusual, but known at this time: a job. The running means leave it out.
+    is_routine: bool,
 }
 
 impl Model {
-    /// `wall` is the local time of any sample.
-    pub(super) fn new(pace: Pace, wall: Timestamp) -> Self {
+    /// Starts from the value `first`. `wall` is the local time of any sample.
+    pub(super) fn new(pace: Pace, wall: Timestamp, first: f64) -> Self {
         Self {
             pace,
+            pace_factors: PaceFactors::of(pace),
             wall,
             samples: 0,
             warm_up: pace.warm_up(),
-            two_days: 2 * pace.per_day(),
-            forecast: Forecast::new(pace.per_day(), wall),
+            settling: NEW_DAYS * pace.averaged_day(),
+            forecast: Forecast::new(pace.per_day(), wall, first),
+            predictor: Predictor::new(first),
+            scatter: Scatter::default(),
+            peaks: HourlyPeaks::new(wall),
             signals: Signals::default(),
-            panel: Panel::new(pace.per_day()),
-            episode: 0,
-            calm: 0,
-            recovery: Recovery::default(),
+            history: History::new(pace.per_day()),
+            allowances: Allowances::default(),
+            episode: None,
+            is_outside: false,
+            is_never_negative: true,
         }
     }
 
-    /// Judges a value by allowances multiplied by `width`, then learns from it.
+    /// Judges a sample by allowances multiplied by `width`, then learns from it.
     pub(super) fn observe(
         &mut self,
+        sample: Sample,
         wall: Timestamp,
-        value: f64,
         width: f64,
         firing: bool,
     ) -> Verdict<Finding> {
-        // An episode that has cleared early goes on here until the means have settled.
-        let was_reported = firing;
-        let firing = firing || self.episode > 0;
-        self.wall = wall;
-        self.samples = self.samples.saturating_add(1);
-        let count = self.samples as f64;
-        let rounding = ROUNDING * self.panel.mean(Signal::Value).abs() + f64::MIN_POSITIVE;
-        let fit = self
-            .forecast
-            .fit(wall, value, count, self.tolerance(rounding), firing);
-        let usual_noise = self.panel.mean(Signal::Noise);
-        let least_noise = self.panel.negligible() + rounding;
-        let readings = self.signals.read(&fit, count, usual_noise, least_noise);
+        let rounding = ROUNDING * self.history.mean(Signal::Value).abs() + SMALLEST;
+        self.advance(sample, wall, rounding);
+        let (count, is_warming_up) = (self.samples as f64, self.samples <= self.warm_up);
+        let is_new = count < NEW_DAYS * self.pace.averaged_day();
+        let width = width * (1.0 + YOUNG / count.sqrt()) * if is_new { NEW_WIDTH } else { 1.0 };
 
-        let mut verdict = Verdict::undecided(value);
-        if self.samples > self.warm_up {
-            let is_new = self.samples < self.two_days;
-            let width = if is_new { NEW_WIDTH * width } else { width };
-            let judge = Judge {
-                panel: &self.panel,
-                fit: &fit,
-                readings: &readings,
-                width,
-                rounding,
-            };
-            verdict = self.verdict(&judge, firing);
-            let is_calm = verdict.status == Status::Normal;
-            let is_outside_band = Some(value) > verdict.upper || Some(value) < verdict.lower;
-            let is_over = (firing || !is_calm) && self.recovery.is_over(&judge, is_outside_band);
-            verdict.status = self.follow_episode(is_calm, firing);
-            if is_over || (!was_reported && verdict.detail.reason.is_none()) {
-                (verdict.status, verdict.detail.reason) = (Status::Normal, None);
+        let expectations = self.forecast.expectations_at(wall);
+        let fit = self.fit(sample.value, &expectations, width, rounding);
+        let (signals, fault) = self.read_signals(&fit, width, rounding);
+        let deviation = Deviation {
+            residual: fit.value - fit.outlook.expected,
+            band: fit.share,
+            signals: if is_warming_up { 0.0 } else { signals },
+        };
+        let mut reason = fit.reason((deviation.signals > 1.0).then_some(fault));
+        if reason.is_some() {
+            self.episode.get_or_insert_default();
+        }
+        let end = self
+            .episode
+            .as_mut()
+            .and_then(|it| it.follow(deviation, self.pace, is_warming_up));
+        self.learn(&fit, &expectations);
+        if let Some(end) = end {
+            self.episode = None;
+            if let End::NewLevel { shift, noise } = end {
+                self.adopt(&fit, &expectations, shift, noise);
+                reason = Some(Reason::NewLevel);
             }
         }
-
-        if self.panel.learn(&readings, count) {
-            self.forecast.choose_season(rounding);
+        // An episode is judged by the limits that it broke.
+        if self.episode.is_none() && self.history.refresh(count) {
+            self.set_allowances();
         }
-        // An episode is judged by the limits that it broke. If it lasts, it is the new normal.
-        if self.episode == self.warm_up {
-            self.forecast
-                .raise_level(self.signals.take_drift(self.pace.per_day()));
+        if is_warming_up {
+            return Verdict::undecided(fit.value);
         }
-        if self.episode == 0 || self.episode > self.warm_up {
-            self.panel.refresh(count);
-        }
-        verdict
-    }
-
-    #[inline]
-    fn tolerance(&self, rounding: f64) -> Tolerance {
-        let unlimited = [f64::INFINITY; 2];
-        let Limits { centre, allowed } = self.panel.limits(Signal::Error);
-        let error =
-            [allowed[0] + centre, allowed[1] - centre].map(|error| error.max(0.0) + rounding);
-        let residual = self.panel.limits(Signal::Residual).allowed;
-        Tolerance {
-            error: if self.samples > Pace::SAMPLES {
-                error
-            } else {
-                unlimited
-            },
-            residual: if self.samples > self.warm_up {
-                residual
-            } else {
-                unlimited
-            },
-        }
-    }
-
-    /// The verdict on this sample alone, which is normal only if it is calm.
-    #[inline]
-    fn verdict(&self, judge: &Judge, firing: bool) -> Verdict<Finding> {
-        let (value, [upper, lower]) = (judge.fit.value, judge.band());
-        let band: Verdict<Finding> = Verdict::between(value, [lower, judge.fit.expected, upper]);
-        let (slow_score, slow_reason) = judge.slow_score();
-        let reason = if value > upper {
-            Some(Reason::Spike)
-        } else if value < lower {
-            Some(Reason::Dip)
+        let is_anomalous = self.episode.is_some() && (firing || reason.is_some());
+        let lower = if self.is_never_negative {
+            higher(fit.band.lower, 0.0)
         } else {
-            (slow_score.abs() > 1.0).then_some(slow_reason)
+            fit.band.lower
         };
-        let lingers =
-            firing && slow_score.abs().max(judge.score(Signal::Error).abs()) > CLEAR_SHARE;
-        let own_score = band.score.filter(|own| own.abs() > slow_score.abs());
+        let [lower, upper] = [lower, fit.band.upper].map(|limit| without_dust(limit, rounding));
+        let score = held(
+            higher(deviation.band, deviation.signals),
+            0.0,
+            HIGHEST_SCORE,
+        );
         Verdict {
-            status: if reason.is_some() || lingers {
+            status: if is_anomalous {
                 Status::Anomalous
             } else {
                 Status::Normal
             },
-            score: Some(
-                own_score
-                    .unwrap_or(slow_score)
-                    .clamp(-HIGHEST_SCORE, HIGHEST_SCORE),
-            ),
+            value: fit.value,
+            expected: Some(fit.outlook.expected),
+            lower: Some(lower),
+            upper: Some(upper),
+            score: Some(if deviation.residual < 0.0 {
+                -score
+            } else {
+                score
+            }),
+            limit: Some(if deviation.residual < 0.0 {
+                lower
+            } else {
+                upper
+            }),
             detail: Finding {
-                reason: reason.map(|reason| judge.explain(reason)),
-                season: self.forecast.season(),
+                reason,
+                season: self.forecast.season,
             },
-            ..band
         }
     }
 
+    /// Moves to a sample's time.
     #[inline]
-    fn follow_episode(&mut self, is_calm: bool, firing: bool) -> Status {
-        self.calm = if is_calm {
-            self.calm.saturating_add(1)
+    fn advance(&mut self, sample: Sample, wall: Timestamp, rounding: f64) {
+        if self.pace.changes_at(sample.time) {
+            self.pace_factors = PaceFactors::of(self.pace);
+            self.forecast.change_pace(self.pace.per_day(), wall);
+            self.history.change_pace(self.pace.per_day());
+            self.settling = SETTLING_DAYS * self.pace.averaged_day();
+        }
+        self.wall = wall;
+        self.samples = self.samples.saturating_add(1);
+        self.settling -= 1.0;
+        if self.settling < 0.0 {
+            self.scatter.new_noise = 0.0;
+        }
+        self.is_never_negative &= sample.value >= 0.0;
+        if self.peaks.turn_to(wall) || self.samples <= self.warm_up {
+            self.set_allowances();
+            self.forecast.choose_season(rounding);
+        }
+    }
+
+    pub(super) fn set_allowances(&mut self) {
+        self.allowances = Allowances::new(
+            &self.scatter,
+            &self.peaks,
+            self.history.range(),
+            self.pace_factors,
+        );
+    }
+
+    #[inline]
+    fn fit(&mut self, value: f64, all: &Expectations, width: f64, rounding: f64) -> Fit {
+        let least = if self.is_never_negative {
+            0.0
         } else {
-            0
+            f64::MIN
         };
-        if is_calm && (!firing || self.calm >= CALM_SAMPLES) {
-            (self.episode, self.recovery) = (0, Recovery::default());
-            Status::Normal
+        let unusual = self.allowances.unusual();
+        let expected = self.forecast.expected(all, value, unusual);
+        let expected = without_dust(higher(expected, least), rounding);
+        if self.forecast.has_switched && !self.is_outside {
+            self.predictor.rebase(expected);
+        }
+        // The predictor does not follow an incident, so the band stays where the value should be.
+        let predicted = if self.is_outside {
+            expected + self.predictor.residual()
         } else {
-            self.episode = self.episode.saturating_add(1);
-            Status::Anomalous
+            self.predictor.predict(expected)
+        };
+        let outlook = Outlook {
+            expected,
+            predicted: higher(predicted, least),
+            level: higher(self.forecast.level(), least),
+            is_outside: self.is_outside,
+            knows_records: self.settling < 0.0,
+            is_never_negative: self.is_never_negative,
+        };
+        let mut band = self.allowances.band(&outlook, width);
+        if self.samples <= Pace::SAMPLES {
+            (band.lower, band.upper) = (-Sample::LARGEST, Sample::LARGEST);
+        }
+        let (distance, side) = ((value - expected).abs(), usize::from(value < expected));
+        let reach = [band.upper - expected, expected - band.lower][side];
+        let share = distance / (reach + rounding);
+        Fit {
+            value,
+            outlook,
+            band,
+            share,
+            is_routine: share <= 1.0 && distance > unusual[side] && distance <= band.routine[side],
+        }
+    }
+
+    /// Gives the signals a value, and returns the worst one's share of its limit and its fault.
+    #[inline]
+    fn read_signals(&mut self, fit: &Fit, width: f64, rounding: f64) -> (f64, Reason) {
+        let (count, usual_noise) = (self.samples as f64, self.history.mean(Signal::Noise));
+        if self
+            .episode
+            .as_mut()
+            .is_some_and(|it| it.is_back(fit.share))
+        {
+            self.signals.forget_shift();
+        }
+        let residual = held(fit.value, fit.band.lower, fit.band.upper) - fit.outlook.expected;
+        let residual = if fit.is_routine { 0.0 } else { residual };
+        // A stay outside the band, with its return, counts as one change.
+        let scale = (!self.is_outside).then_some(self.allowances.scale);
+        self.signals.learn(fit.value, residual, scale, count);
+        let least_noise = self.history.range().negligible / 2.0 + rounding;
+        let mut readings = self.signals.readings(usual_noise, least_noise);
+        let widths = if self.settling < 0.0 {
+            [width, width * self.allowances.wander]
+        } else if count <= NEW_DAYS * self.pace.averaged_day() {
+            [width, f64::INFINITY]
+        } else {
+            [f64::INFINITY; 2]
+        };
+        let worst = self.history.worst(&readings, residual, widths, rounding);
+        if count <= SEASONLESS_DAYS * self.pace.averaged_day() {
+            readings[Signal::Drift as usize] *= SEASONLESS_SHARE;
+            readings[Signal::Jump as usize] *= SEASONLESS_SHARE;
+        }
+        self.history.learn(&readings, count);
+        if worst.0 > CLEAR_SHIFT && self.signals.has_shift_ended() {
+            self.signals.forget_shift();
+        }
+        worst
+    }
+
+    #[inline]
+    fn learn(&mut self, fit: &Fit, all: &Expectations) {
+        let Outlook {
+            expected,
+            predicted,
+            ..
+        } = fit.outlook;
+        let (residual, error) = (fit.value - expected, fit.value - predicted);
+        let (per_day, is_outside) = (self.pace.averaged_day(), fit.share > 1.0);
+        let was_outside = std::mem::replace(&mut self.is_outside, is_outside);
+        let widths = [fit.band.upper - expected, expected - fit.band.lower];
+        self.forecast.learn_seasons(fit.value, per_day);
+        self.peaks.learn(fit.value - self.forecast.first_opinion);
+        let hour = self.peaks.hour() % 24;
+        if fit.is_routine {
+            self.predictor.restart(fit.value, expected);
+            return;
+        }
+        self.scatter.note_peak(residual, widths, per_day);
+        if is_outside {
+            if !was_outside {
+                // Frequent incidents must not pass for noise, so each counts as half the band.
+                let most = higher(widths[0], widths[1]) / 2.0;
+                self.scatter
+                    .learn_error(held(error, -most, most), hour, per_day);
+            }
+            return;
+        }
+        self.scatter.learn_error(error, hour, per_day);
+        self.scatter.learn_normal(residual, error, per_day);
+        if was_outside {
+            self.predictor.restart(fit.value, expected);
+        } else {
+            self.predictor.learn(
+                fit.value,
+                expected,
+                error,
+                self.allowances.noise,
+                self.samples as f64,
+            );
+        }
+        if self.episode.is_none() {
+            self.forecast.learn_level(all, fit.value, per_day);
+        }
+    }
+
+    /// Takes the values of a lasting episode as normal.
+    #[cold]
+    fn adopt(&mut self, fit: &Fit, all: &Expectations, shift: f64, noise: f64) {
+        self.forecast.adopt(all, shift);
+        self.predictor
+            .restart(fit.value, fit.outlook.expected + shift);
+        self.signals.forget_shift();
+        self.signals.noise = self.history.mean(Signal::Noise);
+        self.is_outside = false;
+        if self.samples > self.warm_up {
+            self.settling = SETTLING_DAYS * self.pace.averaged_day();
+            self.scatter.new_noise = noise;
+            self.set_allowances();
         }
     }
 
     pub(super) fn is_sound(&self) -> bool {
-        self.pace.is_sound() && self.forecast.is_sound() && self.panel.is_sound(self.pace.per_day())
+        self.pace.is_sound()
+            && self.forecast.is_sound()
+            && self.peaks.is_sound()
+            && self.history.is_sound()
     }
+}
+
+impl Fit {
+    /// What is wrong with the value, if it is outside the band or a signal shows a `fault`.
+    #[inline]
+    fn reason(&self, fault: Option<Reason>) -> Option<Reason> {
+        let Outlook {
+            expected, level, ..
+        } = self.outlook;
+        let reason = match (self.share > 1.0, self.value > expected) {
+            (true, true) => Reason::Spike,
+            (true, false) => Reason::Dip,
+            (false, _) => fault?,
+        };
+        let peak = expected - level;
+        let is_peak_gone = (peak / 2.0..peak * 2.0).contains(&(expected - self.value));
+        Some(match reason {
+            Reason::Dip | Reason::ShiftDown if is_peak_gone => Reason::MissingPeak,
+            _ => reason,
+        })
+    }
+}
+
+/// Makes zero of what a fading mean leaves, which nobody could read.
+#[inline]
+fn without_dust(figure: f64, rounding: f64) -> f64 {
+    if figure.abs() < rounding { 0.0 } else { figure }
 }

@@ -1,41 +1,33 @@
-//! The numbers that the ensemble watches, each of which shows one kind of fault.
+//! The running figures that show a fault which no single value does.
 
 use serde::{Deserialize, Serialize};
 
-use super::arithmetic::{blend, higher, share};
-use super::forecast::Fit;
+use super::arithmetic::{blend, higher, lower};
 
 /// How many samples each running mean spans.
-const QUICK: f64 = 6.0;
+const QUICK: f64 = 4.0;
 const DRIFT: f64 = 16.0;
-const NOISE: f64 = 24.0;
-const SLOW: f64 = 64.0;
+const SLOW: f64 = 24.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Signal {
     /// The value itself.
     Value,
-    /// The value less the expected one. It only says when a record value is within the noise.
-    Residual,
-    /// The value less the predicted one.
-    Error,
     /// How long the value has stood still.
     Flat,
     /// The mean residual of late.
     Drift,
-    /// A quick mean less a slow one, both without the season.
+    /// A quick mean of the residual less a slow one.
     Jump,
-    /// The mean change from one error to the next.
+    /// The mean change from one sample to the next.
     Noise,
     /// The usual noise as a multiple of the present one.
     Calm,
 }
 
 impl Signal {
-    pub(super) const ALL: [Self; 8] = [
+    pub(super) const ALL: [Self; 6] = [
         Self::Value,
-        Self::Residual,
-        Self::Error,
         Self::Flat,
         Self::Drift,
         Self::Jump,
@@ -43,19 +35,13 @@ impl Signal {
         Self::Calm,
     ];
 
-    /// Whether it is in the value's unit, and not a count or a ratio.
-    #[inline]
-    pub(super) fn has_unit(self) -> bool {
-        !matches!(self, Self::Flat | Self::Calm)
-    }
-
     /// How many samples it takes to get an independent reading.
     pub(super) fn span(self) -> f64 {
         match self {
-            Self::Value | Self::Residual | Self::Error | Self::Flat => 1.0,
+            Self::Value | Self::Flat => 1.0,
             Self::Jump => QUICK,
             Self::Drift => DRIFT,
-            Self::Noise | Self::Calm => NOISE,
+            Self::Noise | Self::Calm => SLOW,
         }
     }
 }
@@ -66,52 +52,60 @@ pub(super) type Readings = [f64; Signal::ALL.len()];
 /// The running means behind the signals.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Signals {
-    last_value: f64,
-    last_error: f64,
-    still_for: f64,
-    quick: f64,
-    slow: f64,
-    drift: f64,
-    noise: f64,
+    pub(super) last_value: f64,
+    pub(super) last_residual: f64,
+    pub(super) still_for: f64,
+    pub(super) quick: f64,
+    pub(super) slow: f64,
+    pub(super) drift: f64,
+    pub(super) noise: f64,
 }
 
 impl Signals {
-    /// Gives up the mean residual, for the level to take over.
-    pub(super) fn take_drift(&mut self, per_day: usize) -> f64 {
-        // The level has already absorbed this share of it, while the mean lagged.
-        let absorbed = (DRIFT / per_day as f64).min(1.0);
-        std::mem::take(&mut self.drift) * (1.0 - absorbed)
+    /// Drops what an incident has left in the means of the residual.
+    pub(super) fn forget_shift(&mut self) {
+        (self.quick, self.slow, self.drift) = (0.0, 0.0, 0.0);
     }
 
-    /// Takes in sample number `count`. Noise counts as `negligible` at least.
+    /// Whether the latest residuals have fallen to a small part of the drift, which lags them.
+    pub(super) fn has_shift_ended(&self) -> bool {
+        self.quick / self.drift < 0.25
+    }
+
+    /// Takes in sample number `count`, in an hour that is `scale` times as noisy as the mean.
+    /// Without a scale, its change does not count as noise.
     #[inline]
-    pub(super) fn read(
-        &mut self,
-        fit: &Fit,
-        count: f64,
-        usual_noise: f64,
-        negligible: f64,
-    ) -> Readings {
-        let share = |span: f64| share(count, span);
-        let error = fit.tamed - fit.predicted;
-        let change = (error - self.last_error).abs() / fit.scale;
-        let is_still = count > 1.0 && fit.value == self.last_value;
+    pub(super) fn learn(&mut self, value: f64, residual: f64, scale: Option<f64>, count: f64) {
+        // Neither a step of the season nor a step of the forecast is noise.
+        let changes = [value - self.last_value, residual - self.last_residual].map(f64::abs);
+        let is_still = count > 1.0 && value == self.last_value;
         self.still_for = if is_still { self.still_for + 1.0 } else { 0.0 };
-        (self.last_value, self.last_error) = (fit.value, error);
-        blend(&mut self.quick, fit.tamed - fit.seasonal, share(QUICK));
-        blend(&mut self.slow, fit.tamed - fit.seasonal, share(SLOW));
-        blend(&mut self.drift, fit.tamed - fit.expected, share(DRIFT));
-        blend(&mut self.noise, change, share(NOISE));
+        (self.last_value, self.last_residual) = (value, residual);
+        let first = count.recip();
+        let share = |span: f64| higher(first, span.recip());
+        blend(&mut self.quick, residual, share(QUICK));
+        blend(&mut self.slow, residual, share(SLOW));
+        blend(&mut self.drift, residual, share(DRIFT));
+        if let Some(scale) = scale {
+            blend(
+                &mut self.noise,
+                lower(changes[0], changes[1]) / scale,
+                share(SLOW),
+            );
+        }
+    }
+
+    /// The present noise counts as `least_noise` at least.
+    #[inline]
+    pub(super) fn readings(&self, usual_noise: f64, least_noise: f64) -> Readings {
         [
-            fit.value,
-            (fit.value - fit.expected) / fit.scale,
-            (fit.value - fit.predicted) / fit.scale,
+            self.last_value,
             self.still_for,
             self.drift,
             self.quick - self.slow,
             self.noise,
             // The tenth keeps the ratio finite when all noise stops.
-            usual_noise / higher(self.noise + usual_noise / 10.0, negligible),
+            usual_noise / higher(self.noise + usual_noise / 10.0, least_noise),
         ]
     }
 }
