@@ -127,6 +127,24 @@ fn repeats_are_held_back_with_their_clears() {
 }
 
 #[test]
+fn a_clear_says_whether_the_value_is_back_or_at_a_new_level() {
+    // The first has no earlier day to compare with.
+    for (step, from) in [(10, 1_000), (60, 9_000)] {
+        for (length, words) in [(4, "is back to normal at"), (9_999, "at a new level")] {
+            let value = |row| 48 + row % 5 + 100 * i64::from((from..from + length).contains(&row));
+            let samples = (0..from + 3_000).map(|row| (START + step * row, value(row) as f64));
+            let sandbox = Sandbox::new();
+            sandbox
+                .write("rules.nb", "define m node baseline.banshee:factor=0.5;\n")
+                .write("data.csv", csv(&Vec::from_iter(samples)));
+            let said = sandbox.run(&["replay", "rules.nb", "data.csv"]).ok().stdout;
+            let clear = said.lines().nth(1).unwrap_or_default();
+            assert!(clear.contains(words), "{said}");
+        }
+    }
+}
+
+#[test]
 fn five_minute_data_that_can_never_be_enough_is_explained() {
     let samples: Vec<_> = (0..3_000).map(|index| (START + 300 * index, 5.0)).collect();
     let sandbox = Sandbox::new();

@@ -1,8 +1,9 @@
 //! `baseline.banshee`.
 
 use nb_abi::{Cell, Command, Item, Manual, Result};
-use nb_detectors::Series;
 use nb_detectors::banshee::{Banshee, BansheeOptions, BansheeState, Conditions, Rule};
+use nb_detectors::ensemble::Reason;
+use nb_detectors::{Series, Status};
 use nb_profile::Key;
 use nb_text::Pattern;
 use nb_time::Zone;
@@ -47,6 +48,13 @@ impl Kind for Banshee {
             series.state().trend().into(),
             series.state().fired_rule().unwrap_or("*").into(),
         ]
+    }
+
+    fn reason(&self, series: &Series<Self>) -> Option<String> {
+        let verdict = series.verdict();
+        let is_clear = verdict.status == Status::Normal;
+        (is_clear && self.has_adopted(series.state(), verdict.value))
+            .then(|| Reason::NewLevel.to_string())
     }
 
     #[inline]

@@ -113,6 +113,17 @@ impl Banshee {
         self.rules.select(&mut state.selection, names)
     }
 
+    /// Whether an episode that ends at `value` does so because the value has come to be among its
+    /// own peers, and not because it is back.
+    pub fn has_adopted(&self, state: &BansheeState, value: f64) -> bool {
+        let Some(fire @ Fire { limit: None, .. }) = &state.last_fire else {
+            return false;
+        };
+        let usual = state.phases.before_episode(&self.layout, fire.time);
+        let own = usual.map_or(0.0, |it| score(value - it.mean, 3.0 * it.deviation()));
+        own.abs() > 1.0 && own * state.trend > 0.0 && state.trend.abs() <= 1.0
+    }
+
     /// The first of a measure's rules that a value and a trend break, and how.
     #[inline]
     fn breach<'a>(

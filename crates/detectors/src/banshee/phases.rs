@@ -70,6 +70,21 @@ impl Phases {
         moments.filter(|_| sums.count() > layout.least_count)
     }
 
+    /// The moments of the last sample's peers that are older than an episode which fired at `fire`.
+    /// If the history has none, they are those of the samples before that episode.
+    pub(super) fn before_episode(&self, layout: &Layout, fire: Timestamp) -> Option<Moments> {
+        // A trend takes a while to fire.
+        let onset = fire - layout.reach;
+        let peers = self
+            .windows
+            .iter()
+            .flat_map(|it| self.history.entries_until(it, onset));
+        let earlier = || self.history.entries_between(onset - layout.reach, onset);
+        Sums::default()
+            .moments(|| peers)
+            .or_else(|| Sums::default().moments(earlier))
+    }
+
     pub(super) fn warm_up(&self, layout: &Layout, latest: Timestamp) -> WarmUp {
         let needed = layout.least_count + 1;
         let shortage = |advice| WarmUp::Samples {

@@ -156,6 +156,26 @@ impl History {
         (window.start..window.end).filter_map(|position| self.get(position))
     }
 
+    /// The entries of a window, up to and including a time.
+    pub(crate) fn entries_until(
+        &self,
+        window: &Window,
+        until: Timestamp,
+    ) -> impl Iterator<Item = Group> + Clone {
+        self.entries(window)
+            .take_while(move |entry| entry.time <= until)
+    }
+
+    /// The entries after one time, up to and including another.
+    pub(crate) fn entries_between(
+        &self,
+        after: Timestamp,
+        until: Timestamp,
+    ) -> impl Iterator<Item = Group> + Clone {
+        (self.position_after(after)..self.position_after(until))
+            .filter_map(|position| self.get(position))
+    }
+
     /// Whether the next entry will enter a window of this `width` before its first one leaves.
     pub(crate) fn is_filling(&self, window: &Window, width: Span) -> bool {
         let ends = self.get(window.start).zip(self.get(window.end));
