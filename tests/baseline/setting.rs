@@ -67,7 +67,7 @@ fn set_refuses_what_the_periods_cannot_express() {
 
 #[test]
 fn learning_leaves_a_locked_line_alone_and_checks_by_it() {
-    for options in ["", ":sum"] {
+    for options in ["", ":sum", ":robust", ":robust,sum"] {
         let sandbox = Sandbox::new();
         let line = ".(\"value\") : set 68.0,2 # Locked: by contract\n";
         sandbox.write(FIRST, line);

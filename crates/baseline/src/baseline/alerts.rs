@@ -1,7 +1,7 @@
 //! From an anomaly to an alert, by way of the measure's episode.
 
 use nb_abi::{Cell, Transition};
-use nb_detectors::baseline::{self, Anomaly, Coverage};
+use nb_detectors::baseline::{self, Anomaly, Coverage, LineState};
 use nb_detectors::episode::{Episode, Hold, Side};
 use nb_detectors::{Event, Status, Verdict};
 use nb_profile::Key;
@@ -102,12 +102,12 @@ impl Definition {
     pub(super) fn end_in_episode(
         &self,
         measure: &mut Measure,
-        coverage: Coverage,
+        (coverage, line): (Coverage, LineState),
         time: Timestamp,
     ) -> (bool, Option<Finding>, Option<Hold>) {
         let has_missed = std::mem::take(&mut measure.extra_mut().has_missed_samples);
         if has_missed && self.baseline.options().sum {
-            self.baseline.interrupt(measure);
+            self.interrupt(measure);
         }
         let episode = measure.episode();
         if self.clears && episode != Episode::Firing {
@@ -120,7 +120,7 @@ impl Definition {
         };
         let checked = **measure;
         let is_judged = self.baseline.teaches(&checked, coverage);
-        let end = self.baseline.end_period(measure, coverage);
+        let end = self.end_period(measure, coverage, line);
         // `for` is timed on samples, and a period's end is none. With no data there is no value.
         let is_waiting = self.policy.min_duration > Span::ZERO && episode != Episode::Firing;
         if is_waiting || episode == Episode::NoData {
@@ -132,8 +132,10 @@ impl Definition {
             true => self.follow(measure, checked, end.anomaly, time),
             false => (None, None),
         };
-        if !self.has_episodes {
-            measure.extra = None;
+        match self.robust {
+            _ if self.has_episodes => {}
+            Some(_) => measure.extra_mut().episode = Episode::Normal,
+            None => measure.extra = None,
         }
         (end.is_news, finding, hold)
     }
@@ -142,7 +144,7 @@ impl Definition {
     pub(super) fn leave_out(&self, measure: &mut Measure) {
         measure.extra_mut().has_missed_samples = true;
         measure.reset_level();
-        self.baseline.interrupt(measure);
+        self.interrupt(measure);
     }
 
     fn name(&self, keys: &[Key]) -> Cell {

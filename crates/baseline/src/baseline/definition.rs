@@ -1,7 +1,7 @@
 //! What `define NAME node baseline(...):options` asks for.
 
 use nb_abi::{Arguments, Cell, Host, Result, Value};
-use nb_detectors::baseline::{Baseline, BaselineOptions, Cycle, Thresholds};
+use nb_detectors::baseline::{Baseline, BaselineOptions, Cycle, Robust, Thresholds};
 use nb_detectors::episode::Policy;
 use nb_profile::Layout;
 use nb_time::Span;
@@ -29,6 +29,7 @@ pub(super) struct Definition {
     pub(super) directory: String,
     pub(super) baseline: Baseline,
     pub(super) cycle: Cycle,
+    pub(super) robust: Option<Robust>,
     pub(super) lookup: Lookup,
     pub(super) found: Cell,
     pub(super) not_found: Cell,
@@ -67,24 +68,29 @@ impl Definition {
             return Err("option for does not go with sum, which judges a period's total and not its samples: use a longer period".into());
         }
         let defaults = BaselineOptions::default();
+        let baseline = Baseline::new(BaselineOptions {
+            weight: number(1, "weight", defaults.weight)?,
+            tolerance: number(2, "tolerance", defaults.tolerance)?,
+            thresholds: if options.flag("linear") {
+                Thresholds::Linear
+            } else {
+                Thresholds::Doubling
+            },
+            sum: options.flag("sum"),
+            fresh: options.flag("fresh"),
+        })?;
+        let cycle = Cycle::from_minutes(
+            number(3, "cycle", DEFAULT_CYCLE_MINUTES)?,
+            number(4, "period", DEFAULT_PERIOD_MINUTES)?,
+            options.parsed("zone")?.unwrap_or_default(),
+        )?;
         Ok(Self {
             directory: directory.into_owned(),
-            baseline: Baseline::new(BaselineOptions {
-                weight: number(1, "weight", defaults.weight)?,
-                tolerance: number(2, "tolerance", defaults.tolerance)?,
-                thresholds: if options.flag("linear") {
-                    Thresholds::Linear
-                } else {
-                    Thresholds::Doubling
-                },
-                sum: options.flag("sum"),
-                fresh: options.flag("fresh"),
-            })?,
-            cycle: Cycle::from_minutes(
-                number(3, "cycle", DEFAULT_CYCLE_MINUTES)?,
-                number(4, "period", DEFAULT_PERIOD_MINUTES)?,
-                options.parsed("zone")?.unwrap_or_default(),
-            )?,
+            robust: options
+                .flag("robust")
+                .then(|| Robust::new(baseline, &cycle)),
+            baseline,
+            cycle,
             lookup: match (options.flag("partition"), options.flag("bin")) {
                 (false, false) => Lookup::Exact,
                 (true, false) => Lookup::Ranges,

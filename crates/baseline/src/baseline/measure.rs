@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-use nb_detectors::baseline;
+use nb_detectors::baseline::{self, History};
 use nb_detectors::episode::Episode;
 use nb_time::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -24,11 +24,24 @@ pub(super) struct Extra {
     pub(super) last: Option<(Timestamp, Timestamp)>,
     /// It was paused, or it was a holiday, for some of the open period.
     pub(super) has_missed_samples: bool,
+    /// What the option `robust` keeps.
+    pub(super) history: Option<Box<History>>,
 }
 
 impl Measure {
     pub(super) fn extra_mut(&mut self) -> &mut Extra {
         self.extra.get_or_insert_default()
+    }
+
+    pub(super) fn with_history(&mut self) -> (&mut baseline::Measure, &mut History) {
+        let history = &mut self.extra.get_or_insert_default().history;
+        (&mut self.plain, history.get_or_insert_default())
+    }
+
+    pub(super) fn drop_history(&mut self) {
+        if let Some(extra) = &mut self.extra {
+            extra.history = None;
+        }
     }
 }
 

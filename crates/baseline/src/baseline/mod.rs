@@ -7,12 +7,13 @@ mod periods;
 mod profiles;
 mod repeats;
 mod restart;
+mod robust;
 mod samples;
 mod show;
 mod unwritten;
 
 use nb_abi::{Arguments, Cell, Command, Detail, Host, Manual, Result, Value};
-use nb_detectors::baseline::Origin;
+use nb_detectors::baseline::{History, Origin};
 use nb_detectors::episode::Episode;
 use nb_detectors::{Sample, Status};
 use nb_profile::{Key, Layout, read_statistics};
@@ -84,6 +85,7 @@ impl Model for BaselineNode {
             "static",
             "sum",
             "fresh",
+            "robust",
             "linear",
             "manual",
             "clears",
@@ -223,7 +225,8 @@ impl Model for BaselineNode {
     /// A profile that is in memory has a line for the measure too.
     fn measure_bytes(&self, _: Span) -> usize {
         const LINE_BYTES: usize = 128;
-        size_of::<Measure>() + size_of::<Extra>() + LINE_BYTES
+        let history = self.definition.robust.map_or(0, |_| size_of::<History>());
+        size_of::<Measure>() + size_of::<Extra>() + history + LINE_BYTES
     }
 
     fn command(

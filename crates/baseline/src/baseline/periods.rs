@@ -3,7 +3,7 @@
 //! A timer is only a reminder. Each sample checks the time too, since NodeBrain's timers can be late.
 
 use nb_abi::{Host, Level, Transition};
-use nb_detectors::baseline::{Coverage, Cycle, Period};
+use nb_detectors::baseline::{Coverage, Cycle, LineState, Period};
 use nb_profile::Fingerprint;
 use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -156,7 +156,7 @@ impl BaselineNode {
         time: Timestamp,
     ) {
         for (_, measure) in shared.measures.iter_mut() {
-            self.definition.baseline.interrupt(measure);
+            self.definition.interrupt(measure);
         }
         self.taken.take_if(|taken| time <= taken.until);
         self.progress = Progress::starting(&self.definition.cycle, time);
@@ -210,11 +210,13 @@ impl BaselineNode {
         let mut linked = (!self.definition.is_static)
             .then(|| self.profiles.profile_to_update(period.offset, measures))
             .flatten();
+        let has_extras = self.definition.has_episodes || self.definition.robust.is_some();
         for (id, measure) in measures.iter_mut() {
-            let (is_news, finding) = if self.definition.has_episodes || measure.extra.is_some() {
-                let (is_news, finding, hold) = self
-                    .definition
-                    .end_in_episode(measure, coverage, period.end);
+            let (is_news, finding) = if has_extras || measure.extra.is_some() {
+                let line = (linked.as_ref()).map_or(LineState::Missing, |it| it.line_state(id));
+                let (is_news, finding, hold) =
+                    self.definition
+                        .end_in_episode(measure, (coverage, line), period.end);
                 shared.held.count_episode(hold);
                 (is_news, finding)
             } else {
@@ -233,6 +235,7 @@ impl BaselineNode {
         if let Some(linked) = linked {
             linked.add(&news, measures);
         }
+        self.definition.carry_over(measures);
         // Positions in the tree depend on its history, and the order of alerts must not.
         findings.sort_by_cached_key(|&(id, _)| measures.keys(id));
         for (id, finding) in findings {

@@ -258,6 +258,10 @@ impl BaselineNode {
             }
             shared.note_all();
         }
-        !has_new_periods && saved.sum == now.sum
+        let applies = !has_new_periods && saved.sum == now.sum;
+        if !applies || self.definition.robust.is_none() {
+            (shared.measures.iter_mut()).for_each(|(_, measure)| measure.drop_history());
+        }
+        applies
     }
 }

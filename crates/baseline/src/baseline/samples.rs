@@ -66,6 +66,10 @@ impl BaselineNode {
         let Some(measure) = shared.measures.get_mut(id) else {
             return;
         };
+        if self.definition.robust.is_some() {
+            let (measure, history) = measure.with_history();
+            history.observe(measure.statistics(), sample.value);
+        }
         if self.definition.has_episodes {
             self.check_in_episode(host, shared, id, sample);
         } else if let Some(anomaly) = self.definition.baseline.observe(measure, sample.value) {

@@ -47,7 +47,9 @@ impl BaselineNode {
             Number(statistics.sigma()),
             measure.level()
         );
-        if self.is_warming_up(&measure) {
+        if self.is_warming_up(&measure) && self.definition.robust.is_some() {
+            text.push_str(" (warming up)");
+        } else if self.is_warming_up(&measure) {
             let end = self.progress.period.end;
             write!(text, " (warming up until {end})").unwrap_or_default();
         }
@@ -72,8 +74,12 @@ impl BaselineNode {
         };
         let file = file_name(self.progress.period.offset);
         let (directory, period) = (&self.definition.directory, self.definition.cycle.period());
+        let samples = match self.definition.robust {
+            Some(robust) => format!("samples in {} periods of {period}", robust.warm_up()),
+            None => format!("a value other than 0 at the end of a {period} period"),
+        };
         let message = format_args!(
-            "{subject} still warming up: a measure needs statistics in {directory}/{file}, or a value other than 0 at the end of a {period} period"
+            "{subject} still warming up: a measure needs statistics in {directory}/{file}, or {samples}"
         );
         host.log(Level::Warning, message);
     }

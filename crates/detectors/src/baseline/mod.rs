@@ -19,6 +19,7 @@
 
 mod cycle;
 mod measure;
+mod robust;
 mod statistics;
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,7 @@ mod thresholds;
 pub use self::cycle::{Cycle, Period};
 use self::measure::Seen;
 pub use self::measure::{Measure, Origin};
+pub use self::robust::{History, LineState, Robust};
 pub use self::statistics::Statistics;
 use self::statistics::bounded;
 pub use self::thresholds::{Anomaly, Thresholds};

@@ -2,6 +2,7 @@
 
 mod check;
 mod edit;
+mod fit;
 mod folder;
 mod keys;
 mod page;
@@ -18,6 +19,7 @@ use std::process::ExitCode;
 
 use clap::ValueHint;
 use nb_detectors::SettingError;
+use nb_text::printable;
 use nb_time::Span;
 
 use self::folder::Folder;
@@ -26,6 +28,7 @@ use self::folder::Folder;
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
+  nodebrain-lite profile fit orders.csv --out profiles/orders > rules.nb
   nodebrain-lite profile check profiles
   nodebrain-lite profile show profiles/indoor --tolerance 0.8
   nodebrain-lite profile export profiles/orders > week.csv
@@ -37,6 +40,7 @@ pub(crate) struct Args {
 
 #[derive(Debug, clap::Subcommand)]
 enum Action {
+    Fit(Box<fit::Args>),
     /// Reports bad lines, measures named twice and wrong file names, and exits with 1 if it finds any
     #[command(after_help = "Example:\n  nodebrain-lite profile check profiles")]
     Check(Target),
@@ -118,6 +122,8 @@ pub(crate) enum Error {
     NotOneNode(PathBuf, PathBuf),
     #[error(transparent)]
     Setting(#[from] SettingError),
+    #[error(transparent)]
+    Data(#[from] nb_feed::Error),
     #[error("{0}. Nothing was changed")]
     Refused(String),
     #[error(
@@ -151,6 +157,7 @@ pub(crate) fn run(args: Args) -> Result<ExitCode, Error> {
                 None => show::print(&mut out, &folders, ranges.tolerance).map_err(Error::from),
             }
         }
+        Action::Fit(args) => fit::run(&mut out, &args),
         Action::Export(ranges) => table::export(&mut out, &ranges),
         Action::Import(args) => table::import(&mut out, &args),
         Action::Set(args) => set::run(&mut out, &args),
@@ -163,5 +170,5 @@ pub(crate) fn run(args: Args) -> Result<ExitCode, Error> {
 
 fn warn(message: impl std::fmt::Display) {
     // A warning that cannot be shown is no reason to stop.
-    let _ = writeln!(io::stderr(), "warning: {message}");
+    let _ = writeln!(io::stderr(), "warning: {}", printable(&message.to_string()));
 }

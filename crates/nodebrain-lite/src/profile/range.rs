@@ -9,6 +9,13 @@ use nb_text::Number;
 /// Figures are shown to about this share of the normal range's half-width.
 const PRECISION: f64 = 1e-3;
 
+/// Rounds to the greatest power of ten that is not above `step`.
+pub(super) fn to_step(figure: f64, step: f64) -> f64 {
+    let step = 10_f64.powf(step.log10().floor());
+    let rounded = (figure / step).round() * step + 0.0;
+    Number(if rounded.is_finite() { rounded } else { figure }).rounded()
+}
+
 /// What a profile says of one measure.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Line {
@@ -27,11 +34,7 @@ impl Line {
     /// The low end, the average and the high end, without the digits that say nothing.
     pub(super) fn figures(self, tolerance: f64) -> [f64; 3] {
         let (average, unit) = (self.statistics.average(), self.statistics.unit(tolerance));
-        let step = 10_f64.powf((unit * PRECISION).log10().floor());
-        [average - unit, average, average + unit].map(|figure| {
-            let rounded = (figure / step).round() * step + 0.0;
-            Number(if rounded.is_finite() { rounded } else { figure }).rounded()
-        })
+        [average - unit, average, average + unit].map(|figure| to_step(figure, unit * PRECISION))
     }
 
     pub(super) fn range(self, tolerance: f64) -> Range {

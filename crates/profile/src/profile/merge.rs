@@ -49,8 +49,9 @@ impl Profile {
             if let Some(Versions { as_read, now }) = ours.remove(&keys)
                 && let Some(learned) = now
                 && (as_read.is_none() || self.file_end == 0 || spoiled.contains(&keys))
+                && let Some(added) = self.add(&keys, learned)
             {
-                self.add(&keys, learned);
+                self.set_locked(added, older.is_locked(id));
             }
         }
         edited.sort_unstable();

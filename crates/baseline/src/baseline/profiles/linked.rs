@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use nb_abi::Error;
-use nb_detectors::baseline::{Origin, Statistics};
+use nb_detectors::baseline::{LineState, Origin, Statistics};
 use nb_profile::{EntryId, Profile};
 
 use crate::baseline::Measure;
@@ -41,6 +41,14 @@ impl LinkedProfile {
     #[inline]
     fn entry(&self, id: Id) -> Option<EntryId> {
         *self.links.get(id.index())?
+    }
+
+    pub(in crate::baseline) fn line_state(&self, id: Id) -> LineState {
+        match self.entry(id) {
+            None => LineState::Missing,
+            Some(entry) if self.profile.is_locked(entry) => LineState::Locked,
+            Some(_) => LineState::Free,
+        }
     }
 
     /// Makes a measure for each entry that lacks one. The error is the first refusal.

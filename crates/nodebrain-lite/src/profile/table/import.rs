@@ -73,15 +73,16 @@ pub(in crate::profile) fn import(out: &mut impl Write, args: &ImportArgs) -> Res
     };
     let faults =
         (sheet.rows.iter()).filter_map(|row| Some(at(row.line, importer.take(row).err()?)));
-    let faults = Vec::from_iter(faults);
+    let faults = Vec::from_iter(faults.take(MOST_LISTED + 1));
     if !faults.is_empty() {
         for fault in faults.iter().take(MOST_LISTED) {
             let _ = writeln!(io::stderr(), "{fault}");
         }
-        let (file, rows) = (
-            args.file.display(),
-            counted(faults.len(), "bad row", "bad rows"),
-        );
+        let rows = match faults.len() {
+            count @ ..=MOST_LISTED => counted(count, "bad row", "bad rows"),
+            _ => format!("more than {MOST_LISTED} bad rows"),
+        };
+        let file = args.file.display();
         return Err(Error::Refused(format!("{file} has {rows}")));
     }
     importer.edits.apply(out, tolerance, &args.flags)?;
