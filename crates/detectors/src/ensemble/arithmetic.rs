@@ -1,6 +1,8 @@
 //! The steps that every sample takes many times. `f64::max` and `f64::min` also order NaN, which
 //! takes several instructions where these take one.
 
+use serde::{Deserialize, Serialize};
+
 /// Moves `mean` a share of the way to `value`. Equal values leave it exactly as it is.
 #[inline]
 pub(super) fn blend(mean: &mut f64, value: f64, share: f64) {
@@ -33,4 +35,31 @@ pub(super) fn held(value: f64, low: f64, high: f64) -> f64 {
 #[inline]
 pub(super) fn agreed(a: f64, b: f64) -> f64 {
     held(a, lower(b, 0.0), higher(b, 0.0))
+}
+
+/// The samples in a day, with its reciprocal, since dividing is slow.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Day {
+    pub(super) samples: f64,
+    /// One sample's share of it.
+    pub(super) step: f64,
+}
+
+impl Day {
+    pub(super) fn of(samples: f64) -> Self {
+        Self {
+            samples,
+            step: samples.recip(),
+        }
+    }
+
+    /// As [`share`], for a span of a constant number of `days`.
+    #[inline]
+    pub(super) fn share(self, count: f64, days: f64) -> f64 {
+        if count < days * self.samples {
+            count.recip()
+        } else {
+            self.step * days.recip()
+        }
+    }
 }

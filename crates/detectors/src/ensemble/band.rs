@@ -129,7 +129,7 @@ impl Allowances {
         range: ValueRange,
         pace: PaceFactors,
     ) -> Self {
-        let scale = scatter.scale(peaks.hour() % 24);
+        let scale = scatter.scale(peaks.hour());
         let noise = higher(scatter.squared_error.sqrt(), scatter.new_noise);
         let ratio = |a: f64, b: f64, most: f64| if a > b { lower(a / b, most) } else { 1.0 };
         let wander = ratio(scatter.residual, STEADY * scatter.error, MOST_WANDER).sqrt();

@@ -4,7 +4,7 @@ use nb_time::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Season;
-use super::arithmetic::{agreed, blend, held, higher, lower, share};
+use super::arithmetic::{Day, agreed, blend, held, higher};
 use super::profile::Profile;
 
 /// The seasons that compete, simplest first.
@@ -109,7 +109,7 @@ impl Forecast {
         self.candidates[0].level
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn expectations_at(&mut self, wall: Timestamp) -> Expectations {
         let [none, daily, weekly] = self.candidates.map(|it| it.level);
         [
@@ -167,18 +167,17 @@ impl Forecast {
 
     /// Teaches the seasons a value. They learn incidents too, since one may turn out to be a job.
     #[inline]
-    pub(super) fn learn_seasons(&mut self, value: f64, per_day: f64) {
-        self.trend.learn(value, per_day);
+    pub(super) fn learn_seasons(&mut self, value: f64, day: Day) {
+        self.trend.learn(value, day.samples);
         self.day.learn(value - self.candidates[1].level);
         self.week.learn(value - self.candidates[2].level);
     }
 
     /// Teaches the levels and the trial a normal value.
     #[inline]
-    pub(super) fn learn_level(&mut self, all: &Expectations, value: f64, per_day: f64) {
-        self.age += per_day.recip();
-        let span = higher(lower(YOUNG_LEVEL * self.age, 1.0) * per_day, 4.0);
-        let level_share = span.recip();
+    pub(super) fn learn_level(&mut self, all: &Expectations, value: f64, day: Day) {
+        self.age += day.step;
+        let level_share = day.share(higher(YOUNG_LEVEL * self.age * day.samples, 4.0), 1.0);
         // A season that echoes a spike must not be ruined by it.
         let mut simpler = (value - self.level()).abs();
         let most = simpler + 4.0 * self.candidates[0].errors[0];
@@ -190,7 +189,7 @@ impl Forecast {
             let far = (value - self.last_expected).abs() + 4.0 * candidate.errors[0];
             candidate.level += held(residual, -far, far) * level_share;
             candidate.trials += 1.0;
-            let share = share(candidate.trials, TRIAL_DAYS * per_day);
+            let share = day.share(candidate.trials, TRIAL_DAYS);
             blend(&mut candidate.errors[0], residual.abs(), share);
             blend(&mut candidate.errors[1], simpler, share);
             simpler = residual.abs();

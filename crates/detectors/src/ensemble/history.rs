@@ -218,17 +218,18 @@ impl History {
             (Signal::Noise, false, Reason::Noisier, widths[1], rounding),
             (Signal::Calm, false, Reason::Calmer, widths[1], 0.0),
         ];
-        let mut worst = (0.0, Reason::Flat);
+        // The shares are compared as fractions, since dividing is slow.
+        let mut worst = (0.0, 1.0, Reason::Flat);
         for (signal, is_low, reason, width, rounding) in checks {
             let track = &self.tracks[signal as usize];
             let distance =
                 (readings[signal as usize] - track.centre) * if is_low { -1.0 } else { 1.0 };
-            let share = distance / (width * track.allowed[usize::from(is_low)] + rounding);
-            if share > worst.0 && (reason != shift || residual != 0.0) {
-                worst = (share, reason);
+            let allowed = width * track.allowed[usize::from(is_low)] + rounding;
+            if distance * worst.1 > worst.0 * allowed && (reason != shift || residual != 0.0) {
+                worst = (distance, allowed, reason);
             }
         }
-        worst
+        (worst.0 / worst.1, worst.2)
     }
 
     #[inline]

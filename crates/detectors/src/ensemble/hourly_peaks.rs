@@ -17,6 +17,8 @@ pub(super) struct HourlyPeaks {
     hours: Vec<[Compact; 2]>,
     /// The half hour since the epoch that time is in.
     half_hour: i64,
+    /// The hour of the fortnight that time is in.
+    hour: usize,
     open: [f64; 2],
     /// Whether the first two days are not over, in which each hour adds much.
     is_young: bool,
@@ -37,6 +39,7 @@ impl HourlyPeaks {
         Self {
             hours: vec![[Compact::UNKNOWN; 2]; HOURS],
             half_hour: wall.seconds().div_euclid(1_800),
+            hour: hour_of(wall.seconds().div_euclid(1_800)),
             open: [f64::NAN; 2],
             is_young: true,
             daily: [0.0; 2],
@@ -58,10 +61,10 @@ impl HourlyPeaks {
         peaks
     }
 
-    /// The hour of the fortnight that time is in.
+    /// The hour of the day that time is in.
     #[inline]
     pub(super) fn hour(&self) -> usize {
-        (self.half_hour >> 1).rem_euclid(HOURS as i64) as usize
+        self.hour % 24
     }
 
     /// Moves to the local time `wall`, and says whether that changed anything.
@@ -76,37 +79,39 @@ impl HourlyPeaks {
     }
 
     fn enter(&mut self, half_hour: i64) {
-        let left = self.hour();
-        self.half_hour = half_hour;
-        let hour = self.hour();
+        let (left, hour) = (self.hour, hour_of(half_hour));
+        (self.half_hour, self.hour) = (half_hour, hour);
         if hour != left {
             self.hours[left] = std::mem::replace(&mut self.open, [f64::NAN; 2]).map(Compact::new);
         }
         // A job can start a little early or late, so the nearer hour beside this one counts too.
         let beside = if half_hour & 1 == 0 { 1 } else { -1 };
-        let days: [[f64; 2]; 13] = std::array::from_fn(|day| {
-            let ago = 24 * (day as i64 + 1);
-            [0, 1].map(|side| self.peak(ago, side).max(self.peak(ago + beside, side)))
-        });
+        let mut days = [[0.0; 2]; 13];
+        for (day, ago) in days.iter_mut().zip((24..).step_by(24)) {
+            let (own, near) = (self.peaks(ago), self.peaks(ago + beside));
+            *day = [own[0].max(near[0]), own[1].max(near[1])];
+        }
         // A job that comes at another time than expected strays both ways, as no incident does.
         let ([_, mistimed, _], _) = three_highest(days.iter().map(|&[up, down]| lower(up, down)));
         for side in 0..2 {
             let (highest, known) = three_highest(days[..7].iter().map(|day| day[side]));
             self.daily[side] = higher(highest[(known.saturating_sub(1) / 2).min(2)], mistimed);
-            let weeks = [WEEK, HOURS].map(|ago| higher(self.peak(ago as i64, side), 0.0));
+            let weeks = [WEEK, HOURS].map(|ago| higher(self.peaks(ago as i64)[side], 0.0));
             self.weekly[side] = lower(weeks[0], weeks[1]);
         }
         let falls = days[..3].iter().map(|day| higher(day[1], 0.0));
         self.nightly_fall = falls.fold(f64::MAX, lower);
         if hour / 24 != left / 24 || (hour != left && self.is_young) {
             self.survey_days();
-            self.is_young &= self.peak(48, 0).is_nan();
+            self.is_young &= self.peaks(48)[0].is_nan();
         }
     }
 
     #[inline]
-    fn peak(&self, hours_ago: i64, side: usize) -> f64 {
-        self.hours[(self.hour() + HOURS - hours_ago as usize) % HOURS][side].get()
+    fn peaks(&self, hours_ago: i64) -> [f64; 2] {
+        let index = self.hour + HOURS - hours_ago as usize;
+        let [up, down] = self.hours[if index < HOURS { index } else { index - HOURS }];
+        [up.get(), down.get()]
     }
 
     /// Sets the peaks of an ordinary day, as medians of the last seven.
@@ -114,7 +119,7 @@ impl HourlyPeaks {
         for side in 0..2 {
             let (mut first, mut third, mut days) = ([0.0; 7], [0.0; 7], 0);
             for day in 0..7 {
-                let peaks = (1..=24).map(|hour| self.peak(24 * day + hour, side));
+                let peaks = (1..=24).map(|hour| self.peaks(24 * day + hour)[side]);
                 let (highest, hours) = three_highest(peaks);
                 if hours > 0 {
                     [first[days], _, third[days]] = highest;
@@ -136,20 +141,24 @@ impl HourlyPeaks {
     }
 
     pub(super) fn is_sound(&self) -> bool {
-        self.hours.len() == HOURS
+        self.hours.len() == HOURS && self.hour < HOURS
     }
+}
+
+fn hour_of(half_hour: i64) -> usize {
+    (half_hour >> 1).rem_euclid(HOURS as i64) as usize
 }
 
 /// The three highest peaks or zeros, highest first, and how many peaks are known.
 #[inline]
 fn three_highest(peaks: impl Iterator<Item = f64>) -> ([f64; 3], usize) {
-    let known = peaks.filter(|peak| !peak.is_nan());
-    known.fold(([0.0; 3], 0), |([a, b, c], count), peak| {
-        let highest = [
-            higher(a, peak),
-            higher(b, lower(a, peak)),
-            higher(c, lower(b, peak)),
-        ];
-        (highest, count + 1)
-    })
+    let ([mut a, mut b, mut c], mut known) = ([0.0; 3], 0);
+    for peak in peaks {
+        known += usize::from(!peak.is_nan());
+        // `lower` passes an unknown peak on, and `higher` drops it.
+        c = higher(lower(b, peak), c);
+        b = higher(lower(a, peak), b);
+        a = higher(peak, a);
+    }
+    ([a, b, c], known)
 }

@@ -291,7 +291,7 @@ impl Model {
         worst
     }
 
-    #[inline]
+    #[inline(always)]
     fn learn(&mut self, fit: &Fit, all: &Expectations) {
         let Outlook {
             expected,
@@ -299,28 +299,28 @@ impl Model {
             ..
         } = fit.outlook;
         let (residual, error) = (fit.value - expected, fit.value - predicted);
-        let (per_day, is_outside) = (self.pace.averaged_day(), fit.share > 1.0);
+        let (day, is_outside) = (self.pace.day, fit.share > 1.0);
         let was_outside = std::mem::replace(&mut self.is_outside, is_outside);
         let widths = [fit.band.upper - expected, expected - fit.band.lower];
-        self.forecast.learn_seasons(fit.value, per_day);
+        self.forecast.learn_seasons(fit.value, day);
         self.peaks.learn(fit.value - self.forecast.first_opinion);
-        let hour = self.peaks.hour() % 24;
+        let hour = self.peaks.hour();
         if fit.is_routine {
             self.predictor.restart(fit.value, expected);
             return;
         }
-        self.scatter.note_peak(residual, widths, per_day);
+        self.scatter.note_peak(residual, widths, day);
         if is_outside {
             if !was_outside {
                 // Frequent incidents must not pass for noise, so each counts as half the band.
                 let most = higher(widths[0], widths[1]) / 2.0;
                 self.scatter
-                    .learn_error(held(error, -most, most), hour, per_day);
+                    .learn_error(held(error, -most, most), hour, day);
             }
             return;
         }
-        self.scatter.learn_error(error, hour, per_day);
-        self.scatter.learn_normal(residual, error, per_day);
+        self.scatter.learn_error(error, hour, day);
+        self.scatter.learn_normal(residual, error, day);
         if was_outside {
             self.predictor.restart(fit.value, expected);
         } else {
@@ -333,7 +333,7 @@ impl Model {
             );
         }
         if self.episode.is_none() {
-            self.forecast.learn_level(all, fit.value, per_day);
+            self.forecast.learn_level(all, fit.value, day);
         }
     }
 

@@ -3,6 +3,7 @@
 use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
+use super::arithmetic::Day;
 use crate::Sample;
 use crate::clock::usual_spacing;
 
@@ -17,6 +18,8 @@ const CHANGE: (u8, i64) = (64, 4);
 pub(super) struct Pace {
     step: Span,
     per_day: u32,
+    /// The same, but no fewer than make a steady mean.
+    pub(super) day: Day,
     latest: Timestamp,
     /// How many steps in a row have been off, and their sum.
     odd_steps: u8,
@@ -35,9 +38,11 @@ impl Pace {
 
     pub(super) fn new(step: Span, latest: Timestamp) -> Self {
         let step = bounded(step);
+        let per_day = ((Span::DAY + step / 2).millis() / step.millis()) as u32;
         Self {
             step,
-            per_day: ((Span::DAY + step / 2).millis() / step.millis()) as u32,
+            per_day,
+            day: Day::of(f64::from(per_day.max(24))),
             latest,
             odd_steps: 0,
             odd_time: Span::ZERO,
@@ -76,7 +81,7 @@ impl Pace {
     /// The samples in a day, but no fewer than make a steady mean.
     #[inline]
     pub(super) fn averaged_day(self) -> f64 {
-        f64::from(self.per_day.max(24))
+        self.day.samples
     }
 
     /// How many samples go unjudged: a day's, within reason.

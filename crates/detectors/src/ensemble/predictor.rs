@@ -10,6 +10,7 @@ const LAGS: usize = 8;
 const INPUTS: usize = LAGS + 2;
 /// The share of an error that the weights correct.
 const RATE: f64 = 0.02;
+/// At first it is this over the number of samples, so that the weights settle quickly.
 const EARLY: f64 = 30.0;
 
 /// An autoregression on the value's changes, fitted online by normalised least mean squares.
@@ -22,7 +23,7 @@ pub(super) struct Predictor {
 }
 
 impl Predictor {
-    /// Starts from `value`, with weights that halve the last residual.
+    /// Starts from `value`, with weights that suit a noisy measure.
     pub(super) fn new(value: f64) -> Self {
         let mut weights = [0.0; INPUTS];
         weights[LAGS..].copy_from_slice(&[0.5, -0.3]);
@@ -53,7 +54,12 @@ impl Predictor {
     pub(super) fn learn(&mut self, value: f64, expected: f64, error: f64, noise: f64, count: f64) {
         let power = dot(&self.inputs, &self.inputs) + INPUTS as f64 * noise * noise + error * error;
         if power > f64::MIN_POSITIVE {
-            let step = higher(RATE, EARLY / (count + 100.0)) * error / power;
+            let rate = if count < EARLY / RATE {
+                higher(RATE, EARLY / (count + 100.0))
+            } else {
+                RATE
+            };
+            let step = rate * error / power;
             for (weight, input) in self.weights.iter_mut().zip(self.inputs) {
                 *weight += step * input;
             }

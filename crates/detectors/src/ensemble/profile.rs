@@ -107,6 +107,7 @@ impl<const DAYS: i64, const DEPTH: usize> Profile<DAYS, DEPTH> {
         }
     }
 
+    #[inline]
     fn visit_at(&self, wall: Timestamp) -> Visit {
         let (slots, last) = (self.slots(), &self.open);
         let into = (wall - self.origin).millis().rem_euclid(Self::MILLIS);
@@ -143,14 +144,15 @@ impl<const DAYS: i64, const DEPTH: usize> Profile<DAYS, DEPTH> {
     #[inline]
     pub(super) fn usual_at(&mut self, wall: Timestamp) -> Option<f64> {
         if !(self.open.start..self.open.end).contains(&wall.millis()) {
-            self.close_visit();
-            self.open = self.visit_at(wall);
+            self.enter(wall);
         }
         let median = self.open.medians[1];
         (!median.is_nan()).then(|| median + self.open.rise_at(wall))
     }
 
-    fn close_visit(&mut self) {
+    /// Closes the open visit, and opens one at `wall`.
+    #[inline(never)]
+    fn enter(&mut self, wall: Timestamp) {
         let Visit {
             slot, sum, count, ..
         } = self.open;
@@ -159,6 +161,7 @@ impl<const DAYS: i64, const DEPTH: usize> Profile<DAYS, DEPTH> {
             kept.copy_within(..DEPTH - 1, 1);
             kept[0] = Compact::new(sum / count);
         }
+        self.open = self.visit_at(wall);
     }
 
     /// While the current slot has too few visits for its median to ignore a bad one: how far each

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::arithmetic::{blend, higher, lower, share};
+use super::arithmetic::{Day, blend, higher, lower};
 
 /// How many days the means span.
 const MEAN_DAYS: f64 = 14.0;
@@ -28,7 +28,8 @@ pub(super) struct Scatter {
     pub(super) error: f64,
     pub(super) residual: f64,
     /// The mean size of the error in each hour of the day, and how many samples that spans.
-    pub(super) hours: [(f64, f64); 24],
+    pub(super) hours: [f64; 24],
+    pub(super) hour_counts: [f32; 24],
     /// The largest residual of late, upwards and downwards.
     pub(super) recent_peak: [f64; 2],
     /// The noise at a new level, for as long as the means have yet to learn it.
@@ -37,20 +38,24 @@ pub(super) struct Scatter {
 
 impl Scatter {
     #[inline]
-    pub(super) fn learn_error(&mut self, error: f64, hour: usize, per_day: f64) {
+    pub(super) fn learn_error(&mut self, error: f64, hour: usize, day: Day) {
         self.count += 1.0;
-        let share = self.share(per_day);
+        let share = self.share(day);
         blend(&mut self.squared_error, error * error, share);
         blend(&mut self.error, error.abs(), share);
-        let (mean, count) = &mut self.hours[hour];
-        *count = lower(*count + 1.0, MEAN_DAYS / 24.0 * per_day);
-        blend(mean, error.abs(), count.recip());
+        let count = f64::from(self.hour_counts[hour]) + 1.0;
+        self.hour_counts[hour] = lower(count, MEAN_DAYS / 24.0 * day.samples) as f32;
+        blend(
+            &mut self.hours[hour],
+            error.abs(),
+            day.share(count, MEAN_DAYS / 24.0),
+        );
     }
 
     /// Learns more from a value that is inside the band.
     #[inline]
-    pub(super) fn learn_normal(&mut self, residual: f64, error: f64, per_day: f64) {
-        let share = self.share(per_day);
+    pub(super) fn learn_normal(&mut self, residual: f64, error: f64, day: Day) {
+        let share = self.share(day);
         blend(&mut self.residual, residual.abs(), share);
         blend(
             &mut self.squared_fall,
@@ -61,8 +66,8 @@ impl Scatter {
 
     /// Notes any residual. The band reaches `widths` above and below the expected value.
     #[inline]
-    pub(super) fn note_peak(&mut self, residual: f64, widths: [f64; 2], per_day: f64) {
-        let kept = 1.0 - (PEAK_DAYS * per_day).recip();
+    pub(super) fn note_peak(&mut self, residual: f64, widths: [f64; 2], day: Day) {
+        let kept = 1.0 - day.step * PEAK_DAYS.recip();
         for ((peak, far), width) in self
             .recent_peak
             .iter_mut()
@@ -74,14 +79,14 @@ impl Scatter {
     }
 
     #[inline]
-    fn share(&self, per_day: f64) -> f64 {
-        share(1.0 + YOUNG_SPAN * self.count, MEAN_DAYS * per_day)
+    fn share(&self, day: Day) -> f64 {
+        day.share(1.0 + YOUNG_SPAN * self.count, MEAN_DAYS)
     }
 
     /// An hour's noise as a multiple of the mean, since busy hours scatter more than quiet ones.
     #[inline]
     pub(super) fn scale(&self, hour: usize) -> f64 {
-        let (mean, count) = self.hours[hour];
+        let (mean, count) = (self.hours[hour], f64::from(self.hour_counts[hour]));
         if self.error > f64::MIN_POSITIVE {
             let ratio = lower(mean / self.error, 24.0);
             1.0 + HOUR_TRUST * count / (count + HALF_TRUSTED) * (ratio - 1.0)

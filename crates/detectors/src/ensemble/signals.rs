@@ -81,7 +81,7 @@ impl Signals {
         let is_still = count > 1.0 && value == self.last_value;
         self.still_for = if is_still { self.still_for + 1.0 } else { 0.0 };
         (self.last_value, self.last_residual) = (value, residual);
-        let first = count.recip();
+        let first = if count < SLOW { count.recip() } else { 0.0 };
         let share = |span: f64| higher(first, span.recip());
         blend(&mut self.quick, residual, share(QUICK));
         blend(&mut self.slow, residual, share(SLOW));

@@ -179,7 +179,8 @@ impl Model {
             squared_fall: squared_error,
             error,
             residual: self.forecast.seasons[self.forecast.season as usize].1,
-            hours,
+            hours: hours.map(|(mean, _)| mean),
+            hour_counts: hours.map(|(_, count)| count as f32),
             ..Scatter::default()
         }
     }
