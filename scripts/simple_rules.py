@@ -44,13 +44,18 @@ def sigma6(values: Sequence[float], span: int = 500) -> Iterator[bool]:
         count = max(min(row, span), 1)
         mean = total / count
         deviation = math.sqrt(max(squares / count - mean * mean, 0))
-        yield abs(value - mean) > 6 * deviation and not math.isclose(value, mean, abs_tol=1e-9)
+        yield abs(value - mean) > 6 * deviation and not math.isclose(
+            value, mean, abs_tol=1e-9
+        )
         leaving = values[row - span] if row >= span else 0.0
         total += value - leaving
         squares += value * value - leaving * leaving
 
 
-RULES: dict[str, Callable[[Sequence[float]], Iterator[bool]]] = {"ar8": ar8, "sigma6": sigma6}
+RULES: dict[str, Callable[[Sequence[float]], Iterator[bool]]] = {
+    "ar8": ar8,
+    "sigma6": sigma6,
+}
 
 
 def main(rule: str, path: str) -> None:

@@ -1,5 +1,9 @@
 //! The limits for a single value.
 //!
+//! The *frequent peak* is the residual that is reached in three hours of most days. The *noise* is
+//! the standard deviation of the value about the predicted one. An *allowance* is how far a value
+//! may be from its forecasts.
+//!
 //! Each pair here is upwards, then downwards. The lower limit is worked out on negated values, so
 //! that one formula serves both.
 

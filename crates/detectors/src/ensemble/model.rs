@@ -1,11 +1,12 @@
-//! Takes a sample through the forecasts and the limits, and then learns from it.
+//! Takes a sample through the forecasts and the limits.
 
 use nb_time::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::arithmetic::{held, higher};
-use super::band::{Allowances, Band, Outlook, PaceFactors};
+use super::band::{Allowances, Outlook, PaceFactors};
 use super::episode::{Deviation, End, Episode};
+use super::fit::Fit;
 use super::forecast::{Expectations, Forecast};
 use super::history::History;
 use super::hourly_peaks::HourlyPeaks;
@@ -25,7 +26,7 @@ const SEASONLESS_SHARE: f64 = 0.3;
 /// Allowances are this much wider in the new days.
 const NEW_WIDTH: f64 = 1.3;
 /// Only sudden changes are judged for this many days after a new level or a new pace.
-const SETTLING_DAYS: f64 = 3.5;
+pub(super) const SETTLING_DAYS: f64 = 3.5;
 /// Allowances are wider by this many standard errors of the history.
 const YOUNG: f64 = 2.0;
 /// A shift of this many times its limit is clear enough for its end to show at once.
@@ -55,22 +56,11 @@ pub(super) struct Model {
     pub(super) peaks: HourlyPeaks,
     pub(super) signals: Signals,
     pub(super) history: History,
-    allowances: Allowances,
+    pub(super) allowances: Allowances,
     pub(super) episode: Option<Episode>,
     /// Whether the last value was outside the band.
     pub(super) is_outside: bool,
     pub(super) is_never_negative: bool,
-}
-
-/// A value beside its forecasts and limits.
-struct Fit {
-    value: f64,
-    outlook: Outlook,
-    band: Band,
-    /// The residual as a share of the band's width on its side.
-    share: f64,
-    /// Whether it is unusual, but known at this time: a job. The running means leave it out.
-    is_routine: bool,
 }
 
 impl Model {
@@ -291,94 +281,11 @@ impl Model {
         worst
     }
 
-    #[inline(always)]
-    fn learn(&mut self, fit: &Fit, all: &Expectations) {
-        let Outlook {
-            expected,
-            predicted,
-            ..
-        } = fit.outlook;
-        let (residual, error) = (fit.value - expected, fit.value - predicted);
-        let (day, is_outside) = (self.pace.day, fit.share > 1.0);
-        let was_outside = std::mem::replace(&mut self.is_outside, is_outside);
-        let widths = [fit.band.upper - expected, expected - fit.band.lower];
-        self.forecast.learn_seasons(fit.value, day);
-        self.peaks.learn(fit.value - self.forecast.first_opinion);
-        let hour = self.peaks.hour();
-        if fit.is_routine {
-            self.predictor.restart(fit.value, expected);
-            return;
-        }
-        self.scatter.note_peak(residual, widths, day);
-        if is_outside {
-            if !was_outside {
-                // Frequent incidents must not pass for noise, so each counts as half the band.
-                let most = higher(widths[0], widths[1]) / 2.0;
-                self.scatter
-                    .learn_error(held(error, -most, most), hour, day);
-            }
-            return;
-        }
-        self.scatter.learn_error(error, hour, day);
-        self.scatter.learn_normal(residual, error, day);
-        if was_outside {
-            self.predictor.restart(fit.value, expected);
-        } else {
-            self.predictor.learn(
-                fit.value,
-                expected,
-                error,
-                self.allowances.noise,
-                self.samples as f64,
-            );
-        }
-        if self.episode.is_none() {
-            self.forecast.learn_level(all, fit.value, day);
-        }
-    }
-
-    /// Takes the values of a lasting episode as normal.
-    #[cold]
-    fn adopt(&mut self, fit: &Fit, all: &Expectations, shift: f64, noise: f64) {
-        self.forecast.adopt(all, shift);
-        self.predictor
-            .restart(fit.value, fit.outlook.expected + shift);
-        self.signals.forget_shift();
-        self.signals.noise = self.history.mean(Signal::Noise);
-        self.is_outside = false;
-        if self.samples > self.warm_up {
-            self.settling = SETTLING_DAYS * self.pace.averaged_day();
-            self.scatter.new_noise = noise;
-            self.set_allowances();
-        }
-    }
-
     pub(super) fn is_sound(&self) -> bool {
         self.pace.is_sound()
             && self.forecast.is_sound()
             && self.peaks.is_sound()
             && self.history.is_sound()
-    }
-}
-
-impl Fit {
-    /// What is wrong with the value, if it is outside the band or a signal shows a `fault`.
-    #[inline]
-    fn reason(&self, fault: Option<Reason>) -> Option<Reason> {
-        let Outlook {
-            expected, level, ..
-        } = self.outlook;
-        let reason = match (self.share > 1.0, self.value > expected) {
-            (true, true) => Reason::Spike,
-            (true, false) => Reason::Dip,
-            (false, _) => fault?,
-        };
-        let peak = expected - level;
-        let is_peak_gone = (peak / 2.0..peak * 2.0).contains(&(expected - self.value));
-        Some(match reason {
-            Reason::Dip | Reason::ShiftDown if is_peak_gone => Reason::MissingPeak,
-            _ => reason,
-        })
     }
 }
 
