@@ -35,7 +35,9 @@ impl<M: Model> Shared<M> {
 }
 
 impl<M: Model> Shell<M> {
-    pub(super) fn pause(&mut self, host: &Host, keys: &[Key], length: Option<Span>) {
+    pub(super) fn pause(&mut self, host: &mut Host, keys: &[Key], length: Option<Span>) {
+        // A period that ends just as the pause starts was seen whole.
+        self.model.follow_clock(host, &mut self.shared);
         let now = host.now();
         self.shared.pauses.forget_ended(now - KEPT_AFTER_END);
         self.shared.pauses.add(keys, now, length);
@@ -64,6 +66,7 @@ impl<M: Model> Shell<M> {
         let mut paused = shared.below(keys);
         paused.retain(|&id| shared.exclusion(id, now).is_some());
         shared.pauses.remove(keys);
+        shared.silence.resumed = now;
         for id in paused {
             shared.restart_silence_for_good(id, now);
         }

@@ -47,7 +47,7 @@ impl<M: Model> Shell<M> {
             self.end_silences(host);
         }
         let counted_from = match dating {
-            Dating::Stated => Timestamp::MIN,
+            Dating::Stated => self.shared.silence.counted_from(sample.time),
             Dating::Host => Timestamp::MAX,
         };
         self.end_silence_before(id, sample.time, counted_from);

@@ -18,6 +18,8 @@ pub(super) struct Silence {
     resolve_after: Option<Span>,
     /// No measure counts as silent before this, since the node was not running.
     pub(super) listening_since: Timestamp,
+    /// The last `resume`.
+    pub(super) resumed: Timestamp,
     /// No later than each measure's deadline. A sample leaves its entry alone, so it costs nothing.
     due: BTreeSet<(Timestamp, Id)>,
 }
@@ -28,6 +30,7 @@ impl Silence {
             absent,
             resolve_after,
             listening_since: Timestamp::MIN,
+            resumed: Timestamp::MIN,
             due: BTreeSet::new(),
         }
     }
@@ -47,6 +50,16 @@ impl Silence {
             |stopped| (Span::ZERO..=self.absent.unwrap_or_default() / 2).contains(&(now - stopped));
         let stop = stop.filter(|&(stopped, _)| is_short(stopped));
         self.listening_since = stop.map_or(now, |(_, listening_since)| listening_since);
+    }
+
+    /// From when a gap before a sample that states its time counts. A stop or a pause explains a
+    /// gap in present-day samples, and none in a recording.
+    pub(super) fn counted_from(&self, stated: Timestamp) -> Timestamp {
+        let since = self.listening_since.max(self.resumed);
+        match since - stated <= self.absent.unwrap_or_default() {
+            true => since,
+            false => Timestamp::MIN,
+        }
     }
 
     /// When a silence that began at `start` next has an effect, and which.
