@@ -7,6 +7,7 @@ mod detectors;
 mod docs;
 mod ensemble;
 mod language;
+mod paging;
 mod replay;
 mod serve;
 mod shell;
