@@ -154,13 +154,16 @@ impl Run {
     }
 }
 
-/// Runs a script that must succeed, with only warnings and errors in its log.
+/// Runs a script that must succeed, with only warnings and errors in its log. The warning that the
+/// windows of [`MEAN_STD`] are thin is left out, since the saved fixtures need those windows.
 #[track_caller]
 pub(super) fn run(sandbox: &Sandbox, script: &str) -> Outcome {
-    sandbox
-        .write("script.nb", script)
-        .run(&["--quiet", "-b", "script.nb"])
-        .ok()
+    let sandbox = sandbox.write("script.nb", script);
+    let mut outcome = sandbox.run(&["--quiet", "-b", "script.nb"]).ok();
+    let lines = outcome.stderr.split_inclusive('\n');
+    let kept = lines.filter(|line| !line.contains("too few for a deviation"));
+    outcome.stderr = kept.collect();
+    outcome
 }
 
 /// Runs a script that must be stopped by an error.
