@@ -28,13 +28,16 @@ pub(super) struct Candidate {
     pub(super) trials: f64,
 }
 
+pub(super) type DayProfile = Profile<1, 5>;
+pub(super) type WeekProfile = Profile<7, 3>;
+
 /// What each season expects of one sample, if it has seen that time before.
 pub(super) type Expectations = [Option<f64>; SEASONS.len()];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Forecast {
-    pub(super) day: Profile<1, 5>,
-    pub(super) week: Profile<7, 3>,
+    pub(super) day: DayProfile,
+    pub(super) week: WeekProfile,
     pub(super) candidates: [Candidate; SEASONS.len()],
     pub(super) season: Season,
     /// The days since the levels were set.

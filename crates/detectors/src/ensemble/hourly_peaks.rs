@@ -35,6 +35,8 @@ pub(super) struct HourlyPeaks {
 }
 
 impl HourlyPeaks {
+    pub(super) const TABLE_BYTES: usize = size_of::<[[Compact; 2]; HOURS]>();
+
     pub(super) fn new(wall: Timestamp) -> Self {
         Self {
             hours: vec![[Compact::UNKNOWN; 2]; HOURS],

@@ -46,7 +46,7 @@ mod scatter;
 mod signals;
 mod version1;
 
-use nb_time::{Timestamp, Zone};
+use nb_time::{Span, Timestamp, Zone};
 use serde::{Deserialize, Serialize};
 
 use crate::clock::WallClock;
@@ -144,6 +144,10 @@ impl Detector for Ensemble {
             state.model = Stage::Modelled(Box::new(self.model_of(&first)));
         }
         Verdict::undecided(sample.value)
+    }
+
+    fn history_bytes(&self, spacing: Span) -> usize {
+        Model::bytes(Pace::new(spacing, Timestamp::MIN))
     }
 
     fn warm_up(&self, state: &EnsembleState, _latest: Timestamp) -> WarmUp {

@@ -7,7 +7,7 @@ use super::arithmetic::{held, higher};
 use super::band::{Allowances, Outlook, PaceFactors};
 use super::episode::{Deviation, End, Episode};
 use super::fit::Fit;
-use super::forecast::{Expectations, Forecast};
+use super::forecast::{DayProfile, Expectations, Forecast, WeekProfile};
 use super::history::History;
 use super::hourly_peaks::HourlyPeaks;
 use super::pace::Pace;
@@ -84,6 +84,14 @@ impl Model {
             is_outside: false,
             is_never_negative: true,
         }
+    }
+
+    /// What a model takes in memory, at any age.
+    pub(super) fn bytes(pace: Pace) -> usize {
+        size_of::<Self>()
+            + DayProfile::table_bytes(pace.per_day())
+            + WeekProfile::table_bytes(pace.per_day())
+            + HourlyPeaks::TABLE_BYTES
     }
 
     /// Judges a sample by allowances multiplied by `width`, then learns from it.

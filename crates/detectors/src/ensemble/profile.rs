@@ -71,6 +71,11 @@ impl<const DAYS: i64, const DEPTH: usize> Profile<DAYS, DEPTH> {
         }
     }
 
+    /// What its table takes at this pace.
+    pub(super) fn table_bytes(per_day: usize) -> usize {
+        per_day.min(Self::MOST_SLOTS_A_DAY) * DAYS as usize * DEPTH * size_of::<Compact>()
+    }
+
     /// This profile in the slots that suit another pace.
     pub(super) fn resampled(&self, per_day: usize, wall: Timestamp) -> Self {
         Self::filled(per_day, wall, |time| {
