@@ -214,3 +214,29 @@ fn state_of_format_version_1_is_still_understood() {
     assert_eq!(column(&alerts, "limit"), [475.0]);
     assert_eq!(listing(&sandbox, "p"), ["node.state"]);
 }
+
+/// The fixtures are what the first 100 samples left, in the middle of a fault. Never save them anew.
+#[test]
+fn state_of_format_version_2_is_still_understood() {
+    let fault = |row| match row {
+        98..104 => 900,
+        130 => 90_000,
+        _ => 0,
+    };
+    let value = |row: i64| (100 + row % 7 + fault(row)) as f64;
+    let samples = Vec::from_iter((0..140).map(|row| (row * 25, value(row))));
+    for (name, options) in [("sum", "sum"), ("robust", "robust,clears,absent=2h")] {
+        let rest = format!(",0.5,3,120,60):{options}");
+        let [kept, replaced] = [(); 2].map(|()| Sandbox::new());
+        train(&kept, &rest, &samples[..100]);
+        train(&replaced, &rest, &samples[..100]);
+        let fixture = repository(&format!("tests/baseline/version-2-{name}.state"));
+        replaced.write("p/node.state", fs::read(fixture).unwrap());
+
+        let [expected, resumed] = [&kept, &replaced].map(|it| resume(it, &rest, &samples[100..]));
+        assert_ne!(expected.stdout, "", "{name}");
+        assert_eq!(resumed.stderr, expected.stderr);
+        assert_eq!(resumed.stdout, expected.stdout);
+        assert_eq!(profiles(&replaced, "p"), profiles(&kept, "p"));
+    }
+}

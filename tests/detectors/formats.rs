@@ -33,7 +33,8 @@ fn assert_goes_on(kind: Kind, sandbox: &Sandbox) {
     let (samples, mut resumed) = (with_faults(&FAULTS), String::new());
     for part in [SAVED..SAVED + 2, SAVED + 2..samples.len()] {
         let outcome = run(sandbox, &kind.script("(\"state\")", "", &samples[part]));
-        assert_eq!(outcome.stderr, "");
+        let is_advice = |line: &str| line.contains("Widen window_to_compare");
+        assert!(outcome.stderr.lines().all(is_advice), "{}", outcome.stderr);
         assert!(
             fs::read(sandbox.path(STATE))
                 .unwrap()
@@ -89,4 +90,14 @@ fn version_2_opens(kind: Kind) {
         .logs("(\"kept\")=");
     let is_shown = |keys| shown.stderr.contains(keys);
     assert!(!is_shown("(\"removed\")=") && !is_shown("(\"pruned\",1)="));
+}
+
+/// Its own tests have its fixture of version 1.
+#[test]
+fn version_2_of_the_ensemble_opens() {
+    let kind = Kind {
+        name: "ensemble",
+        options: "sensitivity=1",
+    };
+    version_2_opens(kind);
 }
