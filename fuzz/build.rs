@@ -1,5 +1,6 @@
-//! Lets the linked modules find the host's clock and mode, as they do in the program.
+//! Lets the module call the host, and the fuzzer's hooks. The engine prefers the module's file,
+//! which cargo builds beside each target, to the linked copy.
 
 fn main() {
-    println!("cargo::rustc-link-arg-bins=-Wl,--export-dynamic-symbol=nb*");
+    println!("cargo::rustc-link-arg-bins=-Wl,--export-dynamic");
 }
