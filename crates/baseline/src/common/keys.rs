@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 pub(crate) type SampleKeys<'a> = SmallVec<[Key<'a>; 16]>;
 
 /// The keys that cells hold. Their text is borrowed.
-#[inline]
+#[inline(always)]
 pub(crate) fn keys_of(cells: &[Cell]) -> SampleKeys<'_> {
     let mut keys = SampleKeys::new();
     for cell in cells {

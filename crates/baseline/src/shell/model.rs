@@ -50,7 +50,7 @@ pub(crate) enum Name<'a> {
 }
 
 impl<'a> Name<'a> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn keys(self) -> SampleKeys<'a> {
         match self {
             Self::Cells(cells) => keys_of(cells),

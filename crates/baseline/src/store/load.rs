@@ -6,12 +6,12 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use nb_detectors::Sample;
 use nb_profile::Key;
 use nb_profile::journal::{End, Reader};
 use nb_profile::state::{self, Damage, SIGNATURE};
-use nb_time::Timestamp;
+use nb_time::{Span, Timestamp};
 
 use super::files::{COPIED, Sizes};
 use super::record::Record;
@@ -20,6 +20,10 @@ use crate::shell::Tracked;
 
 /// A smaller checkpoint costs less to apply than to look up.
 const LARGE_BYTES: usize = 256;
+
+/// Up to so many samples are put off, to be judged measure by measure. In the order of the file,
+/// each would wait for its measure to come into the processor's cache.
+const MOST_PUT_OFF: usize = 1 << 20;
 
 /// Knows what a node type's records mean, and gathers what they say beside the measures.
 pub(crate) trait Replay: Default {
@@ -107,6 +111,8 @@ pub(super) fn load<R: Replay>(
         ids: HashMap::default(),
         last,
         checkpoints: 0,
+        put_off: Vec::new(),
+        behind: HashSet::default(),
     };
     loader.read(&mut state, &first, 0)?;
     if let Some((file, survey)) = second.as_mut().filter(|(_, it)| it.blocks > 0) {
@@ -205,6 +211,9 @@ struct Loader<R: Replay> {
     ids: HashMap<u32, Id>,
     last: LastCheckpoints,
     checkpoints: u64,
+    /// Samples that are yet to be judged, with their delays, and the measures that they are for.
+    put_off: Vec<(Id, Sample, Span)>,
+    behind: HashSet<Id>,
 }
 
 impl<R: Replay> Loader<R> {
@@ -225,10 +234,37 @@ impl<R: Replay> Loader<R> {
                 self.apply(record?, mark)?;
             }
         }
+        self.catch_up();
         Ok(())
     }
 
+    fn catch_up(&mut self) {
+        self.behind.clear();
+        self.put_off.sort_by_key(|&(id, ..)| id);
+        for (id, sample, delay) in self.put_off.drain(..) {
+            self.replay.sample(&mut self.measures, id, sample);
+            let heard = (sample.time + delay).clamp(Timestamp::MIN, Timestamp::MAX);
+            (self.measures.get_mut(id).into_iter()).for_each(|it| it.hear(heard));
+        }
+    }
+
+    /// The measure that has this number, with all its samples so far judged.
+    fn current(&mut self, number: u32) -> Option<Id> {
+        let id = *self.ids.get(&number)?;
+        if self.behind.contains(&id) {
+            self.catch_up();
+        }
+        Some(id)
+    }
+
     fn apply(&mut self, record: Record, mark: u8) -> Result<(), Damage> {
+        let is_for_many = matches!(
+            record,
+            Record::Settings(_) | Record::Remove(_) | Record::Prune(_)
+        );
+        if is_for_many || self.put_off.len() >= MOST_PUT_OFF {
+            self.catch_up();
+        }
         match record {
             Record::Settings(mut bytes) => self.replay.settings(&mut bytes)?,
             Record::Progress(mut bytes) => self.replay.progress(&mut bytes)?,
@@ -243,16 +279,13 @@ impl<R: Replay> Loader<R> {
             Record::Replace(number, bytes) => _ = self.replace(number, bytes)?,
             Record::Sample(number, sample, delay) => {
                 if let Some(&id) = self.ids.get(&number) {
-                    self.replay.sample(&mut self.measures, id, sample);
-                    let heard = (sample.time + delay).clamp(Timestamp::MIN, Timestamp::MAX);
-                    (self.measures.get_mut(id).into_iter()).for_each(|it| it.hear(heard));
+                    self.put_off.push((id, sample, delay));
+                    self.behind.insert(id);
                 }
             }
             Record::Episode(number, episode) => {
-                let measure = self
-                    .ids
-                    .get(&number)
-                    .and_then(|&id| self.measures.get_mut(id));
+                let id = self.current(number);
+                let measure = id.and_then(|id| self.measures.get_mut(id));
                 measure.into_iter().for_each(|it| it.set_episode(episode));
             }
             Record::Remove(keys) => self.measures.remove(&keys),
@@ -279,7 +312,7 @@ impl<R: Replay> Loader<R> {
     }
 
     fn replace(&mut self, number: u32, bytes: &[u8]) -> Result<Option<Id>, Damage> {
-        let id = self.ids.get(&number).copied();
+        let id = self.current(number);
         if let Some(measure) = id.and_then(|id| self.measures.get_mut(id)) {
             *measure = state::decode_payload(bytes)?;
             self.replay.check(measure);

@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 /// The upper half of an `f64`: six significant digits, and unlike an `f32` the whole range.
+///
+/// The `f32` only carries those bits, since postcard reads and writes one in a single step.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Compact([u8; 4]);
+pub(super) struct Compact(f32);
 
 impl Compact {
     /// Stands for a number that has not been seen. It reads as NaN.
@@ -13,11 +15,11 @@ impl Compact {
     #[inline]
     pub(super) const fn new(number: f64) -> Self {
         let rounded = number.to_bits().saturating_add(1 << 31);
-        Self(((rounded >> 32) as u32).to_le_bytes())
+        Self(f32::from_bits((rounded >> 32) as u32))
     }
 
     #[inline]
     pub(super) fn get(self) -> f64 {
-        f64::from_bits(u64::from(u32::from_le_bytes(self.0)) << 32)
+        f64::from_bits(u64::from(self.0.to_bits()) << 32)
     }
 }
