@@ -76,7 +76,7 @@ fn slips_get_a_message_that_helps() {
             "expected a top-level detector",
         ),
         (
-            "define m node baseline.mean_std;\nroute \"a*\" m;",
+            "define m node baseline.mean_std;\nroute \"a..b\" m;",
             "bad pattern",
         ),
     ] {

@@ -253,3 +253,14 @@ fn a_raw_counter_draws_one_warning_with_the_line_to_write() {
         "{advised:?}"
     );
 }
+
+#[test]
+fn a_detector_that_an_underscore_has_nested_draws_a_warning() {
+    let sandbox = Sandbox::new();
+    let rules = "define cpu node baseline.ensemble;\ndefine disk_io node baseline.ensemble;\n";
+    sandbox
+        .write("rules.nb", rules)
+        .write("data.txt", "m 1 1800000000\n");
+    let outcome = sandbox.run(&["replay", "rules.nb", "data.txt"]);
+    outcome.ok().logs("the node disk_io gets no data");
+}

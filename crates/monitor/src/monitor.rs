@@ -57,7 +57,7 @@ impl Monitor {
     /// Takes over an engine that has run its rules.
     pub fn new(mut engine: Engine, settings: Settings) -> Result<Self, Error> {
         engine.keep_alerts();
-        let nodes = nodes::detectors(&engine, settings.only_node.as_deref())?;
+        let nodes = nodes::detectors(&mut engine, settings.only_node.as_deref())?;
         Ok(Self {
             series: Table::default(),
             router: Router::new(&engine, &nodes),
@@ -98,7 +98,7 @@ impl Monitor {
 
     fn route_afresh(&mut self) -> Result<(), Error> {
         self.nodes.clear();
-        let found = nodes::detectors(&self.engine, self.settings.only_node.as_deref());
+        let found = nodes::detectors(&mut self.engine, self.settings.only_node.as_deref());
         let result = found.map(|nodes| self.nodes = nodes);
         self.router = Router::new(&self.engine, &self.nodes);
         for series in self.series.iter_mut() {

@@ -1,5 +1,6 @@
 //! The detector nodes that take samples.
 
+use nb_abi::Level;
 use nb_engine::{Engine, NodeId};
 
 use crate::Error;
@@ -53,7 +54,16 @@ pub struct Detector {
 }
 
 /// The engine's detector nodes in order of definition, or the one that `only` names.
-pub(crate) fn detectors(engine: &Engine, only: Option<&str>) -> Result<Vec<Detector>, Error> {
+pub(crate) fn detectors(engine: &mut Engine, only: Option<&str>) -> Result<Vec<Detector>, Error> {
+    // Whoever writes a dot means to nest a node, but few know that an underscore does it too.
+    for name in engine.nested_detectors() {
+        if !name.contains('.') {
+            let message = format!(
+                "the node {name} gets no data, since _ nests a name as a dot does: leave the _ out"
+            );
+            engine.log(Level::Warning, message);
+        }
+    }
     let mut nodes = engine.detectors();
     if nodes.is_empty() {
         return Err(Error::NoDetector);

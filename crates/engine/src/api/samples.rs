@@ -141,6 +141,15 @@ impl Engine {
             .collect()
     }
 
+    /// The full names of the nodes that would be among them, were they not nested.
+    pub fn nested_detectors(&self) -> Vec<String> {
+        let instances = self.runtime.nodes.instances().into_iter();
+        instances
+            .filter(|it| it.skill.facet("firing").is_some() && !self.runtime.is_top_detector(it))
+            .map(|it| it.term.full_name().to_string())
+            .collect()
+    }
+
     /// Every node that has a type, at any depth, in order of definition.
     pub fn typed_nodes(&self) -> Vec<NodeId> {
         self.runtime
