@@ -2,13 +2,13 @@
 
 use std::cmp::Ordering;
 
-/// As `f64::min`, in one instruction, for numbers that are not NaN.
+/// As `f64::min`, in one instruction. If either number is NaN, it gives `b`.
 #[inline]
 pub(crate) fn lesser(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
-/// As `f64::max`, in one instruction, for numbers that are not NaN.
+/// As `f64::max`, in one instruction. If either number is NaN, it gives `b`.
 #[inline]
 pub(crate) fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }

@@ -1,7 +1,8 @@
-//! The steps that every sample takes many times. `f64::max` and `f64::min` also order NaN, which
-//! takes several instructions where these take one.
+//! The steps that every sample takes many times.
 
 use serde::{Deserialize, Serialize};
+
+use crate::stats::{greater, lesser};
 
 /// Moves `mean` a share of the way to `value`. Equal values leave it exactly as it is.
 #[inline]
@@ -12,29 +13,19 @@ pub(super) fn blend(mean: &mut f64, value: f64, share: f64) {
 /// The share of sample number `count` in a mean over `span` samples, or over all until then.
 #[inline]
 pub(super) fn share(count: f64, span: f64) -> f64 {
-    lower(count, span).recip()
-}
-
-#[inline]
-pub(super) fn higher(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
-}
-
-#[inline]
-pub(super) fn lower(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
+    lesser(count, span).recip()
 }
 
 /// Like `f64::clamp`, but it cannot panic.
 #[inline]
 pub(super) fn held(value: f64, low: f64, high: f64) -> f64 {
-    higher(lower(value, high), low)
+    greater(lesser(value, high), low)
 }
 
 /// The one that is nearer to zero if both have the same sign, and otherwise zero.
 #[inline]
 pub(super) fn agreed(a: f64, b: f64) -> f64 {
-    held(a, lower(b, 0.0), higher(b, 0.0))
+    held(a, lesser(b, 0.0), greater(b, 0.0))
 }
 
 /// The samples in a day, with its reciprocal, since dividing is slow.

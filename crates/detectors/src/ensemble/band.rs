@@ -9,11 +9,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::arithmetic::{held, higher, lower};
+use super::arithmetic::held;
 use super::history::ValueRange;
 use super::hourly_peaks::HourlyPeaks;
 use super::pace::Pace;
 use super::scatter::Scatter;
+use crate::stats::{greater, lesser};
 
 /// The allowance, as a multiple of a geometric mean of four sizes. Their weights, in eighths, are 3
 /// for the frequent peak, 1 for the recent peak, 2 for the noise and 2 for the way to the record.
@@ -134,27 +135,27 @@ impl Allowances {
         pace: PaceFactors,
     ) -> Self {
         let scale = scatter.scale(peaks.hour());
-        let noise = higher(scatter.squared_error.sqrt(), scatter.new_noise);
-        let ratio = |a: f64, b: f64, most: f64| if a > b { lower(a / b, most) } else { 1.0 };
+        let noise = greater(scatter.squared_error.sqrt(), scatter.new_noise);
+        let ratio = |a: f64, b: f64, most: f64| if a > b { lesser(a / b, most) } else { 1.0 };
         let wander = ratio(scatter.residual, STEADY * scatter.error, MOST_WANDER).sqrt();
-        let leeway = wander * higher(scale, 1.0);
+        let leeway = wander * greater(scale, 1.0);
         let least = pace.deviations * noise;
         let sides = [0, 1].map(|side| {
-            let frequent = higher(peaks.frequent[side], noise);
+            let frequent = greater(peaks.frequent[side], noise);
             let tail = ratio(frequent, NORMAL_TAIL * scatter.residual, LONGEST_TAIL);
-            let recent = (frequent * higher(scatter.recent_peak[side], frequent)).sqrt();
+            let recent = (frequent * greater(scatter.recent_peak[side], frequent)).sqrt();
             // Errors of next to nothing between rare events would make the whole product nothing.
-            let noise = higher(noise, frequent / (NORMAL_TAIL * LONGEST_TAIL));
+            let noise = greater(noise, frequent / (NORMAL_TAIL * LONGEST_TAIL));
             let sizes = (frequent * recent).sqrt() * noise.sqrt();
-            let common = higher(ROUTINE_MARGIN * peaks.frequent[side], range.negligible);
-            let widest = higher(WIDEST * peaks.highest[side], WIDEST_NOISE * noise);
+            let common = greater(ROUTINE_MARGIN * peaks.frequent[side], range.negligible);
+            let widest = greater(WIDEST * peaks.highest[side], WIDEST_NOISE * noise);
             Side {
                 base: pace.allowance * (tail * sizes).sqrt(),
                 widest: leeway * tail.powi(2) * widest,
-                unusual: higher(UNUSUAL * frequent, UNUSUAL_NOISE * noise),
-                common: higher(common, UNUSUAL_NOISE * scale * noise),
-                routine: ROUTINE_MARGIN * higher(peaks.daily[side], peaks.weekly[side]),
-                beyond_noise: leeway * higher(BEYOND_NOISE * tail * frequent, least),
+                unusual: greater(UNUSUAL * frequent, UNUSUAL_NOISE * noise),
+                common: greater(common, UNUSUAL_NOISE * scale * noise),
+                routine: ROUTINE_MARGIN * greater(peaks.daily[side], peaks.weekly[side]),
+                beyond_noise: leeway * greater(BEYOND_NOISE * tail * frequent, least),
             }
         });
         Self {
@@ -163,7 +164,7 @@ impl Allowances {
             noise: scale * noise,
             wander,
             least: scale * least,
-            least_outage: higher(
+            least_outage: greater(
                 UNUSUAL_NOISE * scale * scatter.squared_fall.sqrt(),
                 ROUTINE_MARGIN * peaks.nightly_fall,
             ),
@@ -175,7 +176,8 @@ impl Allowances {
     /// The residuals beyond which a value is unusual, even if this hour often has such values.
     #[inline]
     pub(super) fn unusual(&self) -> [f64; 2] {
-        self.sides.map(|side| side.unusual * lower(self.scale, 1.0))
+        self.sides
+            .map(|side| side.unusual * lesser(self.scale, 1.0))
     }
 
     /// The band, with every allowance multiplied by `width`.
@@ -188,27 +190,27 @@ impl Allowances {
             ..
         } = *outlook;
         // A job that often comes at another time than the expected one is not missed at that time.
-        let without_job = lower(
+        let without_job = lesser(
             self.inexact_job,
             expected - level + self.scale * self.sides[1].unusual,
         );
         let routine = [
             self.sides[0].routine,
-            higher(self.sides[1].routine, without_job),
+            greater(self.sides[1].routine, without_job),
         ];
         let routine = routine.map(|residual| width * residual);
-        let upper = higher(self.limit(0, 1.0, outlook, width), expected + routine[0]);
-        let mut lowest = lower(-self.limit(1, -1.0, outlook, width), expected - routine[1]);
+        let upper = greater(self.limit(0, 1.0, outlook, width), expected + routine[0]);
+        let mut lowest = lesser(-self.limit(1, -1.0, outlook, width), expected - routine[1]);
         if outlook.is_never_negative {
             // An outage fires however often it has happened, unless it does so every night.
-            let usual = lower(expected, predicted);
+            let usual = lesser(expected, predicted);
             let is_job = self.inexact_job > expected - level;
-            let usual = if is_job { lower(usual, level) } else { usual };
-            let outage = lower(
-                OUTAGE * lower(usual, level),
+            let usual = if is_job { lesser(usual, level) } else { usual };
+            let outage = lesser(
+                OUTAGE * lesser(usual, level),
                 usual - width * self.least_outage,
             );
-            lowest = higher(lowest, outage);
+            lowest = greater(lowest, outage);
         }
         Band {
             upper,
@@ -221,36 +223,36 @@ impl Allowances {
     fn limit(&self, side: usize, sign: f64, outlook: &Outlook, width: f64) -> f64 {
         let (own, record) = (&self.sides[side], self.range.records[side]);
         let (expected, predicted) = (sign * outlook.expected, sign * outlook.predicted);
-        let to_record = higher(record - expected, own.unusual);
-        let allowed = lower(own.base * to_record.sqrt().sqrt(), own.widest);
-        let mut allowed = higher(allowed, self.least);
+        let to_record = greater(record - expected, own.unusual);
+        let allowed = lesser(own.base * to_record.sqrt().sqrt(), own.widest);
+        let mut allowed = greater(allowed, self.least);
         if outlook.is_outside {
             // An incident goes on until the value is well back.
-            allowed = lower(allowed, self.scale * own.unusual);
+            allowed = lesser(allowed, self.scale * own.unusual);
         }
         // Here the geometric mean of the distances from the two forecasts is the allowance. So
         // neither a slow drift nor a return to the expected value is a spike.
         let half_gap = (expected - predicted) / 2.0;
         let limit = expected - half_gap + (half_gap.powi(2) + (width * allowed).powi(2)).sqrt();
-        let limit = higher(limit, expected + width * own.common);
+        let limit = greater(limit, expected + width * own.common);
         if outlook.is_outside {
             return limit;
         }
-        let limit = higher(limit, predicted + width * self.least);
+        let limit = greater(limit, predicted + width * self.least);
         if !outlook.knows_records || self.range.is_climbing[side] {
             return limit;
         }
         // A peak that the season expects counts as a record too.
         let seasonal = expected - sign * outlook.level;
-        let clear_record = higher(
+        let clear_record = greater(
             record + CLEAR_RECORD * width * (self.range.records[0] + self.range.records[1]),
-            expected + higher(2.0 * CLEAR_RECORD * seasonal, self.least),
+            expected + greater(2.0 * CLEAR_RECORD * seasonal, self.least),
         );
-        let beyond_noise = lower(expected + width * own.beyond_noise, clear_record);
-        lower(
+        let beyond_noise = lesser(expected + width * own.beyond_noise, clear_record);
+        lesser(
             limit,
-            higher(
-                higher(record, beyond_noise),
+            greater(
+                greater(record, beyond_noise),
                 expected + self.range.negligible,
             ),
         )

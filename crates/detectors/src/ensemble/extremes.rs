@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::arithmetic::higher;
 use super::compact::Compact;
+use crate::stats::greater;
 
 /// How many blocks are remembered.
 const BLOCKS: usize = 32;
@@ -107,7 +107,7 @@ impl Extremes {
             self.closed = self.closed.div_ceil(2);
             for pair in 0..self.closed {
                 let [a, b] = [2 * pair, last.min(2 * pair + 1)].map(|at| self.blocks[at].get());
-                self.blocks[pair] = Compact::new(higher(a, b));
+                self.blocks[pair] = Compact::new(greater(a, b));
             }
         }
         self.centre = mean;
@@ -118,7 +118,7 @@ impl Extremes {
     }
 
     fn survey(&self) -> Reach {
-        let mut sorted = self.blocks.map(|block| higher(block.get(), 0.0));
+        let mut sorted = self.blocks.map(|block| greater(block.get(), 0.0));
         let sorted = &mut sorted[..self.closed];
         let latest = sorted.iter().rev().take(LASTING);
         let lasting = latest.copied().fold(f64::MAX, f64::min);

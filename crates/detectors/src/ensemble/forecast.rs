@@ -4,8 +4,9 @@ use nb_time::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Season;
-use super::arithmetic::{Day, agreed, blend, held, higher};
+use super::arithmetic::{Day, agreed, blend, held};
 use super::profile::Profile;
+use crate::stats::greater;
 
 /// The seasons that compete, simplest first.
 const SEASONS: [Season; 3] = [Season::None, Season::Daily, Season::Weekly];
@@ -180,7 +181,7 @@ impl Forecast {
     #[inline]
     pub(super) fn learn_level(&mut self, all: &Expectations, value: f64, day: Day) {
         self.age += day.step;
-        let level_share = day.share(higher(YOUNG_LEVEL * self.age * day.samples, 4.0), 1.0);
+        let level_share = day.share(greater(YOUNG_LEVEL * self.age * day.samples, 4.0), 1.0);
         // A season that echoes a spike must not be ruined by it.
         let mut simpler = (value - self.level()).abs();
         let most = simpler + 4.0 * self.candidates[0].errors[0];
@@ -210,7 +211,7 @@ impl Forecast {
                 (own + rounding) / (simpler + rounding)
             }
         });
-        self.season = if weekly * higher(daily, 1.0) < BETTER {
+        self.season = if weekly * greater(daily, 1.0) < BETTER {
             Season::Weekly
         } else if daily < BETTER {
             Season::Daily

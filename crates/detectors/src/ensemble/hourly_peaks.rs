@@ -3,9 +3,8 @@
 use nb_time::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::arithmetic::{higher, lower};
 use super::compact::Compact;
-use crate::stats::median;
+use crate::stats::{greater, lesser, median};
 
 const WEEK: usize = 7 * 24;
 const HOURS: usize = 2 * WEEK;
@@ -94,15 +93,15 @@ impl HourlyPeaks {
             *day = [own[0].max(near[0]), own[1].max(near[1])];
         }
         // A job that comes at another time than expected strays both ways, as no incident does.
-        let ([_, mistimed, _], _) = three_highest(days.iter().map(|&[up, down]| lower(up, down)));
+        let ([_, mistimed, _], _) = three_highest(days.iter().map(|&[up, down]| lesser(up, down)));
         for side in 0..2 {
             let (highest, known) = three_highest(days[..7].iter().map(|day| day[side]));
-            self.daily[side] = higher(highest[(known.saturating_sub(1) / 2).min(2)], mistimed);
-            let weeks = [WEEK, HOURS].map(|ago| higher(self.peaks(ago as i64)[side], 0.0));
-            self.weekly[side] = lower(weeks[0], weeks[1]);
+            self.daily[side] = greater(highest[(known.saturating_sub(1) / 2).min(2)], mistimed);
+            let weeks = [WEEK, HOURS].map(|ago| greater(self.peaks(ago as i64)[side], 0.0));
+            self.weekly[side] = lesser(weeks[0], weeks[1]);
         }
-        let falls = days[..3].iter().map(|day| higher(day[1], 0.0));
-        self.nightly_fall = falls.fold(f64::MAX, lower);
+        let falls = days[..3].iter().map(|day| greater(day[1], 0.0));
+        self.nightly_fall = falls.fold(f64::MAX, lesser);
         if hour / 24 != left / 24 || (hour != left && self.is_young) {
             self.survey_days();
             self.is_young &= self.peaks(48)[0].is_nan();
@@ -128,17 +127,17 @@ impl HourlyPeaks {
                     days += 1;
                 }
             }
-            self.highest[side] = higher(median(&mut first[..days]), 0.0);
-            self.frequent[side] = higher(median(&mut third[..days]), 0.0);
+            self.highest[side] = greater(median(&mut first[..days]), 0.0);
+            self.frequent[side] = greater(median(&mut third[..days]), 0.0);
         }
     }
 
     #[inline]
     pub(super) fn learn(&mut self, residual: f64) {
-        // `higher` gives its second number if the first is NaN.
+        // `greater` gives its second number if the first is NaN.
         self.open = [
-            higher(self.open[0], residual),
-            higher(self.open[1], -residual),
+            greater(self.open[0], residual),
+            greater(self.open[1], -residual),
         ];
     }
 
@@ -157,10 +156,10 @@ fn three_highest(peaks: impl Iterator<Item = f64>) -> ([f64; 3], usize) {
     let ([mut a, mut b, mut c], mut known) = ([0.0; 3], 0);
     for peak in peaks {
         known += usize::from(!peak.is_nan());
-        // `lower` passes an unknown peak on, and `higher` drops it.
-        c = higher(lower(b, peak), c);
-        b = higher(lower(a, peak), b);
-        a = higher(peak, a);
+        // `lesser` passes an unknown peak on, and `greater` drops it.
+        c = greater(lesser(b, peak), c);
+        b = greater(lesser(a, peak), b);
+        a = greater(peak, a);
     }
     ([a, b, c], known)
 }

@@ -1,11 +1,12 @@
 //! What a model learns from a value once it has judged it.
 
-use super::arithmetic::{held, higher};
+use super::arithmetic::held;
 use super::band::Outlook;
 use super::fit::Fit;
 use super::forecast::Expectations;
 use super::model::{Model, SETTLING_DAYS};
 use super::signals::Signal;
+use crate::stats::greater;
 
 impl Model {
     /// Gives a value to each part that may learn from it: fewer for a job or an incident.
@@ -31,7 +32,7 @@ impl Model {
         if is_outside {
             if !was_outside {
                 // Frequent incidents must not pass for noise, so each counts as half the band.
-                let most = higher(widths[0], widths[1]) / 2.0;
+                let most = greater(widths[0], widths[1]) / 2.0;
                 self.scatter
                     .learn_error(held(error, -most, most), hour, day);
             }

@@ -3,7 +3,7 @@
 use nb_time::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::arithmetic::{held, higher};
+use super::arithmetic::held;
 use super::band::{Allowances, Outlook, PaceFactors};
 use super::episode::{Deviation, End, Episode};
 use super::fit::Fit;
@@ -15,6 +15,7 @@ use super::predictor::Predictor;
 use super::scatter::Scatter;
 use super::signals::{Signal, Signals};
 use super::{Finding, Reason};
+use crate::stats::greater;
 use crate::{Sample, Status, Verdict};
 
 /// For this many days the daily season is untried, so only sudden changes are judged.
@@ -141,13 +142,13 @@ impl Model {
         }
         let is_anomalous = self.episode.is_some() && (firing || reason.is_some());
         let lower = if self.is_never_negative {
-            higher(fit.band.lower, 0.0)
+            greater(fit.band.lower, 0.0)
         } else {
             fit.band.lower
         };
         let [lower, upper] = [lower, fit.band.upper].map(|limit| without_dust(limit, rounding));
         let score = held(
-            higher(deviation.band, deviation.signals),
+            greater(deviation.band, deviation.signals),
             0.0,
             HIGHEST_SCORE,
         );
@@ -218,7 +219,7 @@ impl Model {
         };
         let unusual = self.allowances.unusual();
         let expected = self.forecast.expected(all, value, unusual);
-        let expected = without_dust(higher(expected, least), rounding);
+        let expected = without_dust(greater(expected, least), rounding);
         if self.forecast.has_switched && !self.is_outside {
             self.predictor.rebase(expected);
         }
@@ -230,8 +231,8 @@ impl Model {
         };
         let outlook = Outlook {
             expected,
-            predicted: higher(predicted, least),
-            level: higher(self.forecast.level(), least),
+            predicted: greater(predicted, least),
+            level: greater(self.forecast.level(), least),
             is_outside: self.is_outside,
             knows_records: self.settling < 0.0,
             is_never_negative: self.is_never_negative,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::arithmetic::higher;
+use crate::stats::greater;
 
 /// How many of the latest changes of the value are used.
 const LAGS: usize = 8;
@@ -55,7 +55,7 @@ impl Predictor {
         let power = dot(&self.inputs, &self.inputs) + INPUTS as f64 * noise * noise + error * error;
         if power > f64::MIN_POSITIVE {
             let rate = if count < EARLY / RATE {
-                higher(RATE, EARLY / (count + 100.0))
+                greater(RATE, EARLY / (count + 100.0))
             } else {
                 RATE
             };

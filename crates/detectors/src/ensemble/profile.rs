@@ -3,9 +3,9 @@
 use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::arithmetic::{agreed, higher, lower};
+use super::arithmetic::agreed;
 use super::compact::Compact;
-use crate::stats::median;
+use crate::stats::{greater, lesser, median};
 
 /// A period of `DAYS` days in equal slots. Each slot remembers the mean of its samples on its last
 /// `DEPTH` visits, and their median ignores a bad day.
@@ -101,8 +101,8 @@ impl<const DAYS: i64, const DEPTH: usize> Profile<DAYS, DEPTH> {
         match visits[..] {
             // Of four, the lowest and the highest cannot be the median of five.
             [a, b, c, d, e] if !e.is_nan() => {
-                let low = higher(lower(a, b), lower(c, d));
-                let high = lower(higher(a, b), higher(c, d));
+                let low = greater(lesser(a, b), lesser(c, d));
+                let high = lesser(greater(a, b), greater(c, d));
                 median(&mut [low, high, e])
             }
             _ => {

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::arithmetic::{Day, blend, higher, lower};
+use super::arithmetic::{Day, blend};
+use crate::stats::{greater, lesser};
 
 /// How many days the means span.
 const MEAN_DAYS: f64 = 14.0;
@@ -44,7 +45,7 @@ impl Scatter {
         blend(&mut self.squared_error, error * error, share);
         blend(&mut self.error, error.abs(), share);
         let count = f64::from(self.hour_counts[hour]) + 1.0;
-        self.hour_counts[hour] = lower(count, MEAN_DAYS / 24.0 * day.samples) as f32;
+        self.hour_counts[hour] = lesser(count, MEAN_DAYS / 24.0 * day.samples) as f32;
         blend(
             &mut self.hours[hour],
             error.abs(),
@@ -59,7 +60,7 @@ impl Scatter {
         blend(&mut self.residual, residual.abs(), share);
         blend(
             &mut self.squared_fall,
-            2.0 * lower(error, 0.0).powi(2),
+            2.0 * lesser(error, 0.0).powi(2),
             share,
         );
     }
@@ -74,7 +75,7 @@ impl Scatter {
             .zip([residual, -residual])
             .zip(widths)
         {
-            *peak = higher(*peak * kept, lower(far, HIGHEST_PEAK * width));
+            *peak = greater(*peak * kept, lesser(far, HIGHEST_PEAK * width));
         }
     }
 
@@ -88,7 +89,7 @@ impl Scatter {
     pub(super) fn scale(&self, hour: usize) -> f64 {
         let (mean, count) = (self.hours[hour], f64::from(self.hour_counts[hour]));
         if self.error > f64::MIN_POSITIVE {
-            let ratio = lower(mean / self.error, 24.0);
+            let ratio = lesser(mean / self.error, 24.0);
             1.0 + HOUR_TRUST * count / (count + HALF_TRUSTED) * (ratio - 1.0)
         } else {
             1.0

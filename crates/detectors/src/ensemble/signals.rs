@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::arithmetic::{blend, higher, lower};
+use super::arithmetic::blend;
+use crate::stats::{greater, lesser};
 
 /// How many samples each running mean spans.
 const QUICK: f64 = 4.0;
@@ -82,14 +83,14 @@ impl Signals {
         self.still_for = if is_still { self.still_for + 1.0 } else { 0.0 };
         (self.last_value, self.last_residual) = (value, residual);
         let first = if count < SLOW { count.recip() } else { 0.0 };
-        let share = |span: f64| higher(first, span.recip());
+        let share = |span: f64| greater(first, span.recip());
         blend(&mut self.quick, residual, share(QUICK));
         blend(&mut self.slow, residual, share(SLOW));
         blend(&mut self.drift, residual, share(DRIFT));
         if let Some(scale) = scale {
             blend(
                 &mut self.noise,
-                lower(changes[0], changes[1]) / scale,
+                lesser(changes[0], changes[1]) / scale,
                 share(SLOW),
             );
         }
@@ -105,7 +106,7 @@ impl Signals {
             self.quick - self.slow,
             self.noise,
             // The tenth keeps the ratio finite when all noise stops.
-            usual_noise / higher(self.noise + usual_noise / 10.0, least_noise),
+            usual_noise / greater(self.noise + usual_noise / 10.0, least_noise),
         ]
     }
 }
