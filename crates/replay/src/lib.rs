@@ -11,6 +11,7 @@ mod inputs;
 mod page;
 mod player;
 mod progress;
+mod reading;
 mod rows;
 mod rules;
 mod summary;
@@ -20,14 +21,14 @@ use std::sync::mpsc;
 use std::{iter, thread};
 
 use nb_engine::Modules;
-use nb_feed::{Batch, Feed};
+use nb_feed::Batch;
 
 pub use args::Args;
 pub use error::Error;
 use inputs::Inputs;
 use player::Player;
 use progress::Progress;
-use summary::{Tally, warn};
+use summary::Tally;
 
 /// How many batches the reader may be ahead of the engine.
 const READ_AHEAD: usize = 8;
@@ -35,8 +36,9 @@ const READ_AHEAD: usize = 8;
 /// Runs `nodebrain-lite replay`. Alerts go to standard output, and all else to standard error.
 pub fn run(args: Args, modules: Modules) -> Result<(), Error> {
     let inputs = Inputs::sort_out(&args)?;
-    let mut feed = Feed::open(inputs.sources()?, &args.feed_options())?;
-    feed.notes().iter().for_each(warn);
+    let Some(mut feed) = args.reading.open(&inputs)? else {
+        return Ok(());
+    };
 
     let (progress, headers) = (Progress::new(feed.rows()), feed.key_headers());
     let played = thread::scope(|scope| {

@@ -36,13 +36,13 @@ impl<'a> Player<'a> {
     pub(crate) fn new(args: &Args, inputs: &'a Inputs, pipeline: Pipeline) -> Result<Self, Error> {
         let monitor = pipeline.monitor();
         let out = BufWriter::new(io::stdout().lock());
-        let page = |path| Page::create(path, &inputs.names.join(", "), args.zone, monitor);
+        let page = |path| Page::create(path, &inputs.names.join(", "), args.zone(), monitor);
         Ok(Self {
             inputs,
             series: Vec::new(),
             flags: Vec::new(),
             pending: Vec::new(),
-            writer: AlertWriter::new(out, args.format, args.zone),
+            writer: AlertWriter::new(out, args.format, args.zone()),
             rows: args.output.as_deref().map(RowFile::create).transpose()?,
             page: args.report.as_deref().map(page).transpose()?,
             tally: Tally::new(monitor.engine().now()),

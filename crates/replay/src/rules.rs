@@ -17,8 +17,8 @@ pub(crate) fn start(
     key_headers: &[String],
 ) -> Result<Pipeline, Error> {
     let rules = match path {
-        Some(path) => Rules::read(path, modules, args.zone)?,
-        None => Rules::built_in(None, modules, args.zone),
+        Some(path) => Rules::read(path, modules, args.zone())?,
+        None => Rules::built_in(None, modules, args.zone()),
     };
     let permissions = Permissions {
         saves: args.train,

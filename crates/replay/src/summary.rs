@@ -127,7 +127,7 @@ impl Tally {
         }
         if args.format == Format::Text || inputs.rules.is_none() {
             let [start, end] =
-                [self.start, self.end].map(|it| args.zone.wall_clock(it).format("%F %R"));
+                [self.start, self.end].map(|it| args.zone().wall_clock(it).format("%F %R"));
             let cleared = match self.clears {
                 0 => String::new(),
                 count => format!(" ({count} cleared)"),
@@ -137,13 +137,16 @@ impl Tally {
                 counted(self.fires, "alert"),
                 counted(self.values, "value"),
                 counted(self.measures, "measure"),
-                args.zone,
+                args.zone(),
             ));
         }
         self.say_what_was_held_back();
         if inputs.rules.is_none() {
             say("To get the same from a rule file, for `replay` or `serve`, put this in it:");
-            say(format_args!("    {}", Rules::default_rule(None, args.zone)));
+            say(format_args!(
+                "    {}",
+                Rules::default_rule(None, args.zone())
+            ));
         }
         Ok(())
     }
