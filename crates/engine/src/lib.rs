@@ -30,7 +30,7 @@ mod script;
 mod settings;
 mod shell;
 
-pub use api::{Alert, Detector, Engine, Facet, Keys, Raised, ReloadError, Route, Value};
+pub use api::{Alert, Detector, Engine, Facet, Keys, Raised, ReloadError, Reply, Route, Value};
 pub use nb_abi::Transition;
 pub use nb_syntax::VERBS;
 pub use nodes::{ModuleError, Modules, NodeId};

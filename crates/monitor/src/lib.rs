@@ -33,8 +33,8 @@ pub use monitor::{Monitor, Settings};
 pub use name::SeriesName;
 pub use nodes::{Detector, Facet};
 pub use pipeline::{
-    Batch, BatchSeries, DropReason, Dropped, Live, LiveSettings, Note, Now, Order, Pipeline,
-    Reading, Totals, WaitingChanges,
+    Batch, BatchSeries, DropReason, Dropped, Live, LiveSettings, Note, Now, Observer, Order,
+    Pipeline, Reading, Totals, WaitingChanges,
 };
 pub use rules::{Permissions, Rules, RulesError};
 pub use series::{MAX_KEYS, MAX_NAME_BYTES, SeriesId};

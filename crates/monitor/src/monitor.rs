@@ -96,7 +96,7 @@ impl Monitor {
         self.route_afresh()
     }
 
-    fn route_afresh(&mut self) -> Result<(), Error> {
+    pub(crate) fn route_afresh(&mut self) -> Result<(), Error> {
         self.nodes.clear();
         let found = nodes::detectors(&mut self.engine, self.settings.only_node.as_deref());
         let result = found.map(|nodes| self.nodes = nodes);

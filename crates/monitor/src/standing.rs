@@ -17,7 +17,8 @@ impl Monitor {
         Some(self.engine.read_facet(facet, &keys))
     }
 
-    fn ask_about(&mut self, node: usize, facet: &str, id: SeriesId) -> Option<Value> {
+    /// What a node says of a series through any of its facets, or `None` if it lacks that facet.
+    pub fn ask_about(&mut self, node: usize, facet: &str, id: SeriesId) -> Option<Value> {
         let facet = self.engine.facet(self.nodes()[node].id, facet)?;
         Some(self.engine.read_facet(facet, &self.series.get(id)?.keys))
     }

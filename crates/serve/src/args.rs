@@ -10,6 +10,7 @@ use nb_monitor::{Bytes, Format, LiveSettings, MemoryLimit};
 use nb_time::{Span, Zone};
 
 use crate::deliver::Kind;
+use crate::page::PageUrl;
 
 const EXAMPLE: &str = "\
 Example:
@@ -26,6 +27,10 @@ pub struct Args {
     #[arg(value_name = "RULES.nb")]
     pub(crate) rules: Option<PathBuf>,
 
+    /// Take commands from `nodebrain-lite --attach SOCKET`, at a Unix socket that only this user can open
+    #[arg(long, value_name = "SOCKET")]
+    pub(crate) control: Option<PathBuf>,
+
     /// Take Graphite's `name value time` lines, over TCP and UDP
     #[arg(long, value_name = "ADDR", value_parser = address, group = "input", help_heading = "Input")]
     pub(crate) graphite: Option<SocketAddr>,
@@ -34,7 +39,7 @@ pub struct Args {
     #[arg(long, value_name = "ADDR", value_parser = address, group = "input", help_heading = "Input")]
     pub(crate) banshee: Option<SocketAddr>,
 
-    /// Take Prometheus remote write at /api/v1/write, and answer /metrics, /healthz and /readyz
+    /// Take Prometheus remote write at /api/v1/write, show a live page at /, and answer /metrics, /healthz and /readyz
     #[arg(long, value_name = "ADDR", value_parser = address, group = "input", help_heading = "Input")]
     pub(crate) http: Option<SocketAddr>,
 
@@ -67,6 +72,10 @@ pub struct Args {
         value_delimiter = ' '
     )]
     webhook: Vec<String>,
+
+    /// Where people reach the live page, for the links in alerts [default: the address of --http]
+    #[arg(long, value_name = "URL", value_parser = PageUrl::parse, requires = "http", help_heading = "Alerts")]
+    pub(crate) external_url: Option<PageUrl>,
 
     /// Where undelivered alerts are kept, and without rules what is learned too [default: beside the nodes' state, or else in the user's state directory]
     #[arg(long, value_name = "DIR", help_heading = "Alerts")]

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::deliver::Kind;
 use crate::log::Throttle;
+use crate::sources::{Incident, Sources};
 
 /// A destination that has taken nothing for this long, while it had something to take, is stuck.
 const STUCK_AFTER: Duration = Duration::from_secs(10);
@@ -90,6 +91,9 @@ pub(crate) struct Deliveries {
     pub(crate) queued: Count,
     /// When the attempts began that have not succeeded yet.
     trying_since: Mutex<Option<Instant>>,
+    pub(crate) last_error: Mutex<Option<Incident>>,
+    /// False for the counts of a kind that no flag names.
+    pub(crate) is_used: bool,
 }
 
 impl Deliveries {
@@ -101,12 +105,12 @@ impl Deliveries {
         *lock(&self.trying_since) = None;
     }
 
-    fn stalled_for(&self) -> Duration {
+    pub(crate) fn stalled_for(&self) -> Duration {
         lock(&self.trying_since).map_or(Duration::ZERO, |since| since.elapsed())
     }
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -117,7 +121,8 @@ pub(crate) struct Counters {
     dropped: [Count; Reason::NAMES.len()],
     drop_warnings: [Throttle; Reason::NAMES.len()],
     refused_connections: [Count; Protocol::NAMES.len()],
-    deliveries: Vec<Arc<Deliveries>>,
+    pub(crate) sources: Sources,
+    pub(crate) deliveries: Vec<Arc<Deliveries>>,
     save_failures: Mutex<Vec<String>>,
     /// In microseconds.
     pub(crate) longest_save: Count,
@@ -151,10 +156,12 @@ impl Counters {
         let receivers = Vec::from_iter(receivers);
         let names = Kind::ALL.into_iter().flat_map(|kind| {
             let count = receivers.iter().filter(|&&other| other == kind).count();
-            (0..count.max(1)).map(move |rank| destination_name(kind, rank))
+            let is_used = count > 0 || kind == Kind::Stdout;
+            (0..count.max(1)).map(move |rank| (destination_name(kind, rank), is_used))
         });
-        let counts = |name| Deliveries {
+        let counts = |(name, is_used)| Deliveries {
             name,
+            is_used,
             ..Deliveries::default()
         };
         Self {
@@ -193,6 +200,11 @@ impl Counters {
 
     pub(crate) fn dropped(&self, reason: Reason) -> &Count {
         &self.dropped[reason as usize]
+    }
+
+    /// Each reason's name, and how many samples were dropped for it.
+    pub(crate) fn drops(&self) -> impl Iterator<Item = (&str, u64)> {
+        (Reason::NAMES.iter().copied()).zip(self.dropped.iter().map(Count::get))
     }
 
     pub(crate) fn refused_connections(&self, protocol: Protocol) -> &Count {
@@ -272,7 +284,7 @@ impl Display for Counters {
                 writeln!(out, "nodebrain_{name}{{{label}=\"{value}\"}} {count}")?;
             }
         }
-        Ok(())
+        self.sources.fmt(out)
     }
 }
 

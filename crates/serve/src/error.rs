@@ -30,6 +30,9 @@ pub enum Error {
         /// What the system said.
         cause: io::Error,
     },
+    /// `--control` cannot be used.
+    #[error("cannot use {} for --control: {}", .0.display(), .1)]
+    Control(PathBuf, io::Error),
     /// The token could never be sent in a header.
     #[error("bad token: expected one word of printable ASCII")]
     Token,

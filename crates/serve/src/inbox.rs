@@ -5,7 +5,7 @@ use std::sync::{Arc, mpsc};
 use nb_monitor::{Batch, Now};
 use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore, oneshot};
 
-use crate::bands::{Cursor, Page};
+use crate::watch::Watcher;
 
 /// Enough to keep both threads busy, and few enough to stay in the processor's cache.
 const PLACES: usize = 8;
@@ -14,8 +14,8 @@ pub(crate) enum Message {
     Lines(Batch),
     /// A remote write, which its sender may repeat. The answer says why samples were refused, if any were.
     Write(Batch, oneshot::Sender<Option<String>>),
-    /// A request for part of `/metrics`.
-    Bands(Cursor, oneshot::Sender<Page>),
+    /// Work for the rules' thread, such as a part of `/metrics`. Samples wait for it, so it must be short.
+    Call(Box<dyn FnOnce(&mut Watcher) + Send>),
     /// Answered at once, to show that the rules are not stuck.
     Ping(oneshot::Sender<()>),
     Reload,
@@ -68,6 +68,15 @@ impl Inbox {
         let (reply, answer) = oneshot::channel();
         self.send(with(reply)).await;
         answer.await.ok()
+    }
+
+    /// Runs `work` on the rules' thread, and waits for its result.
+    pub(crate) async fn call<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Watcher) -> T + Send + 'static,
+    ) -> Option<T> {
+        self.ask(|reply| Message::Call(Box::new(move |watcher| _ = reply.send(work(watcher)))))
+            .await
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -11,6 +11,7 @@
 
 mod args;
 mod bands;
+mod control;
 mod counters;
 mod deliver;
 mod drops;
@@ -19,7 +20,9 @@ mod inbox;
 mod labels;
 mod listen;
 mod log;
+mod page;
 pub mod remote_write;
+mod sources;
 mod state;
 mod watch;
 
@@ -29,14 +32,17 @@ use std::sync::Arc;
 use nb_engine::Modules;
 
 pub use args::Args;
+pub use control::{Answer, Attachment};
 pub use error::Error;
 
 /// Serves until SIGTERM, SIGINT, or a rule that stops the engine.
 pub fn run(args: &Args, modules: Modules) -> Result<ExitCode, Error> {
-    let receivers = deliver::Receivers::new(args)?;
+    let mut receivers = deliver::Receivers::new(args)?;
     let counters = Arc::new(counters::Counters::new(receivers.kinds()));
     let (inbox, messages) = inbox::open();
     let network = listen::Network::bind(args, inbox, &counters)?;
+    let _control_socket = network.open_control(args)?;
+    receivers.link_to(network.page_url(args));
     let watcher = watch::Watcher::new(args, modules, receivers, counters)?;
     network.start()?;
     watcher.run(&messages)

@@ -14,18 +14,20 @@ use crate::counters::Counters;
 use crate::deliver::{Outputs, Receivers};
 use crate::inbox::{Envelope, Message};
 use crate::labels::LabelNames;
+use crate::page::Recording;
 use crate::state::{self, AlertLog, SampleLog};
-use crate::{Args, Error, bands, drops, log};
+use crate::{Args, Error, drops, log};
 
 /// How often time passes for the rules, and changes are saved.
 const TICK: Duration = Duration::from_millis(50);
 const CHORE_INTERVAL: Duration = Duration::from_secs(1);
 
 pub(crate) struct Watcher {
-    live: Live,
+    pub(crate) live: Live,
     outputs: Outputs,
     samples: Option<SampleLog>,
-    label_names: LabelNames,
+    pub(crate) label_names: LabelNames,
+    pub(crate) recording: Recording,
     counters: Arc<Counters>,
     /// Remote writes are answered once what they changed has been saved.
     answers: Vec<(oneshot::Sender<Option<String>>, Option<String>)>,
@@ -53,7 +55,8 @@ impl Watcher {
             }
         };
         let settings = args.live_settings();
-        counters.memory_limit.set(settings.memory.size().0);
+        let memory_limit = settings.memory.size();
+        counters.memory_limit.set(memory_limit.0);
         let mut live = Live::new(rules, settings, Now::read())?;
         let directory = state::find_directory(args, &live.monitor().directories())?;
         let (alerts, backlog) = AlertLog::open(directory.clone());
@@ -61,13 +64,16 @@ impl Watcher {
         for notice in alerts.open_episodes() {
             label_names.remember(&notice.event.series, &notice.labels);
         }
-        live.remember(alerts.memory());
+        let memory = alerts.memory();
+        let recording = Recording::start(&mut live, &memory.open, args, memory_limit);
+        live.remember(memory);
         let (samples, waiting) = directory.map(SampleLog::open).unzip();
         let mut watcher = Self {
             live,
             outputs: Outputs::open(args, receivers, (alerts, backlog), &counters)?,
             samples,
             label_names,
+            recording,
             counters,
             answers: Vec::new(),
             late_warnings: log::Throttle::default(),
@@ -153,11 +159,7 @@ impl Watcher {
                 let refusal = self.receive(&batch, posted)?;
                 self.answers.push((reply, refusal));
             }
-            Message::Bands(cursor, reply) => {
-                reply
-                    .send(bands::page(cursor, &mut self.live, &mut self.label_names))
-                    .ok();
-            }
+            Message::Call(work) => work(self),
             Message::Ping(reply) => _ = reply.send(()),
             Message::Reload => self.reload()?,
         }
@@ -187,7 +189,7 @@ impl Watcher {
 
     /// Saves the new alerts, then the nodes, then the waiting samples. In that order, a kill at any
     /// point makes work be done again, and loses none.
-    fn commit(&mut self) {
+    pub(crate) fn commit(&mut self) {
         let (started, events) = (Instant::now(), Vec::from_iter(self.live.events()));
         let monitor = self.live.monitor();
         let raised = events
@@ -220,6 +222,7 @@ impl Watcher {
 
     fn publish_counts(&mut self) {
         let (counters, totals) = (&self.counters, self.live.totals());
+        counters.sources.follow_listeners(counters);
         counters.waiting.set(self.live.waiting() as u64);
         let monitor = self.live.monitor();
         let mut failures = Vec::from_iter(

@@ -1,7 +1,9 @@
 //! The engine as a program sees it.
 
+mod operator;
 mod reload;
 mod samples;
+mod selectors;
 
 use std::fmt::Display;
 use std::io::{self, Read};
@@ -13,6 +15,7 @@ use std::time::Duration;
 use nb_abi::Level;
 use nb_time::Timestamp;
 
+pub use operator::Reply;
 pub use reload::ReloadError;
 pub use samples::{Alert, Detector, Facet, Keys, Raised, Route, Value};
 

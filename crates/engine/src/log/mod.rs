@@ -102,6 +102,18 @@ impl Log {
         self.has_color.set(false);
     }
 
+    /// Shows routine lines too, and gives the verbosity to [restore](Self::restore).
+    pub(crate) fn show_everything(&self) -> Verbosity {
+        self.verbosity.replace(Verbosity::Everything)
+    }
+
+    /// Goes back to an earlier verbosity and count of errors.
+    pub(crate) fn restore(&self, verbosity: Verbosity, errors: u64) {
+        self.verbosity.set(verbosity);
+        self.errors.set(errors);
+        self.placed_errors.update(|placed| placed.min(errors));
+    }
+
     pub(crate) fn hold(&self, is_held: bool) {
         self.sinks.borrow_mut().hold(is_held);
     }

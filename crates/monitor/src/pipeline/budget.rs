@@ -39,6 +39,11 @@ impl Budget {
         }
     }
 
+    /// Leaves memory for something other than the measures.
+    pub(super) fn set_aside(&mut self, size: Bytes) {
+        self.total = self.total.saturating_sub(size.0);
+    }
+
     #[inline]
     pub(super) fn note_gap(&mut self, gap: Span) {
         // A gap after an outage says nothing of the usual spacing, and so has little weight.

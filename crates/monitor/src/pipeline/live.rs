@@ -177,6 +177,11 @@ impl Live {
         &mut self.pipeline.monitor
     }
 
+    /// Whether the rules run, and have not only been tried.
+    pub(super) fn has_started(&self) -> bool {
+        self.phase != Phase::Tried
+    }
+
     /// Whether a rule has ended the run.
     pub fn has_ended(&self) -> bool {
         self.phase != Phase::Tried && self.pipeline.monitor.engine().ending().is_some()
@@ -362,6 +367,7 @@ impl Live {
             monitor,
             episodes,
             events,
+            ..
         } = &mut self.pipeline;
         episodes.review(monitor, self.present, events);
         self.budget.refresh(monitor);
@@ -369,7 +375,7 @@ impl Live {
 
     fn forget(&mut self, series: &[SeriesId]) {
         for &id in series {
-            self.pipeline.monitor.forget(id);
+            self.pipeline.forget(id);
             self.activities.remove(id);
         }
         if !series.is_empty() {
@@ -395,12 +401,18 @@ impl Live {
             other => other?,
         }
         self.rules = rules;
+        self.follow_new_routes();
+        Ok(())
+    }
+
+    /// Forgets the series that no node takes any more, and compares the others with their nodes again.
+    pub(super) fn follow_new_routes(&mut self) {
+        let monitor = &self.pipeline.monitor;
         let is_unrouted = |&id: &SeriesId| monitor.nodes_of(id).next().is_none();
         let unrouted = Vec::from_iter(monitor.all_series().filter(is_unrouted));
         self.activities
             .iter_mut()
             .for_each(|it| it.is_compared = false);
         self.forget(&unrouted);
-        Ok(())
     }
 }

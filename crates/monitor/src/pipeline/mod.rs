@@ -11,6 +11,8 @@ mod budget;
 mod intake;
 mod live;
 mod machine_clock;
+mod observer;
+mod operator;
 mod reorder;
 mod sequencer;
 mod waiting;
@@ -26,6 +28,7 @@ pub use batch::{Batch, BatchSeries, Order, Reading};
 pub use intake::{DropReason, Dropped};
 pub use live::{Live, LiveSettings, Note, Totals};
 pub use machine_clock::Now;
+pub use observer::Observer;
 pub use waiting::WaitingChanges;
 
 /// Running rules that take samples in order of time, and give events.
@@ -33,6 +36,7 @@ pub struct Pipeline {
     monitor: Monitor,
     episodes: Episodes,
     events: Vec<Event>,
+    observation: Option<observer::Observation>,
 }
 
 impl Pipeline {
@@ -58,6 +62,7 @@ impl Pipeline {
             monitor,
             episodes: Episodes::default(),
             events: Vec::new(),
+            observation: None,
         }
     }
 
@@ -79,6 +84,7 @@ impl Pipeline {
             self.monitor.sample(id, time, value);
         }
         self.collect();
+        self.report_sample(id, time, value);
     }
 
     #[inline]
@@ -132,6 +138,7 @@ impl Pipeline {
     /// Takes the events so far, oldest first.
     pub fn events(&mut self) -> Drain<'_, Event> {
         self.collect();
+        self.report_last_events();
         self.events.drain(..)
     }
 }

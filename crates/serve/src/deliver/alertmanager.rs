@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use super::destination::{Destination, Notice, Undelivered};
 use super::endpoint::Endpoint;
 use crate::labels::Labels;
+use crate::page::PageUrl;
 use crate::{Args, log};
 
 const API_PATH: &str = "/api/v2/alerts";
@@ -36,6 +37,7 @@ struct Update<'a> {
 
 pub(super) struct Alertmanager {
     endpoint: Endpoint,
+    page: Option<PageUrl>,
     resend: Duration,
     /// How long an alert fires without another word from us. It outlasts a restart.
     lease: Span,
@@ -55,6 +57,7 @@ impl Alertmanager {
     pub(super) fn new(
         endpoint: Endpoint,
         args: &Args,
+        page: Option<PageUrl>,
         open: impl Iterator<Item = Arc<Notice>>,
     ) -> Self {
         let duration = |span: Span| Duration::from_millis(span.millis().unsigned_abs());
@@ -66,6 +69,7 @@ impl Alertmanager {
         };
         Self {
             endpoint,
+            page,
             resend: duration(args.resend),
             lease: Span::MINUTE.max(args.resend * 4),
             resolve_after: duration(args.resolve_after),
@@ -91,7 +95,11 @@ impl Alertmanager {
                 } else {
                     now + self.lease
                 };
-                to_json(update.notice, update.started.min(end).min(now), end)
+                let mut alert = to_json(update.notice, update.started.min(end).min(now), end);
+                if let Some(page) = &self.page {
+                    alert["generatorURL"] = page.of_episode(&update.notice.event).into();
+                }
+                alert
             });
             let date = self.endpoint.post(&alerts.collect::<Value>().to_string())?;
             self.its_clock = date.map(|date| (date, Instant::now()));

@@ -17,6 +17,7 @@ use nb_monitor::Event;
 
 use crate::counters::Counters;
 use crate::labels::LabelNames;
+use crate::page::PageUrl;
 use crate::state::{AlertLog, Backlog, Entry};
 use crate::{Args, Error, log};
 use alertmanager::Alertmanager;
@@ -29,7 +30,10 @@ use outbox::Outbox;
 const LAST_WAIT: Duration = Duration::from_secs(5);
 
 /// The receivers that the flags name, with their URLs checked.
-pub(crate) struct Receivers(Vec<(DestinationId, Endpoint)>);
+pub(crate) struct Receivers {
+    endpoints: Vec<(DestinationId, Endpoint)>,
+    page: Option<PageUrl>,
+}
 
 impl Receivers {
     pub(crate) fn new(args: &Args) -> Result<Self, Error> {
@@ -46,11 +50,19 @@ impl Receivers {
                 receivers.push((id, Endpoint::new(kind, url, path)?));
             }
         }
-        Ok(Self(receivers))
+        Ok(Self {
+            endpoints: receivers,
+            page: None,
+        })
+    }
+
+    /// Has each alert link to its plot on this page.
+    pub(crate) fn link_to(&mut self, page: Option<PageUrl>) {
+        self.page = page;
     }
 
     pub(crate) fn kinds(&self) -> impl Iterator<Item = Kind> {
-        self.0.iter().map(|(id, _)| id.kind)
+        self.endpoints.iter().map(|(id, _)| id.kind)
     }
 }
 
@@ -84,7 +96,7 @@ impl Outputs {
         let all = Vec::from_iter(
             [stdout]
                 .into_iter()
-                .chain(receivers.0.into_iter().map(|it| (it.0, Some(it.1)))),
+                .chain(receivers.endpoints.into_iter().map(|it| (it.0, Some(it.1)))),
         );
         let ids = Vec::from_iter(all.iter().map(|&(id, _)| id));
         warn_of_orphans(&backlog, &ids);
@@ -108,10 +120,16 @@ impl Outputs {
                 .filter(|it| it.number <= delivered && id.kind.is_in(it.event.audience))
                 .cloned();
             destinations.push(match (id.kind, endpoint) {
-                (Kind::Alertmanager, Some(endpoint)) => {
-                    Box::new(Alertmanager::new(endpoint, args, told))
-                }
-                (_, Some(endpoint)) => Box::new(webhook::Webhook(endpoint)),
+                (Kind::Alertmanager, Some(endpoint)) => Box::new(Alertmanager::new(
+                    endpoint,
+                    args,
+                    receivers.page.clone(),
+                    told,
+                )),
+                (_, Some(endpoint)) => Box::new(webhook::Webhook {
+                    endpoint,
+                    page: args.external_url.clone(),
+                }),
                 (_, None) => {
                     Box::new(stdout::Stdout::new(args.format, args.zone).map_err(Error::System)?)
                 }

@@ -6,8 +6,9 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::destination::{Destination, DestinationId, Notice, Undelivered};
-use crate::counters::Deliveries;
+use crate::counters::{Deliveries, lock};
 use crate::log::{self, Throttle};
+use crate::sources::Incident;
 use crate::state::{AlertLog, Entry};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
@@ -189,6 +190,7 @@ impl Outbox {
     fn note_retry(&self, cause: &str, warnings: &Throttle) {
         warnings.warn(|| format!("cannot deliver to {}, will try again: {cause}", self.name()));
         self.counts.retries.add(1);
+        *lock(&self.counts.last_error) = Some(Incident::now(cause));
     }
 
     /// Tries until the destination takes the notices or refuses them.
@@ -212,6 +214,7 @@ impl Outbox {
                 }
                 Err(Undelivered::ForGood { cause }) => {
                     warnings.warn(|| format!("dropped {count} alerts for {name}: {cause}"));
+                    *lock(&self.counts.last_error) = Some(Incident::now(cause));
                     self.counts.end_attempts();
                     return self.counts.dropped.add(count);
                 }

@@ -7,8 +7,13 @@ use serde_json::Value;
 
 use super::destination::{Destination, Notice, Undelivered};
 use super::endpoint::Endpoint;
+use crate::page::PageUrl;
 
-pub(super) struct Webhook(pub(super) Endpoint);
+pub(super) struct Webhook {
+    pub(super) endpoint: Endpoint,
+    /// Only `--external-url` adds the link, so that a strict receiver gets no field unasked.
+    pub(super) page: Option<PageUrl>,
+}
 
 impl Destination for Webhook {
     fn batch_size(&self, _: &VecDeque<Arc<Notice>>) -> usize {
@@ -21,9 +26,12 @@ impl Destination for Webhook {
             let text = Value::from(without_mentions(&event.describe()));
             let mut body = event.to_json(None);
             body.pop();
+            if let Some(page) = &self.page {
+                body += &format!(",\"generatorURL\":{}", Value::from(page.of_episode(event)));
+            }
             body +=
                 &format!(",\"id\":\"{id:016x}\",\"episode\":\"{episode:016x}\",\"text\":{text}}}");
-            self.0.post(&body)?;
+            self.endpoint.post(&body)?;
         }
         Ok(())
     }

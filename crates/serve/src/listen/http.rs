@@ -191,7 +191,7 @@ impl Endpoints {
             while let Some(cursor) = next {
                 let page = intake
                     .inbox
-                    .ask(|reply| Message::Bands(cursor, reply))
+                    .call(move |it| crate::bands::page(cursor, &mut it.live, &mut it.label_names))
                     .await?;
                 sender.send_data(page.text.into()).await.ok()?;
                 next = page.next;

@@ -1,7 +1,9 @@
 //! The thread that reads every socket and hears the signals.
 
+mod control;
 mod http;
 mod lines;
+mod page;
 mod socket;
 mod token;
 mod write;
@@ -129,6 +131,9 @@ fn listen(args: &Args, intake: &Arc<Intake>) -> Result<Vec<(Protocol, SocketAddr
             Protocol::Banshee => lines::serve(listener, Dialect::Banshee, intake),
             Protocol::Http => http::serve(listener, token::Token::find(args)?, intake),
         }
+    }
+    for &(protocol, address) in &bound {
+        intake.counters.sources.add_listener(protocol, address);
     }
     Ok(bound)
 }
