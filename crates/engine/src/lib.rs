@@ -34,6 +34,6 @@ pub use api::{Alert, Detector, Engine, Facet, Keys, Raised, ReloadError, Reply, 
 pub use nb_abi::Transition;
 pub use nb_syntax::VERBS;
 pub use nodes::{ModuleError, Modules, NodeId};
-pub use paging::{KeyHeaders, Page, Selection, Selector};
+pub use paging::{KeyHeaders, Page, Poll, Selection, Selector};
 pub use pipe::PIPE_SKILLS;
 pub use settings::{Clock, Ending, Output, Requests, Settings, Shell, Verbosity};

@@ -23,8 +23,8 @@ use crate::{
 /// The words that a command can start with.
 pub const VERBS: &[&str] = &[
     "alert", "assert", "declare", "define", "disable", "drop", "enable", "exit", "forecast",
-    "ignore", "load", "page", "query", "quit", "redefine", "route", "set", "show", "source",
-    "stop", "undefine", "use",
+    "ignore", "load", "page", "poll", "query", "quit", "redefine", "route", "set", "show",
+    "source", "stop", "undefine", "use",
 ];
 
 /// One command.

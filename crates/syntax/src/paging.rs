@@ -1,4 +1,4 @@
-//! The verbs that decide what pages: `ignore`, `page` and `drop`.
+//! The verbs that decide what is watched and what pages: `poll`, `ignore`, `page` and `drop`.
 
 use nom::Parser;
 use nom::branch::alt;
@@ -9,6 +9,7 @@ use crate::error::{Error, Parsed, Problem, expect, finish};
 use crate::expr::Expr;
 use crate::formula::whole;
 use crate::name::term;
+use crate::poll::{Poll, poll};
 use crate::token::{blanks, end, string, symbol};
 
 /// A command that [`command`](crate::command) does not know.
@@ -21,6 +22,8 @@ pub enum Paging<'a> {
     Page(Vec<(&'a str, Expr<'a>)>),
     /// `drop`.
     Drop,
+    /// `poll name "query" every 1m`.
+    Poll(Poll<'a>),
 }
 
 /// Parses a command that has no [`prefix`](crate::prefix). Any other verb gives `None`.
@@ -40,6 +43,7 @@ pub fn paging(line: &str) -> Option<Result<Paging<'_>, Error<'_>>> {
         ))
         .map(Paging::Page)
         .parse(body),
+        "poll" => ended(poll).map(Paging::Poll).parse(body),
         "drop" => expect("\";\"", end).map(|()| Paging::Drop).parse(body),
         _ => return None,
     };

@@ -100,8 +100,8 @@ impl Model for BaselineNode {
             "max_measures=",
         ],
         verbs: &[
-            "set", "store", "restore", "prune", "pause", "resume", "repeat", "save", "trace",
-            "balance", "flatten",
+            "set", "store", "restore", "prune", "pause", "resume", "repeat", "outage", "save",
+            "trace", "balance", "flatten",
         ],
     };
 

@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Write};
 use nb_abi::{Command, Host, Level, Result};
 use nb_profile::{Key, Keys, Spelling, unescape};
 use nb_text::Number;
-use nb_time::Span;
+use nb_time::{Span, Timestamp};
 
 use super::Tree;
 use super::options::finite;
@@ -27,6 +27,8 @@ pub(crate) enum Verb<'a> {
     Resume,
     /// `repeat`: if the measure is firing, raise its fire again for a host that has missed it.
     Repeat,
+    /// `outage FROM UNTIL`, in epoch seconds: the host could get no samples for that time.
+    Outage(Timestamp, Timestamp),
     /// `store FILE`: see [`store`].
     Store(&'a str),
     /// `restore VALUE`, which stands for an assertion in a stored file when the keys need escapes.
@@ -62,6 +64,15 @@ impl<'a> Verb<'a> {
             }
             "resume" => (words.is_empty().then_some(Self::Resume), "resume alone"),
             "repeat" => (words.is_empty().then_some(Self::Repeat), "repeat alone"),
+            "outage" => {
+                let time = |word| finite(word).and_then(Timestamp::from_seconds_f64);
+                let span = match words[..] {
+                    [from, until] if keys.is_empty() => time(from).zip(time(until)),
+                    _ => None,
+                };
+                let verb = span.map(|(from, until)| Self::Outage(from, until));
+                (verb, "outage FROM UNTIL, in epoch seconds and with no keys")
+            }
             "store" => (only(&words).map(Self::Store), "store FILE"),
             "restore" => {
                 let restore = |value| Self::Restore(keys.iter().map(unescape).collect(), value);

@@ -117,7 +117,8 @@ macro_rules! manual {
             example: $example,
             options: &[$($option,)* "absent=", "holidays=", "zone=", "trace", "save_every=", "max_measures="],
             verbs: &[
-                $($verb,)* "sample", "pause", "resume", "repeat", "prune", "store", "restore", "save",
+                $($verb,)* "sample", "pause", "resume", "repeat", "outage", "prune", "store",
+                "restore", "save",
                 "trace",
             ],
         }

@@ -2,7 +2,7 @@
 
 use nb_abi::{Cell, Host, Value};
 use nb_detectors::episode::Episode;
-use nb_time::Span;
+use nb_time::{Span, Timestamp};
 
 use super::{Model, Shell, Tracked};
 use crate::common::keys_of;
@@ -17,6 +17,8 @@ pub(crate) enum Facet<F> {
     Unsaved,
     Bytes,
     Held,
+    Stopped,
+    PeriodEnd,
 }
 
 /// A type's own facets, given as `"name" => facet`, and then the shared ones.
@@ -31,6 +33,8 @@ macro_rules! all_facets {
             ("unsaved", Shared::Unsaved),
             ("bytes", Shared::Bytes),
             ("held", Shared::Held),
+            ("stopped", Shared::Stopped),
+            ("period", Shared::PeriodEnd),
         ]
     }};
 }
@@ -63,6 +67,8 @@ impl<M: Model> Shell<M> {
                 let path = store.map(|store| store.directory().path().to_string_lossy());
                 path.as_deref().into()
             }
+            Some(Facet::Stopped) => shared.silence.stopped.map(Timestamp::seconds_f64).into(),
+            Some(Facet::PeriodEnd) => self.model.next_timer().map(Timestamp::seconds_f64).into(),
             Some(Facet::Unsaved) => self.failure().into(),
             Some(Facet::Bytes) => {
                 let spacing = argument().parse().ok().filter(|&it| it > Span::ZERO);

@@ -136,6 +136,7 @@ impl<M: Model> Node for Shell<M> {
                 shared.repeat_fire(&self.model, &keys, host.now());
                 self.settle(host);
             }
+            Some(Verb::Outage(from, until)) => shared.silence.excuse(from, until),
             Some(Verb::Restore(keys, value)) => {
                 let sample = Sample::new(host.sample_time(), value);
                 self.take(host, Name::Keys(&keys), sample, Dating::Host)?;

@@ -18,6 +18,8 @@ pub(super) struct Silence {
     resolve_after: Option<Span>,
     /// No measure counts as silent before this, since the node was not running.
     pub(super) listening_since: Timestamp,
+    /// When the run that saved the node's state stopped.
+    pub(super) stopped: Option<Timestamp>,
     /// The last `resume`.
     pub(super) resumed: Timestamp,
     /// No later than each measure's deadline. A sample leaves its entry alone, so it costs nothing.
@@ -30,6 +32,7 @@ impl Silence {
             absent,
             resolve_after,
             listening_since: Timestamp::MIN,
+            stopped: None,
             resumed: Timestamp::MIN,
             due: BTreeSet::new(),
         }
@@ -46,10 +49,20 @@ impl Silence {
 
     /// Goes on after a stop. A short one hardly shortens a silence, and a long one starts it afresh.
     pub(super) fn resume(&mut self, stop: Option<(Timestamp, Timestamp)>, now: Timestamp) {
-        let is_short =
-            |stopped| (Span::ZERO..=self.absent.unwrap_or_default() / 2).contains(&(now - stopped));
-        let stop = stop.filter(|&(stopped, _)| is_short(stopped));
+        self.stopped = stop.map(|(stopped, _)| stopped);
+        let stop = stop.filter(|&(stopped, _)| self.is_short(now - stopped));
         self.listening_since = stop.map_or(now, |(_, listening_since)| listening_since);
+    }
+
+    /// Treats an outage of the host's source as a stop. It may end ahead of the clock.
+    pub(super) fn excuse(&mut self, from: Timestamp, until: Timestamp) {
+        if !self.is_short(until - from) {
+            self.listening_since = self.listening_since.max(until);
+        }
+    }
+
+    fn is_short(&self, stop: Span) -> bool {
+        (Span::ZERO..=self.absent.unwrap_or_default() / 2).contains(&stop)
     }
 
     /// From when a gap before a sample that states its time counts. A stop or a pause explains a

@@ -124,6 +124,7 @@ impl Runtime {
         self.pipes.identities.clear();
         self.nodes.routes.take();
         self.paging.selections.take();
+        self.paging.polls.take();
         self.sources.used.take();
         self.graph.calendars.take();
         self.blank(&self.root);

@@ -9,7 +9,7 @@ use nb_time::Timestamp;
 use crate::data::Datum;
 use crate::graph::{Definition, Formula, List};
 use crate::rules::Verb;
-use crate::{Engine, KeyHeaders, NodeId, Page, Selection};
+use crate::{Engine, KeyHeaders, NodeId, Page, Poll, Selection};
 
 /// A top-level node whose type has the facet `firing`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -211,6 +211,16 @@ impl Engine {
     /// Each `ignore`, and each route that [`Self::routes`] cannot express, in order of declaration.
     pub fn selections(&self) -> Vec<Selection> {
         self.runtime.paging.selections.borrow().clone()
+    }
+
+    /// What `poll` commands have declared, in order.
+    pub fn polls(&self) -> Vec<Poll> {
+        self.runtime.paging.polls.borrow().clone()
+    }
+
+    /// Has rules run no shell command and write to no pipe, as while old data is learned, or ends that.
+    pub fn suspend_actions(&mut self, are_suspended: bool) {
+        self.runtime.paging.are_actions_suspended.set(are_suspended);
     }
 
     /// Makes labels of the first keys of every series.

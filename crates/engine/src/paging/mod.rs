@@ -2,6 +2,7 @@
 
 mod labels;
 mod pages;
+mod polls;
 mod selector;
 
 use std::cell::{Cell, RefCell};
@@ -13,6 +14,7 @@ use nb_text::Pattern;
 pub use labels::KeyHeaders;
 pub use pages::Page;
 pub(crate) use pages::{AlertInRules, MISPLACED_DROP};
+pub use polls::Poll;
 pub use selector::Selector;
 
 use crate::NodeId;
@@ -35,6 +37,9 @@ pub struct Selection {
 #[derive(Default)]
 pub(crate) struct Paging {
     pub(crate) selections: RefCell<Vec<Selection>>,
+    pub(crate) polls: RefCell<Vec<Poll>>,
+    /// Whether rules are kept from reaching other programs for now.
+    pub(crate) are_actions_suspended: Cell<bool>,
     pub(crate) headers: RefCell<KeyHeaders>,
     /// Whether a rule's command may read a label, which would define no term until it ran.
     reads_labels: Cell<bool>,
@@ -52,6 +57,7 @@ impl Runtime {
         match command {
             Command::Ignore(pattern) => self.select(pattern, None),
             Command::Page(labels) => self.page(context, labels),
+            Command::Poll(poll) => self.add_poll(poll),
             _ => self.drop_alert(text),
         }
     }

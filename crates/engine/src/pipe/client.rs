@@ -47,6 +47,9 @@ impl Node for Client {
     }
 
     fn command(&mut self, host: &mut Host, _: &[Cell], text: &str) -> Result {
+        if with_runtime(|it| it.paging.are_actions_suspended.get()) {
+            return Ok(());
+        }
         if !with_runtime(Runtime::may_use_pipes) {
             host.log(
                 Level::Info,

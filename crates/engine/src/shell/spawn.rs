@@ -77,6 +77,9 @@ impl Runtime {
     }
 
     fn only_logs(&self, command: &str) -> bool {
+        if self.paging.are_actions_suspended.get() {
+            return true;
+        }
         let only_logs = self.settings.shell == crate::Shell::LogOnly;
         if only_logs {
             self.stamped(
