@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 ///
 /// Unlike a [`SeriesId`](crate::SeriesId), it means the same in every run. Unlike the dotted form
 /// in which it is displayed, it tells `m;a=1.b=2` from `m;a=1;b=2`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct SeriesName(String);
 
 /// No key holds it by the time that it reaches a node.

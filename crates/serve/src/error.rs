@@ -40,14 +40,10 @@ pub enum Error {
     #[error("bad URL for --{0}: expected http://HOST[:PORT][/PATH], or the same with https")]
     Url(&'static str),
     /// No server could be verified.
-    #[error(
-        "found no trusted certificate for HTTPS: install ca-certificates, or name a PEM file in SSL_CERT_FILE"
-    )]
+    #[error("{}", nb_http::Error::NoCertificates)]
     NoCertificates,
     /// A variable names a proxy that cannot be used. Its URL is not shown, since it may hold a secret.
-    #[error(
-        "cannot use the proxy in {0}: expected http://HOST:PORT, or the same with https. To do without it, list the receiver's host in NO_PROXY"
-    )]
+    #[error("{}", nb_http::Error::Proxy(.0))]
     Proxy(&'static str),
     /// `--state-dir` cannot be used.
     #[error("cannot use {} for --state-dir: {}", .0.display(), .1)]

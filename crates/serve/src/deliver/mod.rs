@@ -5,7 +5,6 @@ mod alertmanager;
 mod destination;
 mod endpoint;
 mod outbox;
-mod proxy;
 mod stdout;
 mod webhook;
 
