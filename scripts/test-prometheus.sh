@@ -1,5 +1,5 @@
 #!/bin/sh
-# Tests `nodebrain-lite serve` between Debian's Prometheus, vmagent and Alertmanager.
+# Tests `nodebrain-lite` between Debian's Prometheus, VictoriaMetrics, vmagent and Alertmanager.
 # Where they are missing it installs them, which needs root. The tests start them on loopback.
 set -eu
 cd "$(dirname "$0")/.."
@@ -40,4 +40,4 @@ if [ $# -gt 0 ]; then
     install_servers "$@"
 fi
 
-cargo test --locked -p nodebrain-lite --test end_to_end -- --ignored serve::prometheus::
+cargo test --locked -p nodebrain-lite --test end_to_end -- --ignored serve::prometheus:: serve::polls::real::

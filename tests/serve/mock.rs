@@ -14,13 +14,16 @@ pub(super) struct Request {
     /// The request line and the headers.
     pub(super) head: String,
     pub(super) body: Value,
+    /// The body, whether or not it is JSON.
+    pub(super) text: String,
     /// The status that it was given.
     pub(super) status: u16,
 }
 
+type Handler = Box<dyn Fn(&Request) -> (u16, String) + Send + Sync>;
+
 struct State {
-    status: u16,
-    text: String,
+    handler: Handler,
     requests: Vec<Request>,
 }
 
@@ -56,8 +59,7 @@ impl Mock {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let address = listener.local_addr().unwrap();
         let state = Arc::new(Mutex::new(State {
-            status,
-            text: String::new(),
+            handler: Box::new(move |_| (status, String::new())),
             requests: Vec::new(),
         }));
         let shared = Arc::clone(&state);
@@ -81,8 +83,15 @@ impl Mock {
     }
 
     pub(super) fn answer_with(&self, status: u16, text: &str) {
-        let mut state = self.state.lock().unwrap();
-        (state.status, state.text) = (status, text.to_owned());
+        let text = text.to_owned();
+        self.answer_by(move |_| (status, text.clone()));
+    }
+
+    pub(super) fn answer_by(
+        &self,
+        handler: impl Fn(&Request) -> (u16, String) + Send + Sync + 'static,
+    ) {
+        self.state.lock().unwrap().handler = Box::new(handler);
     }
 
     pub(super) fn requests(&self) -> Vec<Request> {
@@ -112,10 +121,16 @@ fn answer(stream: impl Read + Write, state: &Mutex<State>) -> io::Result<()> {
         .find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
     let mut body = vec![0; length.unwrap_or(0)];
     stream.read_exact(&mut body)?;
-    let body = serde_json::from_slice(&body).unwrap_or_default();
+    let mut request = Request {
+        head,
+        body: serde_json::from_slice(&body).unwrap_or_default(),
+        text: String::from_utf8_lossy(&body).into_owned(),
+        status: 0,
+    };
     let mut state = state.lock().unwrap();
-    let (status, text) = (state.status, state.text.clone());
-    state.requests.push(Request { head, body, status });
+    let (status, text) = (state.handler)(&request);
+    request.status = status;
+    state.requests.push(request);
     drop(state);
     let length = text.len();
     let headers =

@@ -10,6 +10,7 @@ mod mock;
 mod operation;
 mod order;
 mod pages;
+mod polls;
 mod prometheus;
 mod remote_write;
 pub(crate) mod server;

@@ -9,8 +9,10 @@ use std::env;
 use std::sync::Arc;
 use std::time::Duration;
 
+use chrono::DateTime;
+use nb_time::Timestamp;
 use ureq::http::Response;
-use ureq::http::header::RETRY_AFTER;
+use ureq::http::header::{DATE, RETRY_AFTER};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::{Agent, Body};
 
@@ -72,4 +74,10 @@ pub fn retry_after(response: &Response<Body>) -> Duration {
     let header = response.headers().get(RETRY_AFTER);
     let seconds = header.and_then(|it| it.to_str().ok()?.parse().ok());
     Duration::from_secs(seconds.unwrap_or(0)).min(LONGEST_WAIT)
+}
+
+/// The time on a server's clock, in whole seconds, if its answer has that.
+pub fn date(response: &Response<Body>) -> Option<Timestamp> {
+    let text = response.headers().get(DATE)?.to_str().ok()?;
+    Some(DateTime::parse_from_rfc2822(text).ok()?.to_utc().into())
 }

@@ -8,7 +8,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 use nb_time::{Span, Timestamp};
 
-use crate::event::{FORGOTTEN, RESTART, STALE};
+use crate::event::{FORGOTTEN, RESTART, SOURCE_DOWN, STALE};
 use crate::{Audience, Event, Monitor, SeriesName, Transition};
 
 /// How many episodes one review looks at, so that a storm does not hold up samples.
@@ -58,6 +58,12 @@ pub(crate) struct Episodes {
     told: IndexMap<Subject, Told, RandomState>,
     /// Ids of events that a sender which repeats its samples will cause again.
     may_repeat: HashSet<u64>,
+    /// The fires of episodes that began in history and have not ended.
+    untold: IndexMap<Subject, Event, RandomState>,
+    untold_count: u64,
+    has_untold_pages: bool,
+    /// Whether the alert about a polled source will be resolved in its time.
+    keeps_source_alert: bool,
     reviewed: usize,
     first_review: Option<Timestamp>,
 }
@@ -82,6 +88,43 @@ impl Episodes {
         }
     }
 
+    pub(crate) fn keep_source_alert(&mut self) {
+        self.keeps_source_alert = true;
+    }
+
+    pub(crate) fn untold_count(&self) -> u64 {
+        self.untold_count
+    }
+
+    /// Takes an event of history. Only the clear of an episode that the outputs know is passed on.
+    pub(crate) fn follow_history(&mut self, event: Event, out: &mut Vec<Event>) {
+        let subject = subject(&event);
+        let is_told = self.told.get(&subject).is_some_and(Told::is_open);
+        let is_loud = event.audience != Audience::Nobody;
+        match event.transition {
+            Transition::Clear if is_told => self.follow(event, out),
+            Transition::Clear => _ = self.untold.swap_remove(&subject),
+            Transition::Single => self.untold_count += u64::from(is_loud),
+            _ if is_loud && !is_told => {
+                self.has_untold_pages |= event.is_from_rule;
+                self.untold_count += u64::from(event.transition == Transition::Fire);
+                self.untold.entry(subject).or_insert(event);
+            }
+            _ => {}
+        }
+    }
+
+    /// Passes on what rules have paged in history and still hold to. No sample will raise it again.
+    pub(crate) fn release_pages_of_rules(&mut self, out: &mut Vec<Event>) {
+        if std::mem::take(&mut self.has_untold_pages) {
+            let pages = self.untold.extract_if(.., |_, it| it.is_from_rule);
+            for (_, event) in Vec::from_iter(pages) {
+                self.untold_count = self.untold_count.saturating_sub(1);
+                self.follow(event, out);
+            }
+        }
+    }
+
     /// Passes on what a node has raised, tied to its episode.
     pub(crate) fn follow(&mut self, mut event: Event, out: &mut Vec<Event>) {
         if !self.may_repeat.is_empty() && self.may_repeat.remove(&event.id()) {
@@ -91,6 +134,22 @@ impl Episodes {
             return out.push(event);
         }
         let subject = subject(&event);
+        if !self.untold.is_empty()
+            && let Some(fire) = self.untold.swap_remove(&subject)
+        {
+            match event.transition {
+                Transition::Clear => return,
+                // The outputs get the alert that a backtest gives, and then any news since.
+                Transition::Update if event.audience != Audience::Nobody => {
+                    self.untold_count = self.untold_count.saturating_sub(1);
+                    self.follow(fire, out);
+                    if event.audience == Audience::Receivers {
+                        return;
+                    }
+                }
+                _ => {}
+            }
+        }
         let told = self.told.swap_remove(&subject);
         let is_known = told.is_some();
         match (told.filter(Told::is_open), event.transition) {
@@ -199,6 +258,9 @@ impl Episodes {
                 break;
             };
             if (told.is_in_doubt && is_patient)
+                || (self.keeps_source_alert
+                    && told.is_open()
+                    && told.event.alert.node == SOURCE_DOWN)
                 || (told.is_open() && monitor.may_clear(&told.event))
             {
                 continue;

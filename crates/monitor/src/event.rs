@@ -12,6 +12,8 @@ const NO_DATA: &str = "no data";
 pub(crate) const RESTART: &str = "restart";
 pub(crate) const STALE: &str = "stale";
 pub(crate) const FORGOTTEN: &str = "forgotten";
+/// What stands for the node in the alert that a polled source has failed. No term can have this name.
+pub(crate) const SOURCE_DOWN: &str = "source-down";
 
 /// What an event does to its episode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -131,6 +133,38 @@ impl Event {
         Self {
             audience: Audience::Receivers,
             ..Self::new(alert, series.clone(), Transition::Clear)
+        }
+    }
+
+    /// The fire that says why the source at `host` gives no samples, or else its clear.
+    pub(crate) fn about_source(host: &str, failure: Option<&str>, time: Timestamp) -> Self {
+        let (state, transition) = match failure {
+            Some(_) => ("fire", Transition::Fire),
+            None => ("clear", Transition::Clear),
+        };
+        let text = |(name, text): (&str, &str)| (name.into(), Value::Text(text.into()));
+        let alert = Alert {
+            time,
+            node: SOURCE_DOWN.to_owned(),
+            series: None,
+            labels: Vec::new(),
+            attributes: [("measure", SOURCE_DOWN), ("state", state)]
+                .map(text)
+                .into(),
+        };
+        let summary = |cause| {
+            (
+                "summary".to_owned(),
+                format!("polls fail, so their series are not watched: {cause}"),
+            )
+        };
+        Self {
+            page: Page {
+                labels: vec![("source".to_owned(), host.to_owned())],
+                annotations: Vec::from_iter(failure.map(summary)),
+            },
+            is_from_rule: true,
+            ..Self::new(alert, SeriesName::new([SOURCE_DOWN]), transition)
         }
     }
 

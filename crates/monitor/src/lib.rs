@@ -21,6 +21,7 @@ mod routes;
 mod rules;
 mod sentence;
 mod series;
+mod shard;
 mod standing;
 mod writer;
 
@@ -34,10 +35,11 @@ pub use name::SeriesName;
 pub use nodes::{Detector, Facet};
 pub use pipeline::{
     Batch, BatchSeries, DropReason, Dropped, Live, LiveSettings, Note, Now, Observer, Order,
-    Pipeline, Reading, Totals, WaitingChanges,
+    Pipeline, PollTimes, Purpose, Reading, Totals, WaitingChanges,
 };
 pub use rules::{Permissions, Rules, RulesError};
 pub use series::{MAX_KEYS, MAX_NAME_BYTES, SeriesId};
+pub use shard::Shard;
 pub use writer::{AlertWriter, Format};
 
 /// Why a monitor cannot start, or cannot take a series.

@@ -241,6 +241,18 @@ impl Monitor {
     /// Gives a sample to its nodes. It keeps its own time, and the clock stays where it is.
     #[inline]
     pub fn sample(&mut self, id: SeriesId, time: Timestamp, value: f64) {
+        self.sample_where(id, time, value, |_| true);
+    }
+
+    /// The same, for the nodes that `takes` chooses. A counter is read in any case.
+    #[inline]
+    pub(crate) fn sample_where(
+        &mut self,
+        id: SeriesId,
+        time: Timestamp,
+        value: f64,
+        takes: impl Fn(usize) -> bool,
+    ) {
         let Some(series) = self.series.get_mut(id) else {
             return;
         };
@@ -254,7 +266,7 @@ impl Monitor {
             let name = series.keys.iter().filter(|key| !key.contains('=')).last();
             is_raw_counter = series.climb.observe(name.unwrap_or_default(), value);
         }
-        for target in targets {
+        for target in targets.iter().filter(|it| takes(it.node)) {
             if let Some(input) = input(target, series, value) {
                 let node = self.nodes[target.node].id;
                 self.engine.assert_sample(node, &series.keys, input, time);

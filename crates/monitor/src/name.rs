@@ -40,6 +40,11 @@ impl SeriesName {
         metric(self.keys())
     }
 
+    /// Whether it has all of `other`'s keys first, and then more.
+    pub(crate) fn is_below(&self, other: &Self) -> bool {
+        (self.0.strip_prefix(&other.0)).is_some_and(|rest| rest.starts_with(SEPARATOR))
+    }
+
     /// A hash that is the same on every machine and in every release.
     pub fn stable_hash(&self) -> u64 {
         xxhash_rust::xxh64::xxh64(self.0.as_bytes(), 0)

@@ -1,9 +1,10 @@
 //! A rule file, and how it is run on the clock of some data.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use nb_engine::{Clock, Engine, Modules, Output, Settings, Shell, Verbosity};
+use nb_engine::{Clock, Engine, Modules, Output, Poll, Settings, Shell, Verbosity};
 use nb_time::{Timestamp, Zone};
 
 /// Why rules cannot be run.
@@ -31,6 +32,11 @@ pub struct Permissions {
     /// Whether shell commands run, or are only logged.
     pub shell: Shell,
 }
+
+const HARMLESS: Permissions = Permissions {
+    saves: false,
+    shell: Shell::LogOnly,
+};
 
 /// The text of the rules. It is kept, so that an edit takes effect only through a reload.
 #[derive(Clone)]
@@ -85,6 +91,28 @@ impl Rules {
         Some(Self::read(self.path.as_ref()?, self.modules, self.zone))
     }
 
+    /// The polls that they declare when they start at `start`. It writes nothing and starts no command.
+    pub fn polls(&self, start: Timestamp) -> Result<Vec<Poll>, RulesError> {
+        let mut engine = self.engine(start, HARMLESS);
+        engine.mark_as_trial();
+        Ok(self.run_silently(engine)?.polls())
+    }
+
+    /// Runs them on their saved state, which they leave as it is.
+    pub(crate) fn inspect(&self, start: Timestamp) -> Result<Engine, RulesError> {
+        self.run_silently(self.engine(start, HARMLESS))
+    }
+
+    /// For a run whose log the real one will repeat, unless it fails.
+    fn run_silently(&self, mut engine: Engine) -> Result<Engine, RulesError> {
+        engine.hold_output(true);
+        let ran = self.run_in(&mut engine);
+        if ran.is_err() {
+            io::stderr().write_all(&engine.take_output()).ok();
+        }
+        ran.map(|()| engine)
+    }
+
     /// Runs them with the clock at `start`. `present` is the real time, which a replay does not have.
     pub(crate) fn start(
         &self,
@@ -99,11 +127,7 @@ impl Rules {
 
     /// Runs them so that they load no state, write nothing and start no command.
     pub(crate) fn try_out(&self, start: Timestamp) -> Result<Engine, RulesError> {
-        let permissions = Permissions {
-            saves: false,
-            shell: Shell::LogOnly,
-        };
-        let mut engine = self.engine(start, permissions);
+        let mut engine = self.engine(start, HARMLESS);
         engine.mark_as_trial();
         self.run(engine)
     }
@@ -121,14 +145,18 @@ impl Rules {
         Engine::new(settings, self.modules)
     }
 
-    /// Rules with an error are refused, since what is left of them would look quieter than it is.
     fn run(&self, mut engine: Engine) -> Result<Engine, RulesError> {
+        self.run_in(&mut engine).map(|()| engine)
+    }
+
+    /// Rules with an error are refused, since what is left of them would look quieter than it is.
+    fn run_in(&self, engine: &mut Engine) -> Result<(), RulesError> {
         // A node that goes on from saved state can raise an alert before the rules have all run.
         engine.keep_alerts();
         let ran = engine.run_reader(&self.path().to_string_lossy(), &self.text[..]);
         engine.flush();
         match ran.is_ok() && engine.error_count() == 0 {
-            true => Ok(engine),
+            true => Ok(()),
             false => Err(RulesError::Faulty(self.path().to_owned())),
         }
     }

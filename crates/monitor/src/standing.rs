@@ -3,7 +3,7 @@
 use nb_engine::{NodeId, Value};
 use nb_time::{Span, Timestamp};
 
-use crate::{Event, Monitor, SeriesId};
+use crate::{Event, Monitor, SeriesId, SeriesName};
 
 impl Monitor {
     /// `None` if the node has no such facet.
@@ -52,8 +52,69 @@ impl Monitor {
     /// The time up to which all of a series' nodes have had its samples, if they all know.
     pub(crate) fn last_time(&mut self, id: SeriesId) -> Option<Timestamp> {
         let nodes = Vec::from_iter(self.nodes_of(id));
-        let time = |node| Timestamp::from_seconds_f64(self.ask_about(node, "time", id)?.number()?);
-        nodes.into_iter().map(time).min()?
+        nodes
+            .into_iter()
+            .map(|node| self.series_time(node, id))
+            .min()?
+    }
+
+    /// The same for one node.
+    pub(crate) fn series_time(&mut self, node: usize, id: SeriesId) -> Option<Timestamp> {
+        Timestamp::from_seconds_f64(self.ask_about(node, "time", id)?.number()?)
+    }
+
+    /// A facet of a whole node that is a time.
+    pub(crate) fn node_time(&mut self, node: usize, facet: &str) -> Option<Timestamp> {
+        Timestamp::from_seconds_f64(self.ask(self.nodes()[node].id, facet, [])?.number()?)
+    }
+
+    /// Tells a node that no samples could arrive for a time.
+    pub(crate) fn excuse_silence(&mut self, node: usize, from: Timestamp, until: Timestamp) {
+        let node = self.nodes()[node].id;
+        if from < until && self.engine.facet(node, "stopped").is_some() {
+            let command = format!("outage {},{}", from.seconds(), until.seconds());
+            self.engine.tell(node, None, &command);
+        }
+    }
+
+    /// Removes from the nodes each measure that is `unwanted`, and says how many. One that no route
+    /// leads to is a rule's, and stays.
+    pub(crate) fn forget_measures(&mut self, unwanted: impl Fn(&SeriesName) -> bool) -> usize {
+        let mut count = 0;
+        for index in 0..self.nodes().len() {
+            let node = self.nodes()[index].id;
+            let mut names = self.measures(node);
+            names.sort_unstable();
+            // Removing a measure removes those below it, which follow it in this order.
+            let mut next_kept: Option<&SeriesName> = None;
+            for name in names.iter().rev() {
+                let plan = self.router.plan(name.keys());
+                let is_routed = self.router.targets(plan).iter().any(|it| it.node == index);
+                if !(is_routed && unwanted(name))
+                    || next_kept.is_some_and(|kept| kept.is_below(name))
+                {
+                    next_kept = Some(name);
+                } else {
+                    self.engine.forget(node, &self.engine.keys(name.keys()));
+                    count += 1;
+                }
+            }
+        }
+        count
+    }
+
+    /// Those of a node's measures that could be series.
+    fn measures(&mut self, node: NodeId) -> Vec<SeriesName> {
+        let (mut names, mut from) = (Vec::new(), 0);
+        while let Some(Value::Text(text)) = self.ask(node, "measure", [&*from.to_string()]) {
+            let (position, keys) = text.split_once('\n').unwrap_or((&text, ""));
+            names.extend((!keys.is_empty()).then(|| SeriesName::new(keys.split('\n'))));
+            match position.parse::<u32>() {
+                Ok(position) if u64::from(position) >= from => from = u64::from(position) + 1,
+                _ => break,
+            }
+        }
+        names
     }
 
     /// About how many bytes one of a node's measures comes to take.

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use nb_monitor::{Bytes, Format, Settings};
 use nb_time::Zone;
 
+use crate::polled::Polling;
 use crate::reading::{DATA, Reading};
 
 const EXAMPLES: &str = "\
@@ -14,17 +15,20 @@ Examples:
   nodebrain-lite replay rules.nb jan.csv feb.csv.gz --report page.html
       Backtest your rules, and plot the result.
   nodebrain-lite replay rules.nb history.csv --train
-      Learn profiles from history, and keep them.";
+      Learn profiles from history, and keep them.
+  nodebrain-lite replay --prometheus http://localhost:9090 --query 'sum(rate(orders_total[5m]))'
+      Backtest a query on the last four weeks.";
 
 /// Run rules over recorded data, on the data's own clock, and print the alerts
 #[derive(Clone, Debug, clap::Args)]
 #[command(
-    override_usage = "nodebrain-lite replay [OPTIONS] [RULES.nb] <DATA>...",
+    override_usage = "nodebrain-lite replay [OPTIONS] [RULES.nb] <DATA>...\n       \
+        nodebrain-lite replay [OPTIONS] [RULES.nb] --prometheus <URL>",
     after_help = EXAMPLES
 )]
 pub struct Args {
     /// A rule file, which may be left out, and then data files; - is standard input
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "prometheus", value_name = "FILE")]
     pub(crate) files: Vec<PathBuf>,
 
     /// How to write the alerts
@@ -61,6 +65,9 @@ pub struct Args {
     /// Stop if the measures take more memory than this, such as 4G [default: 80% of the machine's or the container's]
     #[arg(long, value_name = "SIZE", help_heading = DATA)]
     pub(crate) max_memory: Option<Bytes>,
+
+    #[command(flatten)]
+    pub(crate) polling: Polling,
 }
 
 impl Args {

@@ -3,6 +3,8 @@
 use std::io;
 use std::path::PathBuf;
 
+use nb_time::Timestamp;
+
 /// Why a replay did not run, or cannot be trusted. Each message has its cause in it.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -20,6 +22,18 @@ pub enum Error {
     },
     #[error(transparent)]
     Data(#[from] nb_feed::Error),
+    #[error("{} is data, and a replay takes either files or --prometheus", .0.display())]
+    TwoSources(PathBuf),
+    #[error("bad {0}: {1}; or give how long ago, such as 4w")]
+    Time(&'static str, nb_time::Error),
+    #[error("the history would start at {0} and end at {1}, before that")]
+    NoTime(Timestamp, Timestamp),
+    #[error(transparent)]
+    Prometheus(#[from] nb_prometheus::SetupError),
+    #[error("{}", nb_text::printable(.0))]
+    Poll(String),
+    #[error("the polls have no samples from {0} to {1}")]
+    NoSamples(Timestamp, Timestamp),
     #[error("the data has no rows that can be used")]
     NoRows,
     #[error("{}: cannot be read: {}", .0.display(), .1)]

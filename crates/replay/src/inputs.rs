@@ -7,6 +7,7 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{self, Path, PathBuf};
 
 use nb_feed::{Place, Source};
+use nb_monitor::Origin;
 
 use crate::{Args, Error};
 
@@ -15,7 +16,7 @@ const STANDARD_INPUT: &str = "-";
 pub(crate) struct Inputs {
     pub(crate) rules: Option<PathBuf>,
     data: Vec<PathBuf>,
-    /// What messages call each data file.
+    /// What messages call each data file, or the server.
     pub(crate) names: Vec<String>,
 }
 
@@ -48,6 +49,27 @@ impl Inputs {
         Ok(inputs)
     }
 
+    /// For a replay of what the server `host` has stored.
+    pub(crate) fn polled(args: &Args, host: &str) -> Result<Self, Error> {
+        let is_data = |(index, path): &(usize, &PathBuf)| *index > 0 || !holds_rules(path, true);
+        if let Some((_, path)) = args.files.iter().enumerate().find(is_data) {
+            return Err(Error::TwoSources(path.clone()));
+        }
+        let inputs = Self {
+            rules: args.files.first().cloned(),
+            data: Vec::new(),
+            names: vec![host.to_owned()],
+        };
+        inputs.check_outputs(args)?;
+        Ok(inputs)
+    }
+
+    /// Where an alert's row stands. A poll has no rows.
+    pub(crate) fn origin(&self, Place { file, line }: Place) -> Option<Origin<'_>> {
+        let file = (self.data.len() > 1).then(|| self.names[file as usize].as_str());
+        (!self.data.is_empty()).then_some(Origin { file, line })
+    }
+
     pub(crate) fn sources(&self) -> Result<Vec<Source>, nb_feed::Error> {
         let open = |(path, name): (&PathBuf, &String)| match is_standard_input(path) {
             true => Source::spool(name, io::stdin().lock()),
@@ -56,9 +78,12 @@ impl Inputs {
         self.data.iter().zip(&self.names).map(open).collect()
     }
 
-    /// `file:line`.
+    /// `file:line`, or the server.
     pub(crate) fn spell(&self, place: Place) -> String {
-        format!("{}:{}", self.names[place.file as usize], place.line)
+        match self.data.is_empty() {
+            true => self.names.concat(),
+            false => format!("{}:{}", self.names[place.file as usize], place.line),
+        }
     }
 
     fn check_outputs(&self, args: &Args) -> Result<(), Error> {

@@ -1,6 +1,6 @@
 //! Backtests NodeBrain rules on recorded data.
 //!
-//! One thread reads the files and parses ahead. The other moves the engine's clock from row to row,
+//! One thread reads the files or asks Prometheus, and parses ahead. The other moves the engine's clock from row to row,
 //! gives each sample to the nodes, and writes out the alerts.
 
 #![forbid(unsafe_code)]
@@ -10,6 +10,7 @@ mod error;
 mod inputs;
 mod page;
 mod player;
+mod polled;
 mod progress;
 mod reading;
 mod rows;
@@ -22,12 +23,16 @@ use std::{iter, thread};
 
 use nb_engine::Modules;
 use nb_feed::Batch;
+use nb_monitor::Rules;
+use nb_prometheus::Client;
+use nb_time::Span;
 
 pub use args::Args;
 pub use error::Error;
 use inputs::Inputs;
 use player::Player;
-use progress::Progress;
+use polled::History;
+use progress::{Extent, Progress};
 use summary::Tally;
 
 /// How many batches the reader may be ahead of the engine.
@@ -35,54 +40,91 @@ const READ_AHEAD: usize = 8;
 
 /// Runs `nodebrain-lite replay`. Alerts go to standard output, and all else to standard error.
 pub fn run(args: Args, modules: Modules) -> Result<(), Error> {
-    let inputs = Inputs::sort_out(&args)?;
-    let Some(mut feed) = args.reading.open(&inputs)? else {
-        return Ok(());
+    let replayed = match Client::new(&args.polling.server)? {
+        Some(client) => replay_polls(&args, modules, client),
+        None => replay_files(&args, modules),
     };
-
-    let (progress, headers) = (Progress::new(feed.rows()), feed.key_headers());
-    let played = thread::scope(|scope| {
-        let (sender, batches) = mpsc::sync_channel(READ_AHEAD);
-        let feed = &mut feed;
-        scope.spawn(move || feed.try_for_each(|batch| sender.send(batch)).is_ok());
-        play(
-            &args,
-            &inputs,
-            modules,
-            &headers,
-            progress,
-            batches.into_iter(),
-        )
-    });
-    match played {
+    match replayed {
         // Whoever read the alerts has seen enough.
         Err(Error::Stdout(error)) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-        Err(error) => Err(error),
-        Ok(tally) => {
-            summary::warn_of_omissions(feed.omissions(), &inputs);
-            tally.conclude(&args, &inputs)
-        }
+        other => other,
     }
 }
 
+fn replay_files(args: &Args, modules: Modules) -> Result<(), Error> {
+    let inputs = Inputs::sort_out(args)?;
+    let Some(mut feed) = args.reading.open(&inputs)? else {
+        return Ok(());
+    };
+    let rules = rules::read(args, inputs.rules.as_deref(), modules)?;
+    let (extent, headers) = (Extent::Rows(feed.rows()), feed.key_headers());
+    let batches = feed.by_ref().map(|batch| batch.map_err(Error::from));
+    let tally = play(args, &inputs, (&rules, &headers), extent, batches)?;
+    summary::warn_of_omissions(feed.omissions(), &inputs);
+    tally.conclude(args, &inputs)
+}
+
+fn replay_polls(args: &Args, modules: Modules, client: Client) -> Result<(), Error> {
+    let inputs = Inputs::polled(args, client.host())?;
+    let times = args.polling.times(args.zone())?;
+    let [since, until] = [times.start(), times.end()].map(|it| it.floor(Span::SECOND));
+    let rules = rules::read(args, inputs.rules.as_deref(), modules)?;
+    let polls = args.polling.server.polls(rules.polls(since)?);
+    let mut history = History::open(client, polls, times.clone())?;
+    let played = play(
+        args,
+        &inputs,
+        (&rules, &[]),
+        Extent::Times(times),
+        &mut history,
+    );
+    if matches!(played, Ok(_) | Err(Error::NoRows)) {
+        history.warn_of_omissions();
+    }
+    match played {
+        Ok(tally) => tally.conclude(args, &inputs),
+        Err(Error::NoRows) => Err(Error::NoSamples(since, until)),
+        Err(Error::Measure {
+            cause: cause @ nb_monitor::Error::TooManySeries(_),
+            ..
+        }) => Err(Error::Poll(format!(
+            "{cause}; narrow the query, or raise --max-measures"
+        ))),
+        Err(error) => Err(error),
+    }
+}
+
+/// Reads `source` on a thread of its own, and runs the rules on this one.
 fn play(
     args: &Args,
     inputs: &Inputs,
-    modules: Modules,
-    key_headers: &[String],
-    mut progress: Progress,
-    mut batches: impl Iterator<Item = Result<Batch, nb_feed::Error>>,
+    (rules, key_headers): (&Rules, &[String]),
+    extent: Extent,
+    mut source: impl Iterator<Item = Result<Batch, Error>> + Send,
 ) -> Result<Tally, Error> {
-    let first = batches.next().ok_or(Error::NoRows)??;
-    let start = first.samples.first().ok_or(Error::NoRows)?.time;
-    let pipeline = rules::start(args, inputs.rules.as_deref(), modules, start, key_headers)?;
-    let mut player = Player::new(args, inputs, pipeline)?;
-    for batch in iter::once(Ok(first)).chain(batches) {
-        let batch = batch?;
-        progress.advance(&batch.samples);
-        player.play(batch)?;
-        progress.suspend(|| player.flush())?;
-    }
-    drop(progress);
-    player.finish()
+    let end = match &extent {
+        Extent::Times(times) => Some(*times.end()),
+        Extent::Rows(_) => None,
+    };
+    let mut progress = Progress::new(extent);
+    thread::scope(|scope| {
+        let (sender, batches) = mpsc::sync_channel(READ_AHEAD);
+        scope.spawn(move || source.try_for_each(|batch| sender.send(batch)).is_ok());
+        let first = batches.recv().map_err(|_| Error::NoRows)??;
+        let start = first.samples.first().ok_or(Error::NoRows)?.time;
+        let pipeline = rules::start(args, rules, start, key_headers)?;
+        let mut player = Player::new(args, inputs, pipeline)?;
+        for batch in iter::once(Ok(first)).chain(batches) {
+            let batch = batch?;
+            progress.advance(&batch.samples);
+            player.play(batch)?;
+            progress.suspend(|| player.flush())?;
+        }
+        drop(progress);
+        if let Some(end) = end {
+            player.play_to(end);
+            player.flush()?;
+        }
+        player.finish()
+    })
 }

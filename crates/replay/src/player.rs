@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use std::{mem, thread};
 
 use nb_feed::{Batch, Place, Sample, Series};
-use nb_monitor::{AlertWriter, Audience, Event, MemoryLimit, Origin, Pipeline, SeriesId};
+use nb_monitor::{AlertWriter, Audience, Event, MemoryLimit, Pipeline, SeriesId};
 use nb_time::Timestamp;
 
 use crate::inputs::Inputs;
@@ -69,13 +69,7 @@ impl<'a> Player<'a> {
             }
             self.pipeline.judge(id, sample.time, sample.time, value);
             if self.pipeline.has_events() {
-                for event in self.pipeline.events() {
-                    match event.audience {
-                        Audience::Everyone => self.pending.push((event, sample.place)),
-                        Audience::Nobody => self.tally.count_dropped(&event),
-                        _ => {}
-                    }
-                }
+                self.take_events(sample.place);
             }
             if records_rows {
                 self.record(sample, id, earlier)?;
@@ -86,6 +80,27 @@ impl<'a> Player<'a> {
             .samples
             .last()
             .map_or(Ok(()), |last| self.check_memory(last.place))
+    }
+
+    /// Lets the time pass that the data covers after its last sample.
+    pub(crate) fn play_to(&mut self, end: Timestamp) {
+        self.pipeline.monitor_mut().advance_to(end);
+        self.take_events(Place::default());
+        if let Some(page) = &mut self.page {
+            self.pending
+                .iter()
+                .for_each(|(event, _)| page.add_alert(&event.alert));
+        }
+    }
+
+    fn take_events(&mut self, place: Place) {
+        for event in self.pipeline.events() {
+            match event.audience {
+                Audience::Everyone => self.pending.push((event, place)),
+                Audience::Nobody => self.tally.count_dropped(&event),
+                _ => {}
+            }
+        }
     }
 
     /// Measures grow as they learn, so any row can be the one that is too many.
@@ -143,16 +158,14 @@ impl<'a> Player<'a> {
     /// Writes out the log and the alerts so far.
     pub(crate) fn flush(&mut self) -> Result<(), Error> {
         self.pipeline.monitor_mut().engine_mut().flush();
-        let names = &self.inputs.names;
         // Files are still wanted when whoever read the alerts has seen enough.
         let has_files = self.rows.is_some() || self.page.is_some();
         let check = |written: io::Result<()>| match written {
             Err(error) if has_files && error.kind() == ErrorKind::BrokenPipe => Ok(()),
             written => written.map_err(Error::Stdout),
         };
-        for (event, Place { file, line }) in self.pending.drain(..) {
-            let file = (names.len() > 1).then(|| names[file as usize].as_str());
-            check(self.writer.write_event(&event, Some(Origin { file, line })))?;
+        for (event, place) in self.pending.drain(..) {
+            check(self.writer.write_event(&event, self.inputs.origin(place)))?;
             self.tally.count(&event.alert);
         }
         check(self.writer.flush())?;

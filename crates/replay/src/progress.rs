@@ -1,10 +1,12 @@
 //! The progress bar.
 
 use std::io::{self, IsTerminal};
+use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use nb_feed::Sample;
+use nb_time::Timestamp;
 
 /// A replay that ends sooner than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -14,30 +16,44 @@ pub(crate) struct Progress {
     /// When the bar is to appear, if there is a terminal for it.
     due: Option<Instant>,
     bar: Option<ProgressBar>,
-    rows: u64,
+    extent: Extent,
     done: u64,
 }
 
+/// How much there is to replay.
+pub(crate) enum Extent {
+    Rows(u64),
+    Times(RangeInclusive<Timestamp>),
+}
+
 impl Progress {
-    pub(crate) fn new(rows: u64) -> Self {
+    pub(crate) fn new(extent: Extent) -> Self {
         Self {
             due: io::stderr()
                 .is_terminal()
                 .then(|| Instant::now() + PATIENCE),
             bar: None,
-            rows,
+            extent,
             done: 0,
         }
     }
 
     pub(crate) fn advance(&mut self, samples: &[Sample]) {
         let Some(due) = self.due else { return };
-        self.done += samples
-            .chunk_by(|one, next| one.place == next.place)
-            .count() as u64;
+        self.done = match (&self.extent, samples.last()) {
+            (Extent::Times(times), Some(last)) => {
+                (last.time - *times.start()).seconds().unsigned_abs()
+            }
+            _ => {
+                self.done
+                    + samples
+                        .chunk_by(|one, next| one.place == next.place)
+                        .count() as u64
+            }
+        };
         if Instant::now() >= due {
-            let bar = self.bar.get_or_insert_with(|| new_bar(self.rows));
-            bar.set_position(self.done.min(self.rows));
+            let bar = self.bar.get_or_insert_with(|| new_bar(&self.extent));
+            bar.set_position(self.done.min(bar.length().unwrap_or_default()));
         }
     }
 
@@ -50,9 +66,16 @@ impl Progress {
     }
 }
 
-fn new_bar(rows: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_bar} {percent}% of {human_len} rows");
-    ProgressBar::new(rows)
+fn new_bar(extent: &Extent) -> ProgressBar {
+    let (length, template) = match extent {
+        Extent::Rows(rows) => (*rows, "{wide_bar} {percent}% of {human_len} rows"),
+        Extent::Times(times) => (
+            (*times.end() - *times.start()).seconds().unsigned_abs(),
+            "{wide_bar} {percent}% of the history, {eta} to go",
+        ),
+    };
+    let style = ProgressStyle::with_template(template);
+    ProgressBar::new(length)
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         .with_finish(ProgressFinish::AndClear)
 }

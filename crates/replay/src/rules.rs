@@ -8,18 +8,20 @@ use nb_time::Timestamp;
 
 use crate::{Args, Error};
 
+pub(crate) fn read(args: &Args, path: Option<&Path>, modules: Modules) -> Result<Rules, Error> {
+    Ok(match path {
+        Some(path) => Rules::read(path, modules, args.zone())?,
+        None => Rules::built_in(None, modules, args.zone()),
+    })
+}
+
 /// Runs the rules with the clock at `start`.
 pub(crate) fn start(
     args: &Args,
-    path: Option<&Path>,
-    modules: Modules,
+    rules: &Rules,
     start: Timestamp,
     key_headers: &[String],
 ) -> Result<Pipeline, Error> {
-    let rules = match path {
-        Some(path) => Rules::read(path, modules, args.zone())?,
-        None => Rules::built_in(None, modules, args.zone()),
-    };
     let permissions = Permissions {
         saves: args.train,
         shell: if args.run_actions {
@@ -29,7 +31,7 @@ pub(crate) fn start(
         },
     };
     Ok(Pipeline::start(
-        &rules,
+        rules,
         start,
         permissions,
         args.monitor_settings(),

@@ -6,26 +6,31 @@ use std::path::PathBuf;
 
 use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use nb_monitor::{Bytes, Format, LiveSettings, MemoryLimit};
+use nb_monitor::{Bytes, Format, LiveSettings, MemoryLimit, Shard};
 use nb_time::{Span, Zone};
 
 use crate::deliver::Kind;
 use crate::page::PageUrl;
 
 const EXAMPLE: &str = "\
-Example:
-  nodebrain-lite serve rules.nb --graphite 2003 --http 9201 --alertmanager http://localhost:9093
+Examples:
+  nodebrain-lite serve rules.nb --prometheus http://localhost:9090 --alertmanager http://localhost:9093
+  nodebrain-lite serve rules.nb --graphite 2003 --http 9201 --webhook https://chat.example/hook
 
 An ADDR is HOST:PORT, or a bare port on loopback. A DURATION is like 30s, 15m or 1d.
 SIGHUP reloads the rules. SIGTERM saves what was learned and exits.";
 
 /// Watch live metrics from Graphite, Banshee or Prometheus
 #[derive(Clone, Debug, clap::Args)]
-#[command(after_help = EXAMPLE, group = ArgGroup::new("input").required(true).multiple(true))]
+#[command(after_help = EXAMPLE, group = ArgGroup::new("input").arg("prometheus").required(true).multiple(true))]
 pub struct Args {
     /// The rule file; without one, a detector that needs no tuning watches everything
     #[arg(value_name = "RULES.nb")]
     pub(crate) rules: Option<PathBuf>,
+
+    /// Try the rules, the settings and each poll, and exit
+    #[arg(long, group = "input")]
+    pub(crate) check: bool,
 
     /// Take commands from `nodebrain-lite --attach SOCKET`, at a Unix socket that only this user can open
     #[arg(long, value_name = "SOCKET")]
@@ -46,6 +51,10 @@ pub struct Args {
     /// Require the bearer token in this file over HTTP; without the flag, that in NODEBRAIN_TOKEN
     #[arg(long, value_name = "FILE", requires = "http", help_heading = "Input")]
     pub(crate) token_file: Option<PathBuf>,
+
+    /// Watch one of several equal shares of the series, such as 2/3
+    #[arg(long, value_name = "N/COUNT", default_value_t = Shard::WHOLE, help_heading = "Input")]
+    pub(crate) shard: Shard,
 
     /// Drop this label, which tells the servers of a redundant pair apart, and take one copy of each series
     #[arg(long, value_name = "LABEL", help_heading = "Input")]
@@ -153,6 +162,13 @@ pub struct Args {
         help_heading = "Limits"
     )]
     pub(crate) max_queued: NonZeroUsize,
+
+    #[command(flatten)]
+    pub(crate) prometheus: nb_prometheus::Args,
+
+    /// How much history to learn first, without paging; 0 for none
+    #[arg(long, value_name = "DURATION", default_value = "4w", requires = "prometheus", help_heading = nb_prometheus::Args::HEADING)]
+    pub(crate) history: Span,
 }
 
 impl Args {
@@ -170,6 +186,14 @@ impl Args {
         })
     }
 
+    /// False only for a `--check` of the rules alone.
+    pub(crate) fn has_listeners(&self) -> bool {
+        !self.check
+            || [self.graphite, self.banshee, self.http]
+                .iter()
+                .any(Option::is_some)
+    }
+
     pub(crate) fn has_receivers(&self) -> bool {
         self.receivers().next().is_some()
     }
@@ -182,6 +206,7 @@ impl Args {
         settings.max_age = self.max_age;
         settings.expire = self.expire;
         settings.replica_labels.clone_from(&self.replica_label);
+        settings.shard = self.shard;
         settings.max_series = self.max_measures.get();
         settings
     }

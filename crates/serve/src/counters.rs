@@ -50,11 +50,12 @@ macro_rules! label_values {
 }
 
 label_values! {
-    /// What a listener speaks.
+    /// What a source speaks.
     Protocol {
         Graphite = "graphite",
         Banshee = "banshee",
         Http = "http",
+        Prometheus = "prometheus",
     }
 }
 
@@ -68,6 +69,7 @@ label_values! {
         Duplicate = "duplicate",
         TooLate = "too_late",
         Replica = "replica",
+        OtherShard = "other_shard",
         Unrouted = "unrouted",
         MeasureLimit = "measure_limit",
         MemoryLimit = "memory_limit",
@@ -124,6 +126,12 @@ pub(crate) struct Counters {
     pub(crate) sources: Sources,
     pub(crate) deliveries: Vec<Arc<Deliveries>>,
     save_failures: Mutex<Vec<String>>,
+    /// Why polled series are not watched at present.
+    source_trouble: Mutex<Option<String>>,
+    pub(crate) failed_polls: Count,
+    /// In seconds.
+    pub(crate) poll_lag: Count,
+    pub(crate) backfilling: Count,
     /// In microseconds.
     pub(crate) longest_save: Count,
     pub(crate) memory_limit: Count,
@@ -174,7 +182,12 @@ impl Counters {
         *lock(&self.save_failures) = failures;
     }
 
-    /// Why the server cannot be relied on to page: each save that fails and each delivery that is stuck.
+    pub(crate) fn set_source_trouble(&self, trouble: Option<String>) {
+        *lock(&self.source_trouble) = trouble;
+    }
+
+    /// Why the server cannot be relied on to page: saves that fail, deliveries that are stuck, and
+    /// polls that fail or have not reached the present.
     pub(crate) fn troubles(&self) -> Vec<String> {
         let stuck = self
             .deliveries
@@ -191,6 +204,7 @@ impl Counters {
             .iter()
             .cloned()
             .chain(stuck)
+            .chain(lock(&self.source_trouble).clone())
             .collect()
     }
 
@@ -243,6 +257,9 @@ impl Display for Counters {
             ("samples_waiting", "Samples that wait for an earlier one, or for a timer.", &self.waiting),
             ("udp_datagrams_lost_total", "Datagrams that did not fit the socket's buffer.", &self.lost_datagrams),
             ("http_requests_refused_total", "Requests answered with a 4xx or 5xx status.", &self.refused_requests),
+            ("polls_failed_total", "Polls that had no usable answer.", &self.failed_polls),
+            ("poll_lag_seconds", "How far the slowest poll is behind, beyond --delay.", &self.poll_lag),
+            ("measures_backfilling", "New series whose history is being read.", &self.backfilling),
             ("measures", "Measures being watched.", &self.measures),
             ("measures_expired_total", "Measures forgotten after their silence.", &self.expired),
             ("alerts_total", "Alerts raised, clears included.", &self.alerts),
@@ -257,7 +274,7 @@ impl Display for Counters {
         let derived = [
             ("saves_failing", "Nodes and queues whose last save failed.", failing as f64),
             ("save_longest_seconds", "The longest that a save has held up the rules.", self.longest_save.get() as f64 / 1e6),
-            ("ready", "1 unless a save fails or a delivery is stuck.", f64::from(self.troubles().is_empty())),
+            ("ready", "1 while /readyz answers 200.", f64::from(self.troubles().is_empty())),
         ];
         let plain = plain.map(|(name, help, count)| (name, help, count.get() as f64));
         for (name, help, value) in plain.into_iter().chain(derived) {

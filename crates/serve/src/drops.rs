@@ -21,6 +21,7 @@ pub(crate) fn count(
             let reason = match expected {
                 DropReason::Duplicate => Reason::Duplicate,
                 DropReason::OtherReplica => Reason::Replica,
+                DropReason::OtherShard => Reason::OtherShard,
                 _ => Reason::Unrouted,
             };
             counters.dropped(reason).add(1);

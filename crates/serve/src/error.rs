@@ -30,6 +30,12 @@ pub enum Error {
         /// What the system said.
         cause: io::Error,
     },
+    /// The flags for Prometheus cannot be used.
+    #[error(transparent)]
+    Prometheus(#[from] nb_prometheus::SetupError),
+    /// A poll cannot be asked. The text has its rule's line.
+    #[error("{}", nb_text::printable(.0))]
+    Poll(String),
     /// `--control` cannot be used.
     #[error("cannot use {} for --control: {}", .0.display(), .1)]
     Control(PathBuf, io::Error),

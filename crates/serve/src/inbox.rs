@@ -35,18 +35,41 @@ pub(crate) struct Inbox {
     /// its place but has not run yet.
     sender: Mutex<mpsc::Sender<Envelope>>,
     places: Arc<Semaphore>,
+    /// It has no permits, and is closed to let samples pass.
+    gate: Arc<Semaphore>,
 }
 
-pub(crate) fn open() -> (Inbox, mpsc::Receiver<Envelope>) {
+/// Samples wait outside the queue until this is dropped.
+pub(crate) struct Gate(Arc<Semaphore>);
+
+impl Drop for Gate {
+    fn drop(&mut self) {
+        self.0.close();
+    }
+}
+
+pub(crate) fn open() -> (Inbox, mpsc::Receiver<Envelope>, Gate) {
     let (sender, receiver) = mpsc::channel();
     let sender = Mutex::new(sender);
     let places = Arc::new(Semaphore::new(PLACES));
-    (Inbox { sender, places }, receiver)
+    let gate = Arc::new(Semaphore::new(0));
+    (
+        Inbox {
+            sender,
+            places,
+            gate: Arc::clone(&gate),
+        },
+        receiver,
+        Gate(gate),
+    )
 }
 
 impl Inbox {
     /// Waits for room. If a rule has stopped the engine, the process is ending and nobody listens.
     pub(crate) async fn send(&self, message: Message) {
+        if matches!(message, Message::Lines(_) | Message::Write(..)) {
+            self.gate.acquire().await.ok();
+        }
         let posted = Now::read();
         let sender = self.sender.lock().await;
         if let Ok(_place) = Arc::clone(&self.places).acquire_owned().await {

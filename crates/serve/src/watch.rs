@@ -7,23 +7,28 @@ use std::time::{Duration, Instant};
 
 use nb_engine::Modules;
 use nb_monitor::{Audience, Batch, Live, Note, Now, Rules};
+use nb_prometheus::Client;
 use nb_time::Span;
 use tokio::sync::oneshot;
 
 use crate::counters::Counters;
 use crate::deliver::{Outputs, Receivers};
-use crate::inbox::{Envelope, Message};
+use crate::inbox::{Envelope, Gate, Message};
 use crate::labels::LabelNames;
 use crate::page::Recording;
+use crate::poll::{self, Polls};
 use crate::state::{self, AlertLog, SampleLog};
 use crate::{Args, Error, drops, log};
 
 /// How often time passes for the rules, and changes are saved.
 const TICK: Duration = Duration::from_millis(50);
+/// How long to wait for a message while history is coming.
+const BRIEF_WAIT: Duration = Duration::from_millis(2);
 const CHORE_INTERVAL: Duration = Duration::from_secs(1);
 
 pub(crate) struct Watcher {
     pub(crate) live: Live,
+    polls: Option<Polls>,
     outputs: Outputs,
     samples: Option<SampleLog>,
     pub(crate) label_names: LabelNames,
@@ -36,6 +41,20 @@ pub(crate) struct Watcher {
     last_chores: Instant,
 }
 
+pub(crate) fn read_rules(args: &Args, modules: Modules) -> Result<Rules, Error> {
+    Ok(match &args.rules {
+        Some(path) => Rules::read(path, modules, args.zone)?,
+        None => {
+            let directory = state::default_node_directory(args)?;
+            log::info(format_args!(
+                "with no rule file, the rule is {}",
+                Rules::default_rule(Some(&directory), args.zone)
+            ));
+            Rules::built_in(Some(&directory), modules, args.zone)
+        }
+    })
+}
+
 impl Watcher {
     pub(crate) fn new(
         args: &Args,
@@ -43,17 +62,7 @@ impl Watcher {
         receivers: Receivers,
         counters: Arc<Counters>,
     ) -> Result<Self, Error> {
-        let rules = match &args.rules {
-            Some(path) => Rules::read(path, modules, args.zone)?,
-            None => {
-                let directory = state::default_node_directory(args)?;
-                log::info(format_args!(
-                    "with no rule file, the rule is {}",
-                    Rules::default_rule(Some(&directory), args.zone)
-                ));
-                Rules::built_in(Some(&directory), modules, args.zone)
-            }
-        };
+        let rules = read_rules(args, modules)?;
         let settings = args.live_settings();
         let memory_limit = settings.memory.size();
         counters.memory_limit.set(memory_limit.0);
@@ -70,6 +79,7 @@ impl Watcher {
         let (samples, waiting) = directory.map(SampleLog::open).unzip();
         let mut watcher = Self {
             live,
+            polls: None,
             outputs: Outputs::open(args, receivers, (alerts, backlog), &counters)?,
             samples,
             label_names,
@@ -88,6 +98,31 @@ impl Watcher {
             watcher.receive(&batch, Now::read())?;
         }
         Ok(watcher)
+    }
+
+    /// Lets the other sources through `gate` once history has been learned, or at once without a `client`.
+    pub(crate) fn start_polls(
+        &mut self,
+        args: &Args,
+        client: Option<Client>,
+        gate: Gate,
+    ) -> Result<(), Error> {
+        poll::declared(args, &mut self.live)?;
+        let start = |client| Polls::start(args, client, &mut self.live, gate, &self.counters);
+        self.polls = client.map(start).transpose()?;
+        Ok(())
+    }
+
+    /// Takes one delivery of the polls, and says how long the next can be left waiting.
+    fn take_polled(&mut self) -> Result<Duration, Error> {
+        let Some(polls) = &mut self.polls else {
+            return Ok(TICK);
+        };
+        Ok(match polls.deliver(&mut self.live)? {
+            true => Duration::ZERO,
+            false if polls.is_learning() => BRIEF_WAIT,
+            false => TICK,
+        })
     }
 
     /// Runs until the inbox closes or a rule ends the engine, and then saves.
@@ -123,6 +158,7 @@ impl Watcher {
     fn serve(&mut self, messages: &Receiver<Envelope>) -> Result<(), Error> {
         let mut last_tick = Instant::now();
         while !self.live.has_ended() {
+            let patience = self.take_polled()?;
             let received = match messages.try_recv() {
                 Ok(envelope) => Ok(envelope),
                 Err(TryRecvError::Disconnected) => break,
@@ -131,7 +167,7 @@ impl Watcher {
                     if !self.answers.is_empty() {
                         self.commit();
                     }
-                    messages.recv_timeout(TICK.saturating_sub(last_tick.elapsed()))
+                    messages.recv_timeout(patience.min(TICK.saturating_sub(last_tick.elapsed())))
                 }
             };
             // Time passes only as far as the queue has been read: a pause here makes no sample late.
@@ -181,6 +217,9 @@ impl Watcher {
         if self.last_chores.elapsed() >= CHORE_INTERVAL {
             self.live.tidy();
             self.outputs.tidy();
+            self.polls
+                .iter_mut()
+                .for_each(|it| it.follow_rules(&mut self.live));
             self.last_chores = Instant::now();
         }
         self.commit();
@@ -256,6 +295,9 @@ impl Watcher {
             Ok(()) => {
                 self.counters.reloads.add(1);
                 log::info("reloaded the rules");
+                if self.polls.is_none() && !self.live.monitor().engine().polls().is_empty() {
+                    log::warn("their polls are not asked, since there is no --prometheus");
+                }
             }
             Err(error) => {
                 self.counters.failed_reloads.add(1);
@@ -289,6 +331,7 @@ impl Watcher {
                 Note::CannotStartAgain(time, error) => log::warn(format_args!("cannot start the rules again at {time}: {error}")),
                 Note::ClockStepped(size) => log::warn(format_args!("the machine's clock has stepped {}. The rules keep their own time unless it stays there for 10 minutes", step(size))),
                 Note::ClockAccepted(size) => log::warn(format_args!("the machine's clock has stayed {}, so the rules now follow it", step(size))),
+                Note::ForgotOtherShares(count) => log::info(format_args!("forgot {count} measures that now belong to other shares")),
                 Note::ReloadIncomplete(error) => log::warn(error),
             }
         }

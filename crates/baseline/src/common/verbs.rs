@@ -27,7 +27,7 @@ pub(crate) enum Verb<'a> {
     Resume,
     /// `repeat`: if the measure is firing, raise its fire again for a host that has missed it.
     Repeat,
-    /// `outage FROM UNTIL`, in epoch seconds: the host could get no samples for that time.
+    /// `outage FROM,UNTIL`, in epoch seconds: the host could get no samples for that time.
     Outage(Timestamp, Timestamp),
     /// `store FILE`: see [`store`].
     Store(&'a str),
@@ -71,7 +71,7 @@ impl<'a> Verb<'a> {
                     _ => None,
                 };
                 let verb = span.map(|(from, until)| Self::Outage(from, until));
-                (verb, "outage FROM UNTIL, in epoch seconds and with no keys")
+                (verb, "outage FROM,UNTIL, in epoch seconds and with no keys")
             }
             "store" => (only(&words).map(Self::Store), "store FILE"),
             "restore" => {

@@ -2,6 +2,7 @@
 
 use nb_abi::{Cell, Host, Value};
 use nb_detectors::episode::Episode;
+use nb_profile::Key;
 use nb_time::{Span, Timestamp};
 
 use super::{Model, Shell, Tracked};
@@ -19,6 +20,7 @@ pub(crate) enum Facet<F> {
     Held,
     Stopped,
     PeriodEnd,
+    Measure,
 }
 
 /// A type's own facets, given as `"name" => facet`, and then the shared ones.
@@ -35,6 +37,7 @@ macro_rules! all_facets {
             ("held", Shared::Held),
             ("stopped", Shared::Stopped),
             ("period", Shared::PeriodEnd),
+            ("measure", Shared::Measure),
         ]
     }};
 }
@@ -69,6 +72,10 @@ impl<M: Model> Shell<M> {
             }
             Some(Facet::Stopped) => shared.silence.stopped.map(Timestamp::seconds_f64).into(),
             Some(Facet::PeriodEnd) => self.model.next_timer().map(Timestamp::seconds_f64).into(),
+            Some(Facet::Measure) => {
+                let from = argument().parse().unwrap_or(0);
+                self.listed_measure(from).as_deref().into()
+            }
             Some(Facet::Unsaved) => self.failure().into(),
             Some(Facet::Bytes) => {
                 let spacing = argument().parse().ok().filter(|&it| it > Span::ZERO);
@@ -76,6 +83,18 @@ impl<M: Model> Shell<M> {
             }
             Some(Facet::Held) => shared.held.get(&argument()).map(|it| it as f64).into(),
         }
+    }
+
+    /// The position of the first measure from `from` on, and then its keys if they are all text.
+    fn listed_measure(&self, from: usize) -> Option<String> {
+        let id = self.shared.measures.first_from(from)?;
+        let keys = self.shared.measures.keys(id);
+        let texts = keys.iter().map(|key| match key {
+            Key::Text(text) if !text.contains('\n') => Some(["\n", text].concat()),
+            _ => None,
+        });
+        let texts: Option<String> = texts.collect();
+        Some(format!("{}{}", id.index(), texts.unwrap_or_default()))
     }
 
     /// "firing" promises a clear.

@@ -17,6 +17,8 @@ pub(super) struct Activity {
     pub(super) last: Option<Timestamp>,
     /// The nodes had `last` from their saved state.
     pub(super) is_last_saved: bool,
+    /// No node has learned a later polled sample. It starts too late, so that the nodes are asked.
+    pub(super) learned_until: Timestamp,
     /// About the shortest of the recent gaps between samples.
     spacing: Option<Span>,
     /// The replica whose samples are taken, and the latest time that it has sent.
@@ -38,6 +40,7 @@ impl Activity {
             heard: Timestamp::MIN,
             last: saved_last,
             is_last_saved: saved_last.is_some(),
+            learned_until: Timestamp::MAX,
             spacing: None,
             replica: None,
             was_ahead: None,

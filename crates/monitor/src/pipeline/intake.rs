@@ -9,11 +9,11 @@ use super::activity::Activity;
 use super::batch::Entry;
 use super::live::{Note, Sample};
 use super::{Batch, Live, Now, Order, Reading};
-use crate::{Error, RulesError, SeriesId};
+use crate::{Error, RulesError, SeriesId, SeriesName, Shard};
 
 /// Late samples are all counted, but shorter delays than this are too usual for a warning. An older
 /// sample belongs to a backlog.
-const NOTABLE_DELAY: Span = Span::from_seconds(300);
+pub(super) const NOTABLE_DELAY: Span = Span::from_seconds(300);
 /// How long a sample waits for an earlier one, unless the settings say otherwise.
 const USUAL_WINDOW: Span = Span::from_seconds(5);
 /// After an outage, each of vmagent's connections tries again within a minute and a tenth.
@@ -35,6 +35,8 @@ pub enum DropReason {
     TooLate,
     /// Another replica sends its series.
     OtherReplica,
+    /// Its series is in another share.
+    OtherShard,
     /// No route takes its series.
     Unrouted,
     /// Its series is new, and there are too many.
@@ -57,7 +59,7 @@ pub struct Dropped<'a> {
     pub limit: Option<Error>,
 }
 
-type Refusal = (DropReason, Option<Error>);
+pub(super) type Refusal = (DropReason, Option<Error>);
 
 impl Live {
     /// Takes a batch that arrived at `arrival`, and tells `on_drop` of each sample that it turns away.
@@ -68,6 +70,9 @@ impl Live {
         mut on_drop: impl FnMut(Dropped<'_>),
     ) -> Result<(), RulesError> {
         let now = self.read_clock(arrival);
+        if self.polls_own_clock() && !batch.is_empty() {
+            self.share_clock(now);
+        }
         let is_repeat = batch.fingerprint.is_some_and(|it| self.is_repeat(it));
         let mut previous = None;
         for Entry {
@@ -157,7 +162,11 @@ impl Live {
     /// Senders list their series in the same order each time, so one usually tells the next. That
     /// spares a look-up whose cache misses are a third of a sample's cost.
     #[inline]
-    fn series(&mut self, keys: &[&str], previous: Option<SeriesId>) -> Result<SeriesId, Refusal> {
+    pub(super) fn series(
+        &mut self,
+        keys: &[&str],
+        previous: Option<SeriesId>,
+    ) -> Result<SeriesId, Refusal> {
         let monitor = &mut self.pipeline.monitor;
         let known = match previous.and_then(|id| self.activities.get(id)) {
             None => monitor.find(keys),
@@ -175,6 +184,10 @@ impl Live {
     #[inline(never)]
     fn add_series(&mut self, keys: &[&str]) -> Result<SeriesId, Refusal> {
         let monitor = &mut self.pipeline.monitor;
+        let shard = self.settings.shard;
+        if shard != Shard::WHOLE && !shard.keeps(&SeriesName::new(keys.iter().copied())) {
+            return Err((DropReason::OtherShard, None));
+        }
         if !monitor.is_routed(keys) {
             return Err((DropReason::Unrouted, None));
         }

@@ -10,13 +10,14 @@ use nb_time::{Span, Timestamp};
 use super::activity::Activities;
 use super::budget::Budget;
 use super::machine_clock::MachineClock;
+use super::polling::Polling;
 use super::reorder::Reorder;
 use super::sequencer::Sequencer;
 use super::waiting::Unsaved;
 use super::{Now, Order, Pipeline, Reading};
 use crate::{
     Error, Event, Memory, MemoryLimit, Monitor, Permissions, Rules, RulesError, SeriesId,
-    SeriesName, Settings,
+    SeriesName, Settings, Shard,
 };
 
 /// A present-day sample this far ahead of the clock shows that the clock was started by a stray
@@ -44,6 +45,8 @@ pub struct LiveSettings {
     pub expire: Option<Span>,
     /// Labels that tell the copies of a series apart. They are dropped, and one copy is taken.
     pub replica_labels: Vec<String>,
+    /// Series outside this share are dropped, and forgotten if the nodes have them.
+    pub shard: Shard,
     /// The most series.
     pub max_series: usize,
     /// The memory beyond which new series are refused.
@@ -60,6 +63,7 @@ impl LiveSettings {
             max_age: None,
             expire: None,
             replica_labels: Vec::new(),
+            shard: Shard::WHOLE,
             max_series: Settings::MAX_SERIES,
             memory,
         }
@@ -91,6 +95,8 @@ pub enum Note {
     ClockStepped(Span),
     /// It has stayed there, and now is.
     ClockAccepted(Span),
+    /// The nodes had so many measures of other shares.
+    ForgotOtherShares(usize),
     /// The new rules are running, but part of them failed.
     ReloadIncomplete(Error),
 }
@@ -119,12 +125,13 @@ enum Phase {
 /// Takes samples in the order and at the times of their arrival, and gives what a replay would.
 pub struct Live {
     pub(super) pipeline: Pipeline,
-    rules: Rules,
+    pub(super) rules: Rules,
     phase: Phase,
     pub(super) settings: LiveSettings,
     pub(super) machine: MachineClock,
     /// The machine's time at the last reading.
-    present: Timestamp,
+    pub(super) present: Timestamp,
+    pub(super) polling: Option<Polling>,
     pub(super) activities: Activities,
     pub(super) budget: Budget,
     pub(super) reorder: Reorder<Sample>,
@@ -153,6 +160,7 @@ impl Live {
             phase: Phase::Tried,
             machine,
             present,
+            polling: None,
             activities: Activities::default(),
             budget: Budget::new(settings.memory),
             reorder: Reorder::default(),
@@ -270,6 +278,25 @@ impl Live {
         self.start_at(time)
     }
 
+    /// Starts the rules for good, whatever the times of the first samples.
+    pub(super) fn start_fed_at(&mut self, time: Timestamp) -> Result<(), RulesError> {
+        self.start_at(time).map(|()| self.phase = Phase::Fed)
+    }
+
+    pub(super) fn polls_own_clock(&self) -> bool {
+        self.polling.as_ref().is_some_and(|it| it.owns_clock)
+    }
+
+    /// What a change of shares has left in the nodes would take memory, and go `absent`.
+    fn forget_other_shares(&mut self) {
+        let (monitor, shard) = (&mut self.pipeline.monitor, self.settings.shard);
+        if shard != Shard::WHOLE {
+            let count = monitor.forget_measures(|name| !shard.keeps(name));
+            self.notes
+                .extend((count > 0).then_some(Note::ForgotOtherShares(count)));
+        }
+    }
+
     /// Replaces the engine, as a restart of the process would.
     #[cold]
     fn start_at(&mut self, time: Timestamp) -> Result<(), RulesError> {
@@ -277,7 +304,8 @@ impl Live {
         monitor.engine_mut().shutdown();
         monitor.replace_engine(self.rules.start(time, Some(self.present), PERMISSIONS)?)?;
         monitor.engine_mut().listen();
-        self.budget.recount(monitor);
+        self.forget_other_shares();
+        self.budget.recount(&mut self.pipeline.monitor);
         self.sequencer.start_at(time, self.present);
         self.activities
             .iter_mut()
@@ -309,7 +337,10 @@ impl Live {
             .sequencer
             .first()
             .map_or(clock, |first| clock.min(first - Span::from_millis(1)));
-        if !self.waits_before(clock) && (self.phase == Phase::Fed || self.reorder.len() == 0) {
+        if !self.polls_own_clock()
+            && !self.waits_before(clock)
+            && (self.phase == Phase::Fed || self.reorder.len() == 0)
+        {
             self.pipeline.monitor.advance_to(clock);
         }
         self.pipeline.monitor.engine_mut().serve_children();

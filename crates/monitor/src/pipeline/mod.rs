@@ -3,6 +3,7 @@
 //! ```text
 //! file ----------------------------------------------> Pipeline: clock -> routes -> nodes -> events
 //! socket -> Live: dates -> series' order -> timers' order -^
+//! polls  -> Live: what each node has not learned yet -^
 //! ```
 
 mod activity;
@@ -13,6 +14,7 @@ mod live;
 mod machine_clock;
 mod observer;
 mod operator;
+mod polling;
 mod reorder;
 mod sequencer;
 mod waiting;
@@ -29,6 +31,7 @@ pub use intake::{DropReason, Dropped};
 pub use live::{Live, LiveSettings, Note, Totals};
 pub use machine_clock::Now;
 pub use observer::Observer;
+pub use polling::{PollTimes, Purpose};
 pub use waiting::WaitingChanges;
 
 /// Running rules that take samples in order of time, and give events.
@@ -36,6 +39,7 @@ pub struct Pipeline {
     monitor: Monitor,
     episodes: Episodes,
     events: Vec<Event>,
+    purpose: Purpose,
     observation: Option<observer::Observation>,
 }
 
@@ -62,6 +66,7 @@ impl Pipeline {
             monitor,
             episodes: Episodes::default(),
             events: Vec::new(),
+            purpose: Purpose::Live,
             observation: None,
         }
     }
@@ -79,9 +84,22 @@ impl Pipeline {
     /// Moves the clock on to `clock`, and gives the nodes a sample that keeps its own `time`.
     #[inline]
     pub fn judge(&mut self, id: SeriesId, clock: Timestamp, time: Timestamp, value: Option<f64>) {
+        self.judge_where(id, clock, time, value, |_| true);
+    }
+
+    /// The same, for the nodes that `takes` chooses.
+    #[inline]
+    fn judge_where(
+        &mut self,
+        id: SeriesId,
+        clock: Timestamp,
+        time: Timestamp,
+        value: Option<f64>,
+        takes: impl Fn(usize) -> bool,
+    ) {
         self.monitor.advance_to(clock);
         if let Some(value) = value {
-            self.monitor.sample(id, time, value);
+            self.monitor.sample_where(id, time, value, takes);
         }
         self.collect();
         self.report_sample(id, time, value);
@@ -91,9 +109,19 @@ impl Pipeline {
     fn collect(&mut self) {
         if self.monitor.has_alerts() {
             for event in self.monitor.events() {
-                self.episodes.follow(event, &mut self.events);
+                match self.purpose {
+                    Purpose::Live => self.episodes.follow(event, &mut self.events),
+                    Purpose::History => self.episodes.follow_history(event, &mut self.events),
+                }
             }
         }
+    }
+
+    /// Says what the samples and the time that follow are for.
+    fn set_purpose(&mut self, purpose: Purpose) {
+        self.collect();
+        self.purpose = purpose;
+        (self.monitor.engine_mut()).suspend_actions(purpose == Purpose::History);
     }
 
     /// Brings the outputs into line with a series' nodes, after a sample or a stale marker at `time`.

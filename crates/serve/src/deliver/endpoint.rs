@@ -4,12 +4,11 @@
 
 use std::time::Duration;
 
-use chrono::DateTime;
 use nb_http::Address;
 use nb_time::Timestamp;
 use ureq::Agent;
 use ureq::http::StatusCode;
-use ureq::http::header::{AUTHORIZATION, DATE};
+use ureq::http::header::AUTHORIZATION;
 
 use super::destination::{Kind, Undelivered};
 use crate::Error;
@@ -64,8 +63,7 @@ impl Endpoint {
         let status = response.status();
         let cause = format!("{host} answered {status}");
         if status.is_success() {
-            let date = response.headers().get(DATE).and_then(|it| it.to_str().ok());
-            Ok(date.and_then(|it| Some(DateTime::parse_from_rfc2822(it).ok()?.to_utc().into())))
+            Ok(nb_http::date(&response))
         } else if status.is_server_error() || PASSING.contains(&status) {
             let pause = nb_http::retry_after(&response);
             Err(Undelivered::ForNow { cause, pause })

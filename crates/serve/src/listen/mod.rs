@@ -100,6 +100,10 @@ impl Network {
     }
 }
 
+pub(crate) fn check_token(args: &Args) -> Result<(), Error> {
+    token::Token::find(args).map(drop)
+}
+
 fn listen(args: &Args, intake: &Arc<Intake>) -> Result<Vec<(Protocol, SocketAddr)>, Error> {
     let wanted = [
         (Protocol::Graphite, args.graphite),
@@ -129,7 +133,7 @@ fn listen(args: &Args, intake: &Arc<Intake>) -> Result<Vec<(Protocol, SocketAddr
         match protocol {
             Protocol::Graphite => lines::serve(listener, Dialect::Graphite, intake),
             Protocol::Banshee => lines::serve(listener, Dialect::Banshee, intake),
-            Protocol::Http => http::serve(listener, token::Token::find(args)?, intake),
+            _ => http::serve(listener, token::Token::find(args)?, intake),
         }
     }
     for &(protocol, address) in &bound {
