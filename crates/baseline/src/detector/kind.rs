@@ -129,6 +129,7 @@ macro_rules! manual {
 macro_rules! facets {
     ($($name:literal => $read:expr),* $(,)?) => {
         $crate::shell::all_facets![
+            without_periods,
             "expected" => |series| series.verdict().expected.into(),
             "lower" => |series| series.verdict().lower.into(),
             "upper" => |series| series.verdict().upper.into(),

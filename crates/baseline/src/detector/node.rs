@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use nb_abi::{Arguments, Cell, Command, Detail, Host, Level, Manual, Result, Transition, Value};
 use nb_detectors::episode::{Episode, Policy};
-use nb_detectors::{Detector, Event, Refusal, Sample, Series, Status};
+use nb_detectors::{Detector, Event, Refusal, Sample, Series, Status, WarmUp};
 use nb_profile::Key;
 use nb_time::{Span, Timestamp, Zone};
 use serde::{Deserialize, Serialize};
@@ -282,6 +282,10 @@ impl<K: Kind> Model for DetectorNode<K> {
             (Some(series), Some(read)) => read(series),
             (series, _) => series.and_then(K::value).into(),
         }
+    }
+
+    fn warm_up(&self, measure: &Measure<K>) -> Option<WarmUp> {
+        measure.series.warm_up(&self.judge.detector)
     }
 
     fn last_value(&self, measure: &Measure<K>) -> Option<f64> {

@@ -1,6 +1,7 @@
 //! The facets that every node type has. Hosts learn from them how a node and its measures stand.
 
 use nb_abi::{Cell, Host, Value};
+use nb_detectors::WarmUp;
 use nb_detectors::episode::Episode;
 use nb_profile::Key;
 use nb_time::{Span, Timestamp};
@@ -18,14 +19,22 @@ pub(crate) enum Facet<F> {
     Unsaved,
     Bytes,
     Held,
+    Needs,
     Stopped,
     PeriodEnd,
     Measure,
 }
 
-/// A type's own facets, given as `"name" => facet`, and then the shared ones.
+/// A type's own facets, given as `"name" => facet`, and then the shared ones. A type that keeps no
+/// periods says `without_periods` first.
 macro_rules! all_facets {
-    ($($name:literal => $own:expr),* $(,)?) => {{
+    ($($name:literal => $own:expr),* $(,)?) => {
+        $crate::shell::all_facets![@list [$($name => $own),*] ("period", $crate::shell::Facet::PeriodEnd)]
+    };
+    (without_periods, $($name:literal => $own:expr),* $(,)?) => {
+        $crate::shell::all_facets![@list [$($name => $own),*]]
+    };
+    (@list [$($name:literal => $own:expr),*] $($last:expr)?) => {{
         use $crate::shell::Facet as Shared;
         &[
             $(($name, Shared::Own($own)),)*
@@ -35,9 +44,10 @@ macro_rules! all_facets {
             ("unsaved", Shared::Unsaved),
             ("bytes", Shared::Bytes),
             ("held", Shared::Held),
+            ("needs", Shared::Needs),
             ("stopped", Shared::Stopped),
-            ("period", Shared::PeriodEnd),
             ("measure", Shared::Measure),
+            $($last)?
         ]
     }};
 }
@@ -82,6 +92,7 @@ impl<M: Model> Shell<M> {
                 (self.model.measure_bytes(spacing.unwrap_or(Span::MINUTE)) as f64).into()
             }
             Some(Facet::Held) => shared.held.get(&argument()).map(|it| it as f64).into(),
+            Some(Facet::Needs) => self.needs(host, keys).unwrap_or_else(Cell::unknown),
         }
     }
 
@@ -95,6 +106,39 @@ impl<M: Model> Shell<M> {
         });
         let texts: Option<String> = texts.collect();
         Some(format!("{}{}", id.index(), texts.unwrap_or_default()))
+    }
+
+    /// The least that a paused or warming measure needs before it is judged: a duration as text,
+    /// a number of samples, or true for a `resume`.
+    fn needs(&self, host: &Host, keys: &[Cell]) -> Option<Cell> {
+        let (shared, now) = (&self.shared, host.now());
+        let id = shared.measures.find(&keys_of(keys))?;
+        let measure = shared.measures.get(id)?;
+        let end = match shared.exclusion(id, now) {
+            Some((_, Timestamp::MAX)) => return Some(true.into()),
+            Some((_, end)) => end,
+            None => match self.model.warm_up(measure) {
+                Some(WarmUp::Samples { found, needed, .. }) => {
+                    return Some((needed.saturating_sub(found) as f64).into());
+                }
+                Some(WarmUp::History(missing)) => measure.last_time()? + missing,
+                // A type that learns on a timer has no verdict before that.
+                _ => self
+                    .model
+                    .next_timer()
+                    .filter(|_| self.lacks_verdict(keys))?,
+            },
+        };
+        Some(Span::ZERO.max(end - now).to_string().as_str().into())
+    }
+
+    fn lacks_verdict(&self, keys: &[Cell]) -> bool {
+        let firing = M::FACETS.iter().find(|it| it.0 == "firing");
+        let Some(&(_, Facet::Own(firing))) = firing else {
+            return false;
+        };
+        let cell = self.model.evaluate(&self.shared, Some(firing), keys);
+        matches!(cell.value(), Value::Unknown)
     }
 
     /// "firing" promises a clear.

@@ -1,8 +1,8 @@
 //! What a node type supplies to the [`Shell`](super::Shell).
 
 use nb_abi::{Arguments, Cell, Command, Detail, Host, Manual, Result, Value};
-use nb_detectors::Sample;
 use nb_detectors::episode::Episode;
+use nb_detectors::{Sample, WarmUp};
 use nb_profile::Key;
 use nb_time::{Span, Timestamp, Zone};
 use serde::Serialize;
@@ -118,6 +118,11 @@ pub(crate) trait Model: Sized + 'static {
 
     /// The node's value, or one of the type's own facets.
     fn evaluate(&self, shared: &Shared<Self>, facet: Option<Self::Facet>, keys: &[Cell]) -> Cell;
+
+    /// What a measure lacks for a verdict, if it lacks something and the type can say what.
+    fn warm_up(&self, _measure: &Self::Measure) -> Option<WarmUp> {
+        None
+    }
 
     /// The value that `store` writes.
     fn last_value(&self, measure: &Self::Measure) -> Option<f64>;
