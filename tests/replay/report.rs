@@ -1,12 +1,10 @@
 //! The page that `--report` writes, also as a browser shows it.
 
-use std::fs;
-use std::os::unix::fs::MetadataExt;
-
 use nb_needs::{needs, path_of};
 use serde_json::{Value, json};
 
-use crate::support::{Outcome, Sandbox};
+use crate::serve::browser::Browser;
+use crate::support::Sandbox;
 
 const HOSTILE: &str = "</script><b>";
 /// Monday 2026-01-05, 00:00 UTC.
@@ -37,7 +35,7 @@ fn data(page: &str, id: &str) -> Value {
 }
 
 #[test]
-fn the_measure_with_most_alerts_comes_first_with_a_view_for_each_node() {
+fn the_measure_that_alerted_comes_first_with_a_view_for_each_node() {
     let page = page(&Sandbox::new(), RULES, &two_measures());
     assert!(!page.contains(HOSTILE));
     let measures = &data(&page, "index")["measures"];
@@ -82,57 +80,123 @@ fn many_measures_are_thinned_and_keep_their_spikes() {
     }
 }
 
+/// A day of minutes for measures that are normal from 40 to 60. `value` is given a measure's number and the minute.
+fn banded(measures: usize, value: impl Fn(usize, usize) -> u32) -> (String, String) {
+    let mut rules = "define usual node baseline(\"usual\",0,4):static,clears;\n".to_owned();
+    rules.extend((0..measures).map(|it| format!("usual(\"m{it}\"):set 50,2\n")));
+    let mut csv = "time".to_owned();
+    csv.extend((0..measures).map(|it| format!(",m{it}")));
+    for minute in 0..1_440 {
+        csv += &format!("\n{}", START + 60 * minute);
+        csv.extend((0..measures).map(|it| format!(",{}", value(it, minute))));
+    }
+    (rules, csv)
+}
+
+/// `m0` grazes its limit every hour. The others break at 10:00 for as many minutes as their
+/// number, and `m1` again at the end.
+fn outage(measure: usize, minute: usize) -> u32 {
+    match (measure, minute) {
+        (0, _) if minute % 60 == 30 => 61,
+        (1, 1_430..) => 65,
+        (_, 601) if measure > 1 => 0,
+        _ if (600..600 + measure).contains(&minute) => 10,
+        _ => 50,
+    }
+}
+
+#[test]
+fn the_worst_measure_comes_before_the_noisiest_with_a_row_for_each_episode() {
+    let (rules, csv) = banded(4, outage);
+    let millis = |minute: usize| (START + 60 * minute) * 1_000;
+    // A node without clears gives the same episodes.
+    for rules in [rules.replace(",clears", ""), rules] {
+        let page = page(&Sandbox::new(), &rules, &csv);
+        let index = data(&page, "index");
+        let measures = index["measures"].as_array().unwrap();
+        assert_eq!(
+            Vec::from_iter(measures.iter().map(|it| &it["name"])),
+            ["m3", "m2", "m1", "m0"]
+        );
+        assert!(
+            index["timeline"]
+                .as_array()
+                .unwrap()
+                .contains(&json!([millis(600), 3, 0]))
+        );
+        let episodes = data(&page, "measure-0")["episodes"].take();
+        assert_eq!(episodes.as_array().unwrap().len(), 1, "{episodes}");
+        let episode = &episodes[0];
+        assert_eq!(
+            [&episode["start"], &episode["end"]],
+            [millis(600), millis(603)]
+        );
+        assert_eq!(
+            [&episode["worst"]["value"], &episode["worst"]["expected"]],
+            [0.0, 50.0]
+        );
+        assert!(data(&page, "measure-2")["episodes"][1]["end"].is_null());
+    }
+}
+
 #[needs(chromium)]
 #[test]
-fn a_browser_zooms_and_follows_an_alert() {
+fn a_browser_zooms_and_follows_an_episode() {
     let sandbox = Sandbox::new();
-    let page = page(&sandbox, RULES, &two_measures());
-    sandbox.write(
-        "used.html",
-        format!("{page}<script>{}</script>", include_str!("report_user.js")),
+    page(&sandbox, RULES, &two_measures());
+    let mut browser = Browser::start(&sandbox, path_of!(chromium));
+    browser.open(&format!("file://{}", sandbox.path("page.html").display()));
+    assert_eq!(browser.wait_for("#measure", HOSTILE), HOSTILE);
+    assert_eq!(browser.texts("b"), [""; 0]);
+    assert_eq!(
+        browser.texts("#weeks h3"),
+        ["The week as hourly expects it"]
+    );
+    let hours = |browser: &mut Browser| {
+        browser
+            .span_of("#plot")
+            .map(|it| (it - START as i64) / 3_600)
+    };
+    assert_eq!(hours(&mut browser), [0, 239]);
+
+    browser.drag("#plot", 0.3, 0.5);
+    assert_eq!(hours(&mut browser).map(|it| it / 24), [2, 4]);
+
+    let rows = browser.texts("#episodes tr");
+    let spike = rows.iter().position(|it| it.contains("spike")).unwrap();
+    assert!(rows[spike].starts_with("2026-01-12 12:00:00"), "{rows:?}");
+    browser.click(&format!("#episodes tr:nth-child({}) a", spike + 1));
+    browser.wait_for("#episodes [aria-current]", "spike");
+    assert_eq!(hours(&mut browser), [180 - 72, 239]);
+    browser.hover("#plot circle[cx]");
+    assert!(
+        browser
+            .wait_for("#plot .tip", "value 900")
+            .contains("spike")
     );
 
-    let mut browser = sandbox.tool(path_of!(chromium));
-    browser.args([
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--user-data-dir=browser",
-        "--window-size=1400,900",
-        "--virtual-time-budget=20000",
-        "--dump-dom",
-    ]);
-    // Chromium refuses to run as root with its sandbox on.
-    if fs::metadata(sandbox.path("used.html")).unwrap().uid() == 0 {
-        browser.arg("--no-sandbox");
-    }
-    // The reader's own zone must change nothing.
-    let url = format!("file://{}", sandbox.path("used.html").display());
-    let dom = Outcome::of(browser.env("TZ", "Asia/Tokyo").arg(url))
-        .ok()
-        .stdout;
+    browser.click("#measures li:last-child a");
+    browser.wait_for("#measure", "calm");
+    assert_eq!(browser.exceptions, [""; 0]);
+}
 
-    let seen = data(&dom, "seen");
-    assert_eq!(seen["errors"], json!([]));
-    assert_eq!(seen["heading"], HOSTILE);
-    assert_eq!(seen["injected"], 0);
-    assert_eq!(seen["heatMaps"], 1);
-    assert_eq!(
-        seen["whole"],
-        json!(["2026-01-05 00:00:00", "2026-01-14 23:00:00"])
+#[needs(chromium)]
+#[test]
+fn a_browser_shows_what_broke_together_and_shades_what_is_still_open() {
+    let (sandbox, (rules, csv)) = (Sandbox::new(), banded(30, outage));
+    sandbox.replay(
+        &rules,
+        &csv,
+        &["--report", "page.html", "--zone", "Europe/Athens"],
     );
-    let day = |end: usize| seen["dragged"][end].as_str().unwrap()[..10].to_owned();
-    assert_eq!([day(0), day(1)], ["2026-01-07", "2026-01-09"]);
-    assert_eq!(seen["link"], "2026-01-12 12:00:00");
-    assert_eq!(
-        seen["followed"],
-        json!(["2026-01-09 12:18:00", "2026-01-15 11:42:00"])
-    );
-    let hover = seen["hover"].as_str().unwrap();
-    assert!(hover.contains("900") && hover.contains("spike"), "{hover}");
-    assert_eq!(seen["next"], "calm");
+    let mut browser = Browser::start(&sandbox, path_of!(chromium));
+    browser.open(&format!("file://{}", sandbox.path("page.html").display()));
+    browser.wait_for("#burst", "29 episodes began at 2026-01-05 12:00:00");
+    browser.drag("#timeline", 0.9, 0.999);
+    browser.wait_for("#list-note", "2 measures with an episode");
+    browser.click("#measures a");
+    browser.wait_for("#episodes", "9m, open");
+    let shaded = browser.evaluate("document.querySelector('#plot .episode').getBBox().width");
+    assert!(shaded.as_f64().unwrap() > 30.0, "{shaded}");
+    assert_eq!(browser.exceptions, [""; 0]);
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use nb_feed::Sample;
 use nb_monitor::{Alert, Facet, Monitor, SeriesId};
 use nb_profile::OutputFile;
-use nb_report::{Band, MeasureId, NodeId, Report};
+use nb_report::{Band, Cause, MeasureId, NodeId, Report};
 use nb_time::Zone;
 
 use crate::Error;
@@ -62,21 +62,24 @@ impl Page {
                 };
                 let measure = self.measures[id.index()];
                 self.report.row(shown, measure, sample.time, value, band);
+                let is_normal = || monitor.facet(node, id, Facet::Firing) != Some(1.0);
+                (self.report).end_episode_if(shown, measure, sample.time, is_normal);
             }
         }
     }
 
     pub(crate) fn add_alert(&mut self, alert: &Alert) {
-        let words = alert.text("reason").or(alert.text("message"));
-        let detail = words.map_or_else(|| alert.describe(), str::to_owned);
-        self.report.alert(nb_report::Alert {
+        let cause = Cause::of_alert(|name| alert.text(name), |name| alert.number(name));
+        let detail = (cause.words).or_else(|| (!alert.is_clear()).then(|| alert.describe()));
+        let shown = nb_report::Alert {
             node: &alert.node,
             measure: alert.series.map(|id| self.measures[id.index()]),
             time: alert.time,
             clears: alert.is_clear(),
-            value: alert.number("value"),
-            detail: &detail,
-        });
+            value: cause.value,
+            detail: &detail.unwrap_or_default(),
+        };
+        self.report.alert_against(shown, cause.band);
     }
 
     pub(crate) fn finish(mut self) -> Result<(PathBuf, OutputFile), Error> {

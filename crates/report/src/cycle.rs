@@ -12,7 +12,7 @@ const HEAD: &str = concat!(
     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
     "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n",
     "<style>\n",
-    include_str!("../page/report.css"),
+    include_str!("../page/theme.css"),
     include_str!("../page/cycle.css"),
     "</style>\n",
 );

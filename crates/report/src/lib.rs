@@ -1,4 +1,5 @@
-//! Self-contained HTML pages: a [`Report`] plots a replay, and a [`CyclePage`] draws profiles.
+//! Self-contained HTML pages: a [`Report`] plots a replay, the [`LIVE_PAGE`] does the same for a
+//! running server, and a [`CyclePage`] draws profiles.
 //!
 //! A [`Report`] takes rows and alerts as they come. Its memory does not grow with the number of
 //! rows: long series are thinned in a way that keeps their spikes and the rows around alerts.
@@ -29,11 +30,21 @@
 
 #![forbid(unsafe_code)]
 
+mod cause;
 mod cycle;
+mod data;
+mod episode;
+mod measure;
 mod page;
 mod report;
+mod timeline;
 mod track;
 mod week;
 
+pub use cause::Cause;
 pub use cycle::{CyclePage, PeriodBand};
+pub use data::{Listing, Panel, Point, ZoneOffsets};
+pub use episode::Episode;
+pub use page::LIVE_PAGE;
 pub use report::{Alert, Band, MeasureId, NodeId, Report};
+pub use timeline::Timeline;

@@ -1,115 +1,167 @@
-//! Writes the page: its markup, scripts and data.
+//! Puts the pages together from their markup, scripts and data.
 //!
-//! Users' text reaches the page only inside JSON in which `<` is escaped, so it cannot end its
+//! Users' text reaches a report only inside JSON in which `<` is escaped, so it cannot end its
 //! element. Each measure has an element of its own, which is parsed only when it is shown.
 
-use std::cmp::Reverse;
 use std::io::{self, BufWriter, Write};
 
-use nb_time::{Timestamp, Zone};
+use nb_time::Timestamp;
+use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::report::{Measure, Report, View};
-use crate::track::Point;
+use crate::measure::{Measure, View};
+use crate::{Episode, Listing, Panel, Report, ZoneOffsets};
 
-const MARKUP: &str = concat!(
-    include_str!("../page/report.html"),
-    "<style>\n",
-    include_str!("../page/report.css"),
-    "</style>\n",
-);
-const SCRIPTS: &str = concat!(
-    include_str!(concat!(env!("OUT_DIR"), "/plotly.html")),
-    "\n<script>\n\"use strict\";\n",
-    include_str!("../page/plots.js"),
-    include_str!("../page/report.js"),
-    "</script>\n",
+/// The markup and the style, under a policy that lets a page connect to `$origins` alone.
+macro_rules! markup {
+    ($origins:literal) => {
+        concat!(
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n",
+            "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; ",
+            "script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; ",
+            "form-action 'none'; require-trusted-types-for 'script'; connect-src ",
+            $origins,
+            "\">\n<style>\n",
+            include_str!("../page/theme.css"),
+            include_str!("../page/page.css"),
+            "</style>\n",
+            include_str!("../page/page.html"),
+        )
+    };
+}
+
+/// The shared scripts, and then the one that starts a page.
+macro_rules! scripts {
+    ($($own:literal),+) => {
+        concat!(
+            "<script>\n\"use strict\";\n",
+            include_str!("../page/text.js"),
+            include_str!("../page/chart.js"),
+            include_str!("../page/plot.js"),
+            include_str!("../page/timeline.js"),
+            include_str!("../page/list.js"),
+            include_str!("../page/measure.js"),
+            include_str!("../page/page.js"),
+            $(include_str!($own),)+
+            "</script>\n",
+        )
+    };
+}
+
+/// The page of a running server. It holds no data, and asks the server for that.
+pub const LIVE_PAGE: &str = concat!(
+    markup!("'self'"),
+    scripts!("../page/status.js", "../page/live.js")
 );
 
-/// How many measures a page holds.
+/// How many measures a report holds.
 const MOST_MEASURES: usize = 5_000;
+const NO_MEASURE: &str = "(alerts of no one measure)";
 
 pub(crate) fn write(report: &Report, out: impl Write) -> io::Result<()> {
     let mut out = BufWriter::new(out);
-    let mut shown: Vec<&Measure> = report.measures.iter().collect();
-    shown.retain(|measure| !measure.views.is_empty() || !measure.alerts.is_empty());
-    shown.sort_by_key(|measure| Reverse(measure.fires));
-    let measure_count = shown.len();
-    shown.truncate(MOST_MEASURES);
-    if !report.other.alerts.is_empty() {
-        shown.push(&report.other);
-    }
+    let seen = (report.measures.iter()).filter(|it| !it.views.is_empty() || it.severity() > 0.0);
+    let mut ranked = Vec::from_iter(seen.map(|it| (it.severity(), it)));
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut shown = Vec::from_iter(ranked.iter().take(MOST_MEASURES).map(|it| it.1));
+    let other = report.other.severity() > 0.0;
+    shown.extend(other.then_some(&report.other));
 
-    out.write_all(MARKUP.as_bytes())?;
-    write_data(&mut out, "index", &index(report, &shown, measure_count))?;
+    out.write_all(markup!("'none'").as_bytes())?;
+    write_data(&mut out, "index", &index(report, &shown, &ranked))?;
     for (number, measure) in shown.iter().enumerate() {
-        let data = measure_data(measure, report.zone);
+        let data = measure_data(report, measure);
         write_data(&mut out, &format!("measure-{number}"), &data)?;
     }
-    out.write_all(SCRIPTS.as_bytes())?;
+    out.write_all(scripts!("../page/report.js").as_bytes())?;
     out.flush()
 }
 
-fn write_data(out: &mut impl Write, id: &str, data: &Value) -> io::Result<()> {
-    let json = data.to_string().replace('<', "\\u003c");
+fn write_data(out: &mut impl Write, id: &str, data: &impl Serialize) -> io::Result<()> {
+    let json = serde_json::to_string(data)?.replace('<', "\\u003c");
     writeln!(
         out,
         r#"<script type="application/json" id="{id}">{json}</script>"#
     )
 }
 
-fn index(report: &Report, shown: &[&Measure], measure_count: usize) -> Value {
-    let nodes = report.nodes.iter();
-    let nodes = nodes.map(|node| json!({"name": node.name, "kind": node.kind}));
-    let measures = shown.iter().map(|measure| {
-        let is_other = std::ptr::eq(*measure, &report.other);
-        json!({"name": (!is_other).then_some(&measure.name), "fires": measure.fires})
+fn name_of<'a>(report: &Report, measure: &'a Measure) -> &'a str {
+    match std::ptr::eq(measure, &report.other) {
+        true => NO_MEASURE,
+        false => &measure.name,
+    }
+}
+
+/// A measure's episodes in order. One of no measure that got no clear may never have been due one.
+fn episodes_of(report: &Report, measure: &Measure) -> Vec<Episode> {
+    let mut episodes = Vec::from_iter(measure.episodes().cloned());
+    episodes.sort_by_key(|it| it.start);
+    if std::ptr::eq(measure, &report.other) {
+        let open = episodes.iter_mut().filter(|it| it.end.is_none());
+        open.for_each(|it| it.close(it.start));
+    }
+    episodes
+}
+
+fn index(report: &Report, shown: &[&Measure], ranked: &[(f64, &Measure)]) -> Value {
+    let listings = shown.iter().enumerate().map(|(number, measure)| {
+        let (name, episodes) = (name_of(report, measure), episodes_of(report, measure));
+        Listing::new(number.to_string(), name.to_owned(), episodes.iter())
     });
-    let fires: u64 = report.measures.iter().map(|measure| measure.fires).sum();
+    let mut timeline = report.ended.timeline.clone();
+    let open = report.measures.iter().flat_map(|it| &it.open);
+    open.for_each(|it| timeline.add(it));
+    for mut episode in report.other.open.iter().cloned() {
+        episode.close(episode.start);
+        timeline.add(&episode);
+    }
+    let (from, to) = report.times.unwrap_or_default();
     json!({
         "title": report.title,
-        "zone": report.zone.to_string(),
-        "nodes": Value::from_iter(nodes),
-        "measures": Value::from_iter(measures),
-        "measureCount": measure_count,
-        "fires": fires + report.other.fires,
+        "zone": ZoneOffsets::new(report.zone, from, to),
+        "span": ([from, to].map(Timestamp::millis)),
+        "timeline": timeline,
+        "measures": Vec::from_iter(listings),
+        "measureCount": ranked.len(),
+        "abnormalCount": ranked.iter().filter(|it| it.0 > 0.0).count(),
+        "leftOut": ranked.len().saturating_sub(MOST_MEASURES),
     })
 }
 
-fn measure_data(measure: &Measure, zone: Zone) -> Value {
-    let alerts = measure.alerts.iter().map(|alert| {
-        json!({
-            "time": wall_clock(alert.time, zone),
-            "node": alert.node,
-            "clears": alert.clears,
-            "value": alert.value,
-            "detail": alert.detail,
-        })
-    });
-    json!({
-        "views": Value::from_iter(measure.views.iter().map(|view| view_data(view, zone))),
-        "alerts": Value::from_iter(alerts),
-        "unlisted": measure.unlisted,
-    })
+#[derive(Serialize)]
+struct MeasureData<'a> {
+    name: &'a str,
+    views: Vec<ViewData<'a>>,
+    episodes: Vec<Episode>,
+    unlisted: u64,
 }
 
-/// Numbers that are not finite become `null`.
-fn view_data(view: &View, zone: Zone) -> Value {
-    let points = view.track.points();
-    let column = |part: fn(&Point) -> f64| Value::from_iter(points.iter().map(part));
-    json!({
-        "node": view.node.0,
-        "rows": view.track.rows(),
-        "time": Value::from_iter(points.iter().map(|point| wall_clock(point.time, zone))),
-        "value": column(|point| point.value),
-        "expected": column(|point| point.expected),
-        "lower": column(|point| point.lower),
-        "upper": column(|point| point.upper),
-        "week": view.week.as_ref().and_then(|week| week.hours()),
-    })
+#[derive(Serialize)]
+struct ViewData<'a> {
+    #[serde(flatten)]
+    panel: Panel,
+    rows: u64,
+    week: Option<&'a [f64]>,
 }
 
-/// The page treats these milliseconds as UTC, so the reader's own zone changes nothing.
-fn wall_clock(time: Timestamp, zone: Zone) -> i64 {
-    zone.shift(time).millis()
+fn measure_data<'a>(report: &Report, measure: &'a Measure) -> MeasureData<'a> {
+    let view_data = |view: &'a View| {
+        let (node, points) = (&report.nodes[view.node.0], view.track.points());
+        ViewData {
+            panel: Panel::new(
+                &node.name,
+                &node.kind,
+                &points,
+                view.track.longest_step(&points),
+            ),
+            rows: view.track.rows(),
+            week: view.week.as_ref().and_then(|week| week.hours()),
+        }
+    };
+    MeasureData {
+        name: name_of(report, measure),
+        views: measure.views.iter().map(view_data).collect(),
+        episodes: episodes_of(report, measure),
+        unlisted: measure.unlisted,
+    }
 }

@@ -4,9 +4,10 @@ use std::io::{self, Write};
 
 use nb_time::{Timestamp, Zone};
 
-use crate::page;
-use crate::track::{Point, Track};
+use crate::measure::{Ended, Measure, View};
+use crate::track::Track;
 use crate::week::Week;
+use crate::{Episode, Point, page};
 
 /// How many buckets all tracks share. Each holds two points.
 const BUCKET_BUDGET: usize = 120_000;
@@ -14,8 +15,6 @@ const BUCKET_BUDGET: usize = 120_000;
 const TRACK_BUCKETS: (usize, usize) = (16, 16_384);
 /// How many alerts, over all measures, keep the rows around them unthinned.
 const CLOSE_UPS: usize = 2_000;
-/// How many alerts are listed for one measure, and for all. Further ones are only counted.
-const LISTED_ALERTS: (usize, usize) = (5_000, 100_000);
 
 /// A node of a [`Report`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +35,7 @@ pub struct Band {
     pub upper: Option<f64>,
 }
 
-/// An alert, as the table shows it.
+/// An alert, which opens or ends a row of the table.
 #[derive(Clone, Copy, Debug)]
 pub struct Alert<'a> {
     /// The name of the node that raised it, which need not have been added.
@@ -49,7 +48,7 @@ pub struct Alert<'a> {
     pub clears: bool,
     /// The value that raised it.
     pub value: Option<f64>,
-    /// Its reason, or else its other attributes.
+    /// Its reason, or else its other attributes. That of a clear is left empty if all is simply normal.
     pub detail: &'a str,
 }
 
@@ -57,32 +56,6 @@ pub struct Alert<'a> {
 pub(crate) struct Node {
     pub(crate) name: String,
     pub(crate) kind: String,
-}
-
-#[derive(Debug)]
-pub(crate) struct ListedAlert {
-    pub(crate) node: String,
-    pub(crate) time: Timestamp,
-    pub(crate) clears: bool,
-    pub(crate) value: Option<f64>,
-    pub(crate) detail: String,
-}
-
-/// One node's view of one measure.
-#[derive(Debug)]
-pub(crate) struct View {
-    pub(crate) node: NodeId,
-    pub(crate) track: Track,
-    pub(crate) week: Option<Week>,
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct Measure {
-    pub(crate) name: String,
-    pub(crate) views: Vec<View>,
-    pub(crate) alerts: Vec<ListedAlert>,
-    pub(crate) fires: u64,
-    pub(crate) unlisted: u64,
 }
 
 /// The rows and alerts of a replay, ready to be written as a page.
@@ -94,9 +67,11 @@ pub struct Report {
     pub(crate) measures: Vec<Measure>,
     /// Holds the alerts that belong to no measure.
     pub(crate) other: Measure,
+    pub(crate) ended: Ended,
+    /// The first and the last, of rows and alerts.
+    pub(crate) times: Option<(Timestamp, Timestamp)>,
     tracks: usize,
     buckets_per_track: usize,
-    listed: usize,
     close_ups: usize,
 }
 
@@ -109,9 +84,10 @@ impl Report {
             nodes: Vec::new(),
             measures: Vec::new(),
             other: Measure::default(),
+            ended: Ended::default(),
+            times: None,
             tracks: 0,
             buckets_per_track: TRACK_BUCKETS.1,
-            listed: 0,
             close_ups: 0,
         }
     }
@@ -127,10 +103,7 @@ impl Report {
 
     /// Adds a measure, which all nodes share.
     pub fn add_measure(&mut self, name: &str) -> MeasureId {
-        self.measures.push(Measure {
-            name: name.to_owned(),
-            ..Measure::default()
-        });
+        self.measures.push(Measure::new(name));
         MeasureId(self.measures.len() - 1)
     }
 
@@ -150,11 +123,33 @@ impl Report {
             return;
         }
         let index = self.view_index(node, measure);
-        let view = &mut self.measures[measure.0].views[index];
-        let point = Point::new(time, value, band);
+        self.note_time(time);
+        let (measure, point) = (&mut self.measures[measure.0], Point::new(time, value, band));
+        if let Some(episode) = measure.open_episode(&self.nodes[node.0].name) {
+            episode.observe(point);
+        }
+        let view = &mut measure.views[index];
         view.track.push(point, self.buckets_per_track);
         if let (Some(week), Some(expected)) = (&mut view.week, band.expected) {
             week.note(self.zone.shift(time), expected);
+        }
+    }
+
+    /// Ends the episode that `node` has open, if it has one and `is_normal` says so of the row at
+    /// `time`. This is how the episodes of a node that gives no clears end.
+    ///
+    /// # Panics
+    /// May panic if an id comes from another report.
+    pub fn end_episode_if(
+        &mut self,
+        node: NodeId,
+        measure: MeasureId,
+        time: Timestamp,
+        is_normal: impl FnOnce() -> bool,
+    ) {
+        let (node, measure) = (&self.nodes[node.0].name, &mut self.measures[measure.0]);
+        if measure.open_episode(node).is_some() && is_normal() {
+            measure.close(node, time, &mut self.ended);
         }
     }
 
@@ -163,24 +158,52 @@ impl Report {
     /// # Panics
     /// May panic if the measure comes from another report.
     pub fn alert(&mut self, alert: Alert<'_>) {
+        let views = alert
+            .measure
+            .iter()
+            .flat_map(|id| &self.measures[id.0].views);
+        let mut own = views.filter(|it| self.nodes[it.node.0].name == alert.node);
+        let row = own.next().and_then(|it| it.track.last());
+        let row = row.filter(|it| it.time == alert.time && Some(it.value) == alert.value);
+        let band = row.map_or_else(Band::default, |it| Band {
+            expected: Some(it.expected),
+            lower: Some(it.lower),
+            upper: Some(it.upper),
+        });
+        self.alert_against(alert, band);
+    }
+
+    /// As [`Self::alert`], with the band by which the alert's value was judged.
+    pub fn alert_against(&mut self, alert: Alert<'_>, band: Band) {
+        self.note_time(alert.time);
         let measure = match alert.measure {
             Some(id) => &mut self.measures[id.0],
             None => &mut self.other,
         };
-        measure.fires += u64::from(!alert.clears);
-        if measure.alerts.len() >= LISTED_ALERTS.0 || self.listed >= LISTED_ALERTS.1 {
-            measure.unlisted += 1;
+        if alert.clears {
+            measure.close(alert.node, alert.time, &mut self.ended);
+            let mut ended = measure
+                .ended
+                .iter_mut()
+                .rev()
+                .take_while(|it| it.end >= Some(alert.time));
+            if let Some(episode) = ended.find(|it| it.node == alert.node) {
+                episode.remark = (!alert.detail.is_empty()).then(|| alert.detail.to_owned());
+            }
             return;
         }
-        self.listed += 1;
-        measure.alerts.push(ListedAlert {
-            node: alert.node.to_owned(),
-            time: alert.time,
-            clears: alert.clears,
-            value: alert.value,
-            detail: alert.detail.to_owned(),
-        });
-        if !alert.clears && self.close_ups < CLOSE_UPS {
+        let row = alert.value.map(|value| Point::new(alert.time, value, band));
+        match measure.open_episode(alert.node) {
+            // A measure that is abnormal already has become more so.
+            Some(_) if alert.measure.is_some() && row.is_some() => return,
+            Some(open) => {
+                let end = alert.measure.map_or(open.start, |_| alert.time);
+                measure.close(alert.node, end, &mut self.ended);
+            }
+            None => {}
+        }
+        (measure.open).push(Episode::open(alert.node, alert.time, alert.detail, row));
+        if self.close_ups < CLOSE_UPS {
             for view in &mut measure.views {
                 view.track.keep_close_up();
                 self.close_ups += 1;
@@ -191,6 +214,11 @@ impl Report {
     /// Writes the page.
     pub fn write(&self, out: impl Write) -> io::Result<()> {
         page::write(self, out)
+    }
+
+    fn note_time(&mut self, time: Timestamp) {
+        let (first, last) = self.times.unwrap_or((time, time));
+        self.times = Some((first.min(time), last.max(time)));
     }
 
     fn view_index(&mut self, node: NodeId, measure: MeasureId) -> usize {

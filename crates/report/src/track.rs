@@ -2,34 +2,12 @@
 
 use std::collections::VecDeque;
 
-use nb_time::Timestamp;
+use nb_time::Span;
 
-use crate::Band;
+use crate::Point;
 
 /// How many rows are kept unthinned on each side of an alert.
 const CLOSE_UP: usize = 24;
-
-/// A row. Unknown parts of the band are NaN, which takes half the room of an `Option`.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Point {
-    pub(crate) time: Timestamp,
-    pub(crate) value: f64,
-    pub(crate) expected: f64,
-    pub(crate) lower: f64,
-    pub(crate) upper: f64,
-}
-
-impl Point {
-    pub(crate) fn new(time: Timestamp, value: f64, band: Band) -> Self {
-        Self {
-            time,
-            value,
-            expected: band.expected.unwrap_or(f64::NAN),
-            lower: band.lower.unwrap_or(f64::NAN),
-            upper: band.upper.unwrap_or(f64::NAN),
-        }
-    }
-}
 
 /// The lowest and the highest of a run of rows.
 #[derive(Clone, Copy, Debug)]
@@ -105,6 +83,18 @@ impl Track {
         self.rows
     }
 
+    pub(crate) fn last(&self) -> Option<Point> {
+        self.recent.back().or(self.close_ups.last()).copied()
+    }
+
+    /// Two of its [`points`](Self::points) that are further apart have a gap in the data between them.
+    pub(crate) fn longest_step(&self, points: &[Point]) -> Span {
+        let length =
+            (points.first().zip(points.last())).map_or(0, |(a, b)| (b.time - a.time).millis());
+        let spacing = length / self.rows.max(2).cast_signed() + 1;
+        Span::from_millis(spacing * (8 + (2 << self.halvings)))
+    }
+
     /// The rows that were kept, in order of time.
     pub(crate) fn points(&self) -> Vec<Point> {
         let extremes = self.buckets.iter().flat_map(|b| [&b.low, &b.high]);
@@ -128,7 +118,10 @@ impl Track {
 
 #[cfg(test)]
 mod tests {
+    use nb_time::Timestamp;
+
     use super::*;
+    use crate::Band;
 
     fn point(row: i64, value: f64) -> Point {
         Point::new(Timestamp::from_seconds(row), value, Band::default())
