@@ -11,7 +11,7 @@ use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, FromArgMatches, Subcommand, ValueHint};
 use clap_complete::Shell;
 
-use crate::{MODULES, profile, run};
+use crate::{MODULES, profile, run, shell};
 
 const NAME: &str = env!("CARGO_PKG_NAME");
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -33,6 +33,8 @@ Examples:
       Run two scripts, and stop at the first error.
   collect | nodebrain-lite --quiet -s rules.nb
       Take commands from a pipe, and keep timers running until stopped.
+  nodebrain-lite --attach control.sock ':watch(\"orders\"):pause 2h'
+      Give a command to a server that was started with --control.
   nodebrain-lite
       Try things out in the shell, where \"help\" lists the verbs and node types.";
 
@@ -119,6 +121,14 @@ fn definition() -> clap::Command {
         .num_args(0..)
         .value_hint(ValueHint::FilePath)
         .help(ARGUMENTS);
+    let attach = Arg::new("attach")
+        .long("attach")
+        .value_name("SOCKET")
+        .value_parser(clap::value_parser!(PathBuf))
+        .conflicts_with_all(switches.iter().chain(&settings).map(Arg::get_id))
+        .help(
+            "Open the shell on the server that has this --control socket, or give it each :COMMAND",
+        );
     Action::augment_subcommands(clap::Command::new(NAME))
         .version(VERSION)
         .about(env!("CARGO_PKG_DESCRIPTION"))
@@ -126,6 +136,7 @@ fn definition() -> clap::Command {
         .args_conflicts_with_subcommands(true)
         .args(switches)
         .args(settings)
+        .arg(attach)
         .arg(arguments)
 }
 
@@ -151,6 +162,8 @@ pub(crate) fn dispatch(words: Vec<OsString>) -> Result<ExitCode, Box<dyn Error>>
         definition.print_help()?;
     } else if has(&["-V", "--version", "--about"]) {
         print_version()?;
+    } else if arguments.iter().any(is_attach) {
+        return attach(definition, &words);
     } else if let Some(message) = misplaced_subcommand(&definition, arguments) {
         definition
             .error(ErrorKind::InvalidSubcommand, message)
@@ -159,6 +172,29 @@ pub(crate) fn dispatch(words: Vec<OsString>) -> Result<ExitCode, Box<dyn Error>>
         return Ok(run::run(arguments)?);
     }
     Ok(ExitCode::SUCCESS)
+}
+
+fn is_attach(word: &OsString) -> bool {
+    word == "--attach" || word.as_encoded_bytes().starts_with(b"--attach=")
+}
+
+fn attach(mut definition: clap::Command, words: &[OsString]) -> Result<ExitCode, Box<dyn Error>> {
+    let matches = (definition.try_get_matches_from_mut(words)).unwrap_or_else(|error| error.exit());
+    let mut commands = Vec::new();
+    for word in matches.get_many::<String>("ARGUMENT").into_iter().flatten() {
+        let Some(command) = word.strip_prefix(':') else {
+            let message = format!(
+                "with --attach, expected :COMMAND, found {word:?}. Give a script on standard input"
+            );
+            definition.error(ErrorKind::InvalidValue, message).exit();
+        };
+        commands.push(command.trim());
+    }
+    let socket = matches.get_one::<PathBuf>("attach");
+    Ok(shell::attach(
+        socket.ok_or("expected --attach SOCKET")?,
+        &commands,
+    )?)
 }
 
 /// Catches `repaly rules.nb data.csv`, which would otherwise run both files as scripts.

@@ -21,7 +21,7 @@ pub(crate) struct Signals {
 }
 
 impl Signals {
-    pub(super) fn catch() -> io::Result<Self> {
+    pub(crate) fn catch() -> io::Result<Self> {
         let signals = Self::default();
         let hangup = Some(SIGHUP).filter(|&signal| !is_ignored(signal));
         for signal in hangup.into_iter().chain([SIGTERM]) {

@@ -1,7 +1,7 @@
 //! What the word before the cursor could become.
 
 use nb_abi::Skill;
-use nb_engine::{Engine, VERBS};
+use nb_engine::VERBS;
 
 use super::catalog::{node_type, node_types};
 use super::help;
@@ -29,15 +29,8 @@ pub(super) struct Vocabulary {
 }
 
 impl Vocabulary {
-    pub(super) fn of(engine: &Engine) -> Self {
-        let detectors = engine
-            .detectors()
-            .into_iter()
-            .map(|node| (node.name, node.kind));
-        Self {
-            terms: engine.terms(),
-            detectors: detectors.collect(),
-        }
+    pub(super) fn new(terms: Vec<String>, detectors: Vec<(String, String)>) -> Self {
+        Self { terms, detectors }
     }
 
     /// Where the last word of `typed` starts and what could replace it, or `None` for a file name.

@@ -1,18 +1,21 @@
 //! The interactive shell. Timers and child processes are served while it waits for a line.
 
+mod attach;
 mod catalog;
 mod complete;
 mod editor;
 mod help;
+mod interpreter;
 mod plain;
 mod terminal;
 
 use std::io::{self, IsTerminal, Write};
 use std::{env, mem};
 
-use nb_abi::Level;
 use nb_engine::Engine;
 
+pub(crate) use self::attach::attach;
+use self::interpreter::Interpreter;
 use self::plain::Plain;
 use self::terminal::Terminal;
 use crate::run::Signals;
@@ -30,7 +33,12 @@ enum Typed {
 
 /// Somewhere that lines come from.
 trait Keyboard {
-    fn ask(&mut self, prompt: &str, engine: &mut Engine, signals: &Signals) -> io::Result<Typed>;
+    fn ask(
+        &mut self,
+        prompt: &str,
+        rules: &mut dyn Interpreter,
+        signals: &Signals,
+    ) -> io::Result<Typed>;
 }
 
 pub(crate) fn is_dumb_terminal() -> bool {
@@ -39,39 +47,50 @@ pub(crate) fn is_dumb_terminal() -> bool {
 
 /// Prompts until `quit`, the end of the input, or the end of the engine's run.
 pub(crate) fn run(engine: &mut Engine, signals: &Signals, prefix: &str) -> io::Result<()> {
-    let mut shell = Shell {
-        engine,
-        prefix: prefix.trim().to_owned(),
-        unfinished: String::new(),
-    };
-    if io::stdin().is_terminal() && io::stdout().is_terminal() && !is_dumb_terminal() {
-        shell.print(help::GREETING)?;
-        shell.converse(Terminal::open()?, signals)
-    } else {
-        shell.converse(Plain::open()?, signals)
-    }
+    Shell::new(engine, prefix).prompt(help::GREETING, signals)
 }
 
 struct Shell<'a> {
-    engine: &'a mut Engine,
+    rules: &'a mut dyn Interpreter,
     /// What `>prefix` puts before each command.
     prefix: String,
     /// The lines so far of a command that backslashes continue.
     unfinished: String,
 }
 
-impl Shell<'_> {
+impl<'a> Shell<'a> {
+    fn new(rules: &'a mut dyn Interpreter, prefix: &str) -> Self {
+        Self {
+            rules,
+            prefix: prefix.trim().to_owned(),
+            unfinished: String::new(),
+        }
+    }
+
+    fn prompt(&mut self, greeting: &str, signals: &Signals) -> io::Result<()> {
+        if io::stdin().is_terminal() && io::stdout().is_terminal() && !is_dumb_terminal() {
+            self.print(greeting)?;
+            self.converse(Terminal::open()?, signals)
+        } else {
+            self.converse(Plain::open()?, signals)
+        }
+    }
+
+    fn is_farewell(&self, command: &str) -> bool {
+        (self.rules.farewells().iter()).any(|word| word_after(word, command) == Some(""))
+    }
+
     fn converse(&mut self, mut keyboard: impl Keyboard, signals: &Signals) -> io::Result<()> {
-        while self.engine.ending().is_none() {
+        while !self.rules.has_ended() {
             let prompt = match &*self.unfinished {
                 "" => format!("{}> ", self.prefix),
                 _ => "\\ ".to_owned(),
             };
-            match keyboard.ask(&prompt, self.engine, signals)? {
+            match keyboard.ask(&prompt, self.rules, signals)? {
                 Typed::Text(text) => {
                     for line in text.split('\n') {
                         match self.join(line) {
-                            Some(command) if word_after("quit", &command) == Some("") => {
+                            Some(command) if self.is_farewell(&command) => {
                                 return Ok(());
                             }
                             Some(command) => self.obey(&command)?,
@@ -84,10 +103,8 @@ impl Shell<'_> {
             }
         }
         if !self.unfinished.is_empty() {
-            self.engine.log(
-                Level::Error,
-                "The input ended in a continued command, which was not run.",
-            );
+            self.rules
+                .complain("The input ended in a continued command, which was not run.");
         }
         Ok(())
     }
@@ -113,18 +130,18 @@ impl Shell<'_> {
         {
             match help::about(topic) {
                 Ok(text) => self.print(&text)?,
-                Err(complaint) => self.engine.log(Level::Error, complaint),
+                Err(complaint) => self.rules.complain(&complaint),
             }
         } else if self.prefix.ends_with('.') && !command.is_empty() {
-            self.engine.run_line(&format!("{} {command}", self.prefix));
+            self.rules.run(&format!("{} {command}", self.prefix))?;
         } else if !command.is_empty() {
-            self.engine.run_line(&format!("{}{command}", self.prefix));
+            self.rules.run(&format!("{}{command}", self.prefix))?;
         }
         Ok(())
     }
 
     fn print(&mut self, text: &str) -> io::Result<()> {
-        self.engine.flush();
+        self.rules.hold(false);
         writeln!(io::stdout(), "{text}")
     }
 }

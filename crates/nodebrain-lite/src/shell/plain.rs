@@ -5,12 +5,11 @@ use std::io::{self, BufRead, ErrorKind, IsTerminal, Read, Write};
 use std::mem;
 use std::os::fd::AsFd;
 
-use nb_engine::Engine;
 use nb_text::Utf8Reader;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
-use super::{Keyboard, Typed};
-use crate::run::{LONGEST_WAIT, Signals, unbuffered_stdin};
+use super::{Interpreter, Keyboard, Typed};
+use crate::run::{Signals, unbuffered_stdin};
 
 const MAX_LINE_BYTES: usize = 16 << 20;
 
@@ -74,21 +73,26 @@ impl Plain {
 }
 
 impl Keyboard for Plain {
-    fn ask(&mut self, prompt: &str, engine: &mut Engine, signals: &Signals) -> io::Result<Typed> {
+    fn ask(
+        &mut self,
+        prompt: &str,
+        rules: &mut dyn Interpreter,
+        signals: &Signals,
+    ) -> io::Result<Typed> {
         if self.attended {
             signals.forgive_interrupt();
-            engine.flush();
+            rules.hold(false);
             write!(io::stderr(), "{prompt}")?;
         }
         let mut line = String::new();
-        while !signals.arrived() && engine.ending().is_none() {
+        while !signals.arrived() && !rules.has_ended() {
             match self.gather(&mut line) {
                 Ok(Some(typed)) => return Ok(typed),
                 Ok(None) => {}
                 Err(error)
                     if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) =>
                 {
-                    engine.wait(Some(io::stdin().as_fd()), Some(LONGEST_WAIT));
+                    rules.wait_for(io::stdin().as_fd());
                 }
                 Err(error) => return Err(error),
             }

@@ -5,15 +5,14 @@ use std::os::fd::AsFd;
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 use std::thread;
 
-use nb_engine::Engine;
 use nix::sys::signal::{SigSet, Signal};
 use nix::sys::termios::{SetArg, Termios, tcgetattr, tcsetattr};
 use rustyline::ExternalPrinter;
 
 use super::complete::Vocabulary;
 use super::editor::Editor;
-use super::{Keyboard, Typed};
-use crate::run::{LONGEST_WAIT, Signals};
+use super::{Interpreter, Keyboard, Typed};
+use crate::run::Signals;
 
 const END_BRACKETED_PASTE: &str = "\x1b[?2004l";
 /// The pieces of output that may wait for the editor to show them above the line.
@@ -58,12 +57,12 @@ impl Terminal {
     }
 
     /// Serves the engine until the editor has an answer, or the program must stop.
-    fn await_answer(&mut self, engine: &mut Engine, signals: &Signals) -> io::Result<bool> {
+    fn await_answer(&mut self, rules: &mut dyn Interpreter, signals: &Signals) -> io::Result<bool> {
         loop {
-            let answered = engine.wait(Some(self.bell.as_fd()), Some(LONGEST_WAIT));
+            let answered = rules.wait_for(self.bell.as_fd());
             signals.forgive_interrupt();
-            let over = answered || signals.arrived() || engine.ending().is_some();
-            let output = String::from_utf8_lossy(&engine.take_output()).into_owned();
+            let over = answered || signals.arrived() || rules.has_ended();
+            let output = String::from_utf8_lossy(&rules.held_output()).into_owned();
             let fresh_line = if answered { "" } else { "\r\x1b[K" };
             if over {
                 write!(io::stdout(), "{fresh_line}{output}")?;
@@ -79,21 +78,25 @@ impl Terminal {
 }
 
 impl Keyboard for Terminal {
-    fn ask(&mut self, prompt: &str, engine: &mut Engine, signals: &Signals) -> io::Result<Typed> {
+    fn ask(
+        &mut self,
+        prompt: &str,
+        rules: &mut dyn Interpreter,
+        signals: &Signals,
+    ) -> io::Result<Typed> {
         signals.forgive_interrupt();
         if signals.arrived() {
             return Ok(Typed::End);
         }
-        engine.flush();
+        let question = (prompt.to_owned(), rules.vocabulary()?);
         self.to_restore = tcgetattr(io::stdin()).ok();
-        let question = (prompt.to_owned(), Vocabulary::of(engine));
         // A log that is redirected must not be brought back to the screen.
-        engine.hold_output(io::stderr().is_terminal());
+        rules.hold(io::stderr().is_terminal());
         let answered = deaf_to_suspension(|| {
             self.questions.send(question).map_err(io::Error::other)?;
-            self.await_answer(engine, signals)
+            self.await_answer(rules, signals)
         });
-        engine.hold_output(false);
+        rules.hold(false);
         if !answered? {
             return Ok(Typed::End);
         }
