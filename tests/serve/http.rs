@@ -62,7 +62,7 @@ fn a_long_page_has_each_measure_once_and_none_of_its_own() {
 fn other_paths_and_methods_are_refused() {
     let sandbox = Sandbox::new();
     let server = Server::start(&sandbox, JUMP, &[]);
-    let statuses = ["/healthz", "/api/v1/write", "/"].map(|path| status(&server, path, ""));
+    let statuses = ["/healthz", "/api/v1/write", "/other"].map(|path| status(&server, path, ""));
     assert_eq!(statuses, [200, 405, 404]);
 }
 

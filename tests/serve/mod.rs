@@ -1,10 +1,13 @@
 //! The `serve` command. Every socket is on loopback, at a port that the system picks.
 
 mod alertmanager;
+pub(crate) mod browser;
 mod clock;
+mod control;
 mod delivery;
 mod http;
 mod lines;
+mod live_page;
 mod messages;
 mod mock;
 mod operation;
@@ -13,6 +16,7 @@ mod pages;
 mod polls;
 mod prometheus;
 mod remote_write;
+mod scraping;
 pub(crate) mod server;
 mod state;
 mod tutorial;

@@ -1,12 +1,20 @@
 //! What each node expects of each measure, in Prometheus's text format.
 
+mod choice;
+
 use std::fmt::Write;
+use std::time::Instant;
 
 use nb_monitor::{Facet, Live, Monitor, SeriesId};
 use nb_text::Number;
 
 use crate::counters::Heading;
 use crate::labels::{self, LabelNames, Labels};
+use crate::page::SLICE;
+pub(crate) use choice::Choice;
+use choice::Compiled;
+
+const FAMILY_PREFIX: &str = "nodebrain_measure_";
 
 const FAMILIES: [(Facet, &str, &str); 5] = [
     (
@@ -28,8 +36,8 @@ const FAMILIES: [(Facet, &str, &str); 5] = [
     ),
 ];
 
-/// Few enough that samples hardly wait for a page.
-const SERIES_PER_PAGE: usize = 1_000;
+/// A page ends when its slice of time has, which is looked at after so many series.
+const SERIES_AT_ONCE: usize = 16;
 
 /// Where a page starts. The format wants each family in one piece.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,17 +51,31 @@ pub(crate) struct Page {
     pub(crate) next: Option<Cursor>,
 }
 
-pub(crate) fn page(cursor: Cursor, live: &mut Live, names: &mut LabelNames) -> Page {
+pub(crate) fn page(
+    cursor: Cursor,
+    choice: &Choice,
+    live: &mut Live,
+    names: &mut LabelNames,
+) -> Page {
     let (facet, name, help) = FAMILIES[cursor.family];
     let mut text = match cursor.series {
         0 => Heading { name, help }.to_string(),
         _ => String::new(),
     };
-    let end = cursor.series + SERIES_PER_PAGE;
-    let (current, has_more) = live.current_series(cursor.series..end);
-    for id in current {
-        write_series(&mut text, (name, facet), id, live.monitor(), names);
-    }
+    let Ok(choice) = choice.compile(live) else {
+        return Page { text, next: None };
+    };
+    let (started, mut end) = (Instant::now(), cursor.series);
+    let has_more = loop {
+        let (current, has_more) = live.current_series(end..end + SERIES_AT_ONCE);
+        end += SERIES_AT_ONCE;
+        for id in current {
+            write_series(&mut text, (name, facet), id, &choice, live.monitor(), names);
+        }
+        if !has_more || started.elapsed() >= SLICE {
+            break has_more;
+        }
+    };
     let (family, series) = match has_more {
         true => (cursor.family, end),
         false => (cursor.family + 1, 0),
@@ -66,6 +88,7 @@ fn write_series(
     text: &mut String,
     (family, facet): (&str, Facet),
     id: SeriesId,
+    choice: &Compiled,
     monitor: &mut Monitor,
     names: &mut LabelNames,
 ) {
@@ -73,7 +96,7 @@ fn write_series(
     if monitor
         .keys(id)
         .next()
-        .is_some_and(|name| name.starts_with("nodebrain_measure_"))
+        .is_some_and(|name| name.starts_with(FAMILY_PREFIX))
     {
         return;
     }
@@ -85,10 +108,14 @@ fn write_series(
         else {
             continue;
         };
+        let labels = labels.get_or_insert_with(|| names.of_series(&monitor.series_name(id)));
+        let detector = &monitor.nodes()[node].name;
+        if !choice.has(family, detector, labels) {
+            continue;
+        }
         text.extend(["nodebrain_", family, "{"]);
-        write_label(text, labels::DETECTOR, &monitor.nodes()[node].name);
-        for (name, value) in labels.get_or_insert_with(|| names.of_series(&monitor.series_name(id)))
-        {
+        write_label(text, labels::DETECTOR, detector);
+        for (name, value) in labels {
             text.push(',');
             write_label(text, name, value);
         }

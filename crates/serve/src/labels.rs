@@ -10,7 +10,7 @@ pub(crate) type Labels = BTreeMap<String, String>;
 /// The labels that we add. A series' own label of such a name gets [`PREFIX`], as in Prometheus.
 const ALERT_NAME: &str = "alertname";
 pub(crate) const DETECTOR: &str = "detector";
-const METRIC: &str = "metric";
+pub(crate) const METRIC: &str = "metric";
 /// Has the names as they were sent, where two spellings would otherwise become one.
 const SENT_NAMES: &str = "label_names";
 const PREFIX: &str = "exported_";

@@ -5,24 +5,22 @@ use std::time::{Duration, Instant};
 
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
-use tokio::sync::{Mutex, Semaphore};
+use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 
 use super::socket::ERROR_PAUSE;
 use super::{Intake, Network};
 use crate::control::{self, Answer, MAX_COMMAND_BYTES, SocketFile};
+use crate::page::Pacer;
 use crate::{Args, Error, log};
 
 const MOST_CLIENTS: usize = 16;
 /// How long a client may take to read an answer, and a command may wait for the rules to start.
 const PATIENCE: Duration = Duration::from_secs(30);
-/// After a command, the next waits this many times as long as it took.
-const REST_FACTOR: u32 = 4;
 
 struct Control {
     intake: Arc<Intake>,
-    /// When the next command of any client may run.
-    next_turn: Mutex<Instant>,
+    pacer: Pacer,
 }
 
 impl Network {
@@ -37,7 +35,7 @@ impl Network {
         let listener = UnixListener::from_std(listener).map_err(failed)?;
         let control = Arc::new(Control {
             intake: Arc::clone(&self.intake),
-            next_turn: Mutex::new(Instant::now()),
+            pacer: Pacer::new(),
         });
         tokio::spawn(accept(listener, file.owner(), control));
         Ok(Some(file))
@@ -91,17 +89,11 @@ impl Control {
     }
 
     async fn answer(&self, line: String) -> Option<Answer> {
-        let mut next_turn = self.next_turn.lock().await;
-        tokio::time::sleep_until((*next_turn).into()).await;
+        let mut turn = self.pacer.turn(&self.intake.inbox).await;
         let asked = Instant::now();
         while asked.elapsed() < PATIENCE {
             let line = line.clone();
-            let call = self.intake.inbox.call(move |watcher| {
-                let started = Instant::now();
-                (control::answer(watcher, &line), started.elapsed())
-            });
-            if let (Some(answer), took) = call.await? {
-                *next_turn = Instant::now() + took * REST_FACTOR;
+            if let Some(answer) = turn.call(move |it| control::answer(it, &line)).await? {
                 return Some(answer);
             }
             sleep(ERROR_PAUSE).await;

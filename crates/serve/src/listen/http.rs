@@ -1,5 +1,8 @@
 //! The HTTP endpoints.
 
+mod metrics;
+mod query;
+
 use std::convert::Infallible;
 use std::fmt::Display;
 use std::net::SocketAddr;
@@ -16,13 +19,14 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
-use super::Intake;
 use super::socket::Listener;
 use super::token::Token;
 use super::write::Receiver;
-use crate::bands::Cursor;
+use super::{Intake, page};
+use crate::counters::Protocol;
 use crate::inbox::Message;
 use crate::log::{self, Throttle};
+pub(super) use query::Query;
 
 /// How long a connection may go without a whole request head. Scrapers come back sooner.
 const IDLE_LIMIT: Duration = Duration::from_secs(120);
@@ -30,9 +34,8 @@ const HEAD_BYTES: usize = 64 * 1024;
 /// How long the rules may be busy before `/healthz` calls them stuck.
 const HEALTH_LIMIT: Duration = Duration::from_secs(30);
 const TEXT: &str = "text/plain; charset=utf-8";
-const EXPOSITION: &str = "text/plain; version=0.0.4; charset=utf-8";
 
-type Response = hyper::Response<Either<Full<Bytes>, Channel<Bytes>>>;
+pub(super) type Response = hyper::Response<Either<Full<Bytes>, Channel<Bytes>>>;
 
 /// An error status, and its cause for the client's log and ours.
 pub(super) struct Failure {
@@ -50,6 +53,10 @@ impl Failure {
         }
     }
 
+    pub(super) fn stopping() -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "the server is stopping")
+    }
+
     pub(super) fn with(mut self, name: HeaderName, value: &'static str) -> Self {
         self.header = Some((name, value));
         self
@@ -60,12 +67,14 @@ struct Endpoints {
     intake: Arc<Intake>,
     token: Option<Token>,
     receiver: Receiver,
+    reader: page::Reader,
     warnings: Throttle,
 }
 
 pub(super) fn serve(listener: Listener, token: Option<Token>, intake: Arc<Intake>) {
     let endpoints = Arc::new(Endpoints {
         receiver: Receiver::new(Arc::clone(&intake)),
+        reader: page::Reader::new(Arc::clone(&intake)),
         intake,
         token,
         warnings: Throttle::default(),
@@ -98,6 +107,7 @@ async fn converse(stream: TcpStream, peer: SocketAddr, endpoints: Arc<Endpoints>
 impl Endpoints {
     async fn answer(&self, request: Request<Incoming>, peer: SocketAddr) -> Response {
         let path = log::excerpt(request.uri().path().as_bytes());
+        let brings_samples = request.method() == Method::POST;
         self.route(request, peer).await.unwrap_or_else(|failure| {
             let Failure {
                 status,
@@ -107,6 +117,10 @@ impl Endpoints {
             self.intake.counters.refused_requests.add(1);
             self.warnings
                 .warn(|| format!("{status} for {path} from {peer}: {cause}"));
+            let source = self.intake.counters.sources.listener(Protocol::Http);
+            if let Some(source) = source.filter(|_| brings_samples) {
+                source.note_error(format_args!("{status} for {peer}: {cause}"));
+            }
             let mut response = text(status, cause + "\n");
             let header = header.map(|(name, value)| (name, HeaderValue::from_static(value)));
             response.headers_mut().extend(header);
@@ -124,6 +138,9 @@ impl Endpoints {
             .token
             .as_ref()
             .is_none_or(|token| token.admits(request.headers()));
+        if path == "/" && matches!(*request.method(), Method::GET | Method::HEAD) {
+            return Ok(page::document(admitted));
+        }
         if !admitted && !matches!(path, "/healthz" | "/readyz") {
             let failure = Failure::new(
                 StatusCode::UNAUTHORIZED,
@@ -143,14 +160,24 @@ impl Endpoints {
                 self.receiver.receive(request, peer).await?;
                 Ok(text(StatusCode::NO_CONTENT, String::new()))
             }
-            ("/metrics", &Method::GET | &Method::HEAD) => Ok(self.metrics(request.uri().query())),
+            ("/metrics", &Method::GET | &Method::HEAD) => {
+                metrics::answer(&Query::of(request.uri()), &self.intake).await
+            }
+            ("/page/overview", &Method::GET | &Method::HEAD) => {
+                self.reader.overview(&Query::of(request.uri())).await
+            }
+            ("/page/measure", &Method::GET | &Method::HEAD) => {
+                self.reader.measure(&Query::of(request.uri())).await
+            }
             ("/healthz", &Method::GET | &Method::HEAD) => self.health().await,
             ("/readyz", &Method::GET | &Method::HEAD) => self.readiness(admitted).await,
             ("/api/v1/write", _) => Err(only("POST")),
-            ("/metrics" | "/healthz" | "/readyz", _) => Err(only("GET, HEAD")),
+            ("/" | "/page/overview" | "/page/measure" | "/metrics" | "/healthz" | "/readyz", _) => {
+                Err(only("GET, HEAD"))
+            }
             _ => Err(Failure::new(
                 StatusCode::NOT_FOUND,
-                "expected /api/v1/write, /metrics, /healthz or /readyz",
+                "expected /, /api/v1/write, /metrics, /healthz or /readyz",
             )),
         }
     }
@@ -175,31 +202,6 @@ impl Endpoints {
         };
         Ok(text(StatusCode::SERVICE_UNAVAILABLE, body + "\n"))
     }
-
-    /// Streams the measures a page at a time, so that detection goes on and memory stays flat.
-    fn metrics(&self, query: Option<&str>) -> Response {
-        let counters_only =
-            query.is_some_and(|query| query.split('&').any(|pair| pair == "measures=false"));
-        let (mut sender, body) = Channel::new(1);
-        let intake = Arc::clone(&self.intake);
-        tokio::spawn(async move {
-            sender
-                .send_data(intake.counters.to_string().into())
-                .await
-                .ok()?;
-            let mut next = (!counters_only).then(Cursor::default);
-            while let Some(cursor) = next {
-                let page = intake
-                    .inbox
-                    .call(move |it| crate::bands::page(cursor, &mut it.live, &mut it.label_names))
-                    .await?;
-                sender.send_data(page.text.into()).await.ok()?;
-                next = page.next;
-            }
-            Some(())
-        });
-        typed(Response::new(Either::Right(body)), EXPOSITION)
-    }
 }
 
 fn text(status: StatusCode, body: String) -> Response {
@@ -208,7 +210,7 @@ fn text(status: StatusCode, body: String) -> Response {
     typed(response, TEXT)
 }
 
-fn typed(mut response: Response, content_type: &'static str) -> Response {
+pub(super) fn typed(mut response: Response, content_type: &'static str) -> Response {
     let value = HeaderValue::from_static(content_type);
     response.headers_mut().insert(header::CONTENT_TYPE, value);
     response

@@ -4,7 +4,7 @@ use std::fs;
 use std::net::SocketAddr;
 
 use nb_monitor::{Event, SeriesName};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use ureq::http::Uri;
 
 /// What no chat service takes for markup, or for the end of a link.
@@ -52,6 +52,15 @@ impl PageUrl {
 pub(super) fn measure_id(series: &SeriesName) -> String {
     let escape = |key| utf8_percent_encode(key, ESCAPED).to_string();
     Vec::from_iter(series.keys().map(escape)).join("/")
+}
+
+/// The reverse of [`measure_id`].
+pub(super) fn series_of(id: &str) -> SeriesName {
+    let keys = Vec::from_iter(
+        id.split('/')
+            .map(|key| percent_decode_str(key).decode_utf8_lossy()),
+    );
+    SeriesName::new(keys.iter().map(AsRef::as_ref))
 }
 
 #[cfg(test)]
