@@ -51,25 +51,24 @@ fn scale(value: f64, exponent: i32) -> Option<f64> {
 }
 
 /// The first ten digits of a positive number, rounded, and the decimal exponent of the first.
-fn significant_digits(value: f64) -> (u64, i32) {
+fn significant_digits(value: f64) -> (i64, i32) {
     quick_digits(value).unwrap_or_else(|| exact_digits(value))
 }
 
 /// Gives up near a tie, where the error of scaling could round the wrong way.
-fn quick_digits(value: f64) -> Option<(u64, i32)> {
+fn quick_digits(value: f64) -> Option<(i64, i32)> {
     let binary_exponent = (value.to_bits() >> 52) as i32 - 1023;
     // 1233 / 4096 is the logarithm of 2, so this is the decimal exponent or one below it.
     let estimate = (binary_exponent * 1233) >> 12;
-    (estimate..=estimate + 1).find_map(|exponent| {
-        let scaled = scale(value, DIGITS - 1 - exponent)?;
-        let digits = (scaled + 0.5) as u64;
-        let safe = (1e9..1e10 - 1.0).contains(&scaled) && (scaled - digits as f64).abs() < 0.4999;
-        safe.then_some((digits, exponent))
-    })
+    let exponent = estimate + i32::from(scale(value, DIGITS - 1 - estimate)? >= 1e10);
+    let scaled = scale(value, DIGITS - 1 - exponent)?;
+    let digits = (scaled + 0.5) as i64;
+    let safe = (1e9..1e10 - 1.0).contains(&scaled) && (scaled - digits as f64).abs() < 0.4999;
+    safe.then_some((digits, exponent))
 }
 
 #[cold]
-fn exact_digits(value: f64) -> (u64, i32) {
+fn exact_digits(value: f64) -> (i64, i32) {
     let text = format!("{value:.9e}").replace('.', "");
     let (digits, exponent) = text.split_once('e').unwrap_or_default();
     (digits.parse().unwrap_or(0), exponent.parse().unwrap_or(0))

@@ -88,7 +88,8 @@ impl HourlyPeaks {
         // A job can start a little early or late, so the nearer hour beside this one counts too.
         let beside = if half_hour & 1 == 0 { 1 } else { -1 };
         let mut days = [[0.0; 2]; 13];
-        for (day, ago) in days.iter_mut().zip((24..).step_by(24)) {
+        for (index, day) in days.iter_mut().enumerate() {
+            let ago = 24 * (index as i64 + 1);
             let (own, near) = (self.peaks(ago), self.peaks(ago + beside));
             *day = [own[0].max(near[0]), own[1].max(near[1])];
         }
@@ -108,7 +109,7 @@ impl HourlyPeaks {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn peaks(&self, hours_ago: i64) -> [f64; 2] {
         let index = self.hour + HOURS - hours_ago as usize;
         let [up, down] = self.hours[if index < HOURS { index } else { index - HOURS }];
@@ -151,7 +152,7 @@ fn hour_of(half_hour: i64) -> usize {
 }
 
 /// The three highest peaks or zeros, highest first, and how many peaks are known.
-#[inline]
+#[inline(always)]
 fn three_highest(peaks: impl Iterator<Item = f64>) -> ([f64; 3], usize) {
     let ([mut a, mut b, mut c], mut known) = ([0.0; 3], 0);
     for peak in peaks {

@@ -133,6 +133,7 @@ impl Detector for Ensemble {
     type State = EnsembleState;
     type Detail = Finding;
 
+    #[inline]
     fn observe(&self, state: &mut EnsembleState, sample: Sample, firing: bool) -> Verdict<Finding> {
         if let Stage::Modelled(model) = &mut state.model {
             let wall = state.clock.shift(self.zone, sample.time);

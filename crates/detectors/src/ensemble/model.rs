@@ -146,7 +146,7 @@ impl Model {
         } else {
             fit.band.lower
         };
-        let [lower, upper] = [lower, fit.band.upper].map(|limit| without_dust(limit, rounding));
+        let [lower, upper] = [lower, fit.band.upper].map(|limit| zero_if_below(limit, rounding));
         let score = held(
             greater(deviation.band, deviation.signals),
             0.0,
@@ -219,7 +219,7 @@ impl Model {
         };
         let unusual = self.allowances.unusual();
         let expected = self.forecast.expected(all, value, unusual);
-        let expected = without_dust(greater(expected, least), rounding);
+        let expected = zero_if_below(greater(expected, least), rounding);
         if self.forecast.has_switched && !self.is_outside {
             self.predictor.rebase(expected);
         }
@@ -264,8 +264,7 @@ impl Model {
         {
             self.signals.forget_shift();
         }
-        let residual = held(fit.value, fit.band.lower, fit.band.upper) - fit.outlook.expected;
-        let residual = if fit.is_routine { 0.0 } else { residual };
+        let residual = fit.residual_for_signals();
         // A stay outside the band, with its return, counts as one change.
         let scale = (!self.is_outside).then_some(self.allowances.scale);
         self.signals.learn(fit.value, residual, scale, count);
@@ -298,8 +297,8 @@ impl Model {
     }
 }
 
-/// Makes zero of what a fading mean leaves, which nobody could read.
+/// A mean that fades towards zero leaves tiny numbers, which an alert should not show.
 #[inline]
-fn without_dust(figure: f64, rounding: f64) -> f64 {
+fn zero_if_below(figure: f64, rounding: f64) -> f64 {
     if figure.abs() < rounding { 0.0 } else { figure }
 }

@@ -50,7 +50,7 @@ impl Predictor {
     }
 
     /// Learns from the `error` of prediction number `count`, where `noise` is a usual error.
-    #[inline]
+    #[inline(always)]
     pub(super) fn learn(&mut self, value: f64, expected: f64, error: f64, noise: f64, count: f64) {
         let power = dot(&self.inputs, &self.inputs) + INPUTS as f64 * noise * noise + error * error;
         if power > f64::MIN_POSITIVE {
