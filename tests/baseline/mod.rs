@@ -13,6 +13,7 @@ mod hostile;
 mod inspection;
 mod jumps;
 mod nodebrain;
+mod number_lines;
 mod options;
 mod recorded;
 mod restarts;

@@ -3,9 +3,11 @@
 use std::ffi::{CStr, CString, c_char, c_int};
 use std::fmt::Display;
 use std::ptr::null_mut;
+use std::rc::Rc;
 
 use nb_text::{decode_legacy, printable};
 use nb_time::{Span, Timestamp};
+use smallvec::SmallVec;
 
 use crate::cell::c_string;
 use crate::raw::{self, CellPtr, Handle, SynapseFn};
@@ -40,14 +42,17 @@ pub enum Delivery {
     AttributesOnly,
 }
 
+type Values = SmallVec<[Option<Cell>; 12]>;
+
 /// Work that could call back into the node, and so waits until its method has returned.
 pub(crate) enum Effect {
-    Alert(Delivery, Option<Subject>, Vec<(CString, Cell)>),
+    /// With the names of the attributes, and the value of each that is known.
+    Alert(Delivery, Option<Subject>, Rc<Vec<CString>>, Values),
     Command(CString),
     Publish,
 }
 
-/// One node's line to the host.
+/// What one node asks its host through.
 pub struct Host {
     context: CellPtr,
     node: Handle,
@@ -55,7 +60,7 @@ pub struct Host {
     on_change: SynapseFn,
     timer: CellPtr,
     watches: Vec<(CellPtr, Cell)>,
-    attributes: Vec<CString>,
+    attributes: Rc<Vec<CString>>,
     pub(crate) effects: Vec<Effect>,
 }
 
@@ -192,7 +197,7 @@ impl Host {
         unsafe { term(self.context, &name) };
         let known = self.attributes.iter().position(|other| *other == name);
         Attribute(known.unwrap_or_else(|| {
-            self.attributes.push(name);
+            Rc::make_mut(&mut self.attributes).push(name);
             self.attributes.len() - 1
         }))
     }
@@ -234,17 +239,14 @@ impl Host {
         subject: Option<Subject>,
         values: impl IntoIterator<Item = (Attribute, Cell)>,
     ) {
-        let mut all: Vec<_> = self
-            .attributes
-            .iter()
-            .map(|name| (name.clone(), Cell::unknown()))
-            .collect();
+        let mut all = Values::from_iter(self.attributes.iter().map(|_| None));
         for (Attribute(index), value) in values {
-            if let Some(attribute) = all.get_mut(index) {
-                attribute.1 = value;
+            if let Some(slot) = all.get_mut(index) {
+                *slot = Some(value);
             }
         }
-        self.effects.push(Effect::Alert(delivery, subject, all));
+        let names = Rc::clone(&self.attributes);
+        (self.effects).push(Effect::Alert(delivery, subject, names, all));
     }
 
     /// Queues a command to run in the node's context. Never build one from data.

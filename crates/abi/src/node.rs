@@ -1,6 +1,6 @@
 //! The trait that a node type implements.
 
-use crate::{Arguments, Cell, Host};
+use crate::{Arguments, Cell, Host, Sample};
 
 /// Why a node refused something. The host logs it as an error.
 pub type Error = Box<dyn std::error::Error>;
@@ -40,11 +40,25 @@ pub trait Node: Sized + 'static {
     /// Its help.
     const MANUAL: Manual;
 
+    /// Whether the type has its own [`Self::sample`], which `nodebrain-lite` then calls where it can.
+    const TAKES_SAMPLES: bool = false;
+
     /// `define NAME node TYPE(arguments):options`.
     fn construct(host: &mut Host, arguments: &Arguments, options: &str) -> Result<Self>;
 
     /// `assert NAME(keys)=value`.
     fn assert(&mut self, host: &mut Host, keys: &[Cell], value: &Cell) -> Result;
+
+    /// Does what [`Self::assert`] does, for a number whose keys are all text. It is quicker, since
+    /// there are no cells to make and read, and the node can leave a [`Bookmark`](crate::Bookmark).
+    fn sample(&mut self, host: &mut Host, sample: &mut Sample) -> Result {
+        let keys = Vec::from_iter(sample.keys().map(Cell::from));
+        self.assert(host, &keys, &sample.value().into())
+    }
+
+    /// Shows the node samples that it is likely to be given next, so that it can find their
+    /// measures together and leave bookmarks. They have no times yet.
+    fn prepare(&self, _samples: &mut [Sample]) {}
 
     /// `alert NAME(keys)=value`, after which the host alerts the command's context if the node has not.
     fn alert(&mut self, host: &mut Host, keys: &[Cell], value: &Cell) -> Result {

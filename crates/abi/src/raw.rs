@@ -159,7 +159,10 @@ unsafe extern "C" {
 
 /// What `nodebrain-lite` exports beyond `libnb`. A module looks these up at run time.
 pub mod extra {
-    use std::ffi::CStr;
+    use std::ffi::{CStr, c_int};
+
+    use super::Handle;
+    use crate::Sample;
 
     /// A [`TimeFn`] for the host's clock.
     pub const CLOCK: &CStr = c"nbLiteClock";
@@ -172,6 +175,16 @@ pub mod extra {
     pub const PRESENT: &CStr = c"nbLitePresent";
     /// A [`SubjectFn`].
     pub const SUBJECT: &CStr = c"nbLiteSubject";
+
+    /// For [`nbSkillMethod`](super::nbSkillMethod): a [`SampleFn`].
+    pub const METHOD_SAMPLE: c_int = 101;
+    /// For [`nbSkillMethod`](super::nbSkillMethod): a [`PrepareFn`].
+    pub const METHOD_PREPARE: c_int = 102;
+
+    /// Calls [`Node::sample`](crate::Node::sample).
+    pub type SampleFn = unsafe extern "C" fn(node: Handle, sample: *mut Sample);
+    /// Calls [`Node::prepare`](crate::Node::prepare).
+    pub type PrepareFn = unsafe extern "C" fn(node: Handle, samples: *mut Sample, count: usize);
 
     /// Says what the alert that is queued next is about: a [`Transition`](crate::Transition) as a
     /// number, and the measure's keys as so many bytes of UTF-8, with a zero byte between two keys.

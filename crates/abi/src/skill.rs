@@ -13,9 +13,9 @@ use nb_text::decode_legacy;
 
 use crate::arguments::values;
 use crate::cell::c_string;
-use crate::raw::{self, CellPtr, Handle, method};
+use crate::raw::{self, CellPtr, Handle, extra, method};
 use crate::slot::Slot;
-use crate::{Arguments, Cell, Detail, Host, Manual, Node, Result, workarounds};
+use crate::{Arguments, Cell, Detail, Host, Manual, Node, Result, Sample, extras, workarounds};
 
 /// A node type, ready for a host that links it in.
 #[derive(Clone, Copy, Debug)]
@@ -117,6 +117,11 @@ unsafe extern "C" fn bind<N: Node>(
             (method::DISABLE, switch as raw::SwitchFn as _),
         ],
     );
+    if N::TAKES_SAMPLES && !extras::is_nodebrain() {
+        let sample = (extra::METHOD_SAMPLE, sample::<N> as extra::SampleFn as _);
+        let prepare = (extra::METHOD_PREPARE, prepare::<N> as extra::PrepareFn as _);
+        set("", &[sample, prepare]);
+    }
     let facet_methods = facet_methods!(N: 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
     for ((name, _), (evaluate, assert, command)) in N::FACETS.iter().zip(facet_methods) {
         set(
@@ -191,6 +196,22 @@ unsafe extern "C" fn assert<N: Node>(
         })
     };
     0
+}
+
+unsafe extern "C" fn sample<N: Node>(node: Handle, sample: *mut Sample) {
+    // SAFETY: the host's contract, under which the sample is ours for the length of the call.
+    unsafe { Slot::call(node, |node: &mut N, host| node.sample(host, &mut *sample)) };
+}
+
+unsafe extern "C" fn prepare<N: Node>(node: Handle, samples: *mut Sample, count: usize) {
+    // SAFETY: the host's contract, under which the samples are ours for the length of the call.
+    unsafe {
+        let samples = std::slice::from_raw_parts_mut(samples, count);
+        Slot::call(node, |node: &mut N, _| {
+            node.prepare(samples);
+            Ok(())
+        })
+    };
 }
 
 unsafe extern "C" fn alert<N: Node>(

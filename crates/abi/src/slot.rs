@@ -111,11 +111,18 @@ impl<N: Node> Slot<N> {
     }
 
     #[cold]
-    fn deliver(&self, effects: Vec<Effect>) {
+    fn deliver(&self, mut effects: Vec<Effect>) {
         // The host runs its queue from the back.
         for effect in effects.iter().rev() {
             // SAFETY: the context is live while the node is, and none of these runs a rule.
             unsafe { perform(self.context, effect) };
+        }
+        // The list goes back for its memory.
+        effects.clear();
+        if let Ok(Some((_, host))) = self.state.try_borrow_mut().as_deref_mut()
+            && host.effects.is_empty()
+        {
+            host.effects = effects;
         }
     }
 }
@@ -153,15 +160,15 @@ unsafe fn perform(context: CellPtr, effect: &Effect) {
         match effect {
             Effect::Publish => raw::nbCellPub(context, context),
             Effect::Command(command) => workarounds::action(context, null_mut(), command, 0),
-            Effect::Alert(delivery, subject, attributes) => {
+            Effect::Alert(delivery, subject, names, values) => {
                 subject.iter().for_each(extras::announce);
                 let mut assertions = null_mut();
-                for (name, value) in attributes.iter().rev() {
+                for (name, value) in names.iter().zip(values).rev() {
                     raw::nbAssertionAddTermValue(
                         context,
                         &mut assertions,
                         term(context, name),
-                        value.as_ptr(),
+                        value.as_ref().map_or(raw::NB_CELL_UNKNOWN, Cell::as_ptr),
                     );
                 }
                 let option = match delivery {

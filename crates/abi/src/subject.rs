@@ -1,5 +1,8 @@
 //! What an alert is about, as values that a host need not work out from the alert's text.
 
+/// Room for the keys of most measures.
+const USUAL_LENGTH: usize = 64;
+
 /// What an alert does to its measure's episode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -25,7 +28,7 @@ pub struct Subject {
 impl Subject {
     /// Keys that came from a host hold no zero byte, which here parts them.
     pub fn new(transition: Transition, keys: impl IntoIterator<Item: AsRef<str>>) -> Self {
-        let mut packed = String::new();
+        let mut packed = String::with_capacity(USUAL_LENGTH);
         for key in keys {
             packed.extend([key.as_ref(), "\0"]);
         }

@@ -30,10 +30,10 @@ mod script;
 mod settings;
 mod shell;
 
-pub use api::{Alert, Detector, Engine, Facet, Keys, Raised, ReloadError, Reply, Route, Value};
+pub use api::{Alert, Detector, Engine, Facet, Raised, ReloadError, Reply, Route, Value};
 pub use nb_abi::Transition;
 pub use nb_syntax::VERBS;
-pub use nodes::{ModuleError, Modules, NodeId};
+pub use nodes::{Keys, ModuleError, Modules, NodeId};
 pub use paging::{KeyHeaders, Page, Poll, Selection, Selector};
 pub use pipe::PIPE_SKILLS;
 pub use settings::{Clock, Ending, Output, Requests, Settings, Shell, Verbosity};

@@ -101,6 +101,7 @@ impl Key<'_> {
 }
 
 impl<'a> From<&'a str> for Key<'a> {
+    #[inline]
     fn from(text: &'a str) -> Self {
         Self::Text(text.into())
     }

@@ -48,7 +48,7 @@ pub use formula::{MAX_HEIGHT, formula};
 pub use name::{Name, Part, Sigil, Start, name};
 pub use options::{Setting, Show, settings};
 pub use paging::{Paging, paging};
-pub use plain::{PlainAssertion, plain_assertion};
+pub use plain::{NumberLine, PlainAssertion, number_line, plain_assertion};
 pub use poll::Poll;
 pub use prefix::{MacroCall, Prefix, prefix};
 pub use shell::{Program, Redirect, Shell};

@@ -1,4 +1,6 @@
-//! A short cut for the one kind of line that comes by the million.
+//! Quick parsers for the one kind of line that comes by the million: an assertion of a constant.
+
+use std::ops::Range;
 
 use smallvec::SmallVec;
 
@@ -22,14 +24,8 @@ pub struct PlainAssertion<'a> {
 #[inline]
 pub fn plain_assertion(line: &str) -> Option<PlainAssertion<'_>> {
     let mut cursor = Cursor { line, at: 0 };
-    let mut context = "";
-    if !cursor.take(b"assert ") {
-        context = cursor.word();
-        if context.is_empty() || !cursor.take(b". assert ") {
-            return None;
-        }
-    }
-    let (term, mut keys) = (cursor.word(), SmallVec::new());
+    let (context, term) = cursor.names()?;
+    let mut keys = SmallVec::new();
     if cursor.take(b"(") {
         keys.push(cursor.literal()?);
         while !cursor.take(b")") {
@@ -37,6 +33,7 @@ pub fn plain_assertion(line: &str) -> Option<PlainAssertion<'_>> {
             keys.push(cursor.literal()?);
         }
     }
+    let (context, term) = (cursor.text(context)?, cursor.text(term)?);
     if (term.is_empty() && keys.is_empty()) || !cursor.take(b"=") {
         return None;
     }
@@ -45,6 +42,62 @@ pub fn plain_assertion(line: &str) -> Option<PlainAssertion<'_>> {
         context,
         term,
         keys,
+        value,
+    })
+}
+
+/// A whole line that asserts a number: `node. assert ("key")=1;`, `assert node("key")=1;` or
+/// `assert term=1;`. Its keys are all text.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct NumberLine<'a> {
+    /// The line, without its end.
+    pub text: &'a str,
+    /// Its length with its end.
+    pub length: usize,
+    /// The node or the term.
+    pub name: &'a str,
+    /// Whether the name is that of a context prefix.
+    pub is_prefixed: bool,
+    /// The number.
+    pub value: f64,
+}
+
+/// Reads the first line of `script` as a [`NumberLine`], and passes `key` where each key starts and
+/// ends in it. It may decline any line, and does if a key holds a zero byte or a character from
+/// U+100000 up.
+#[inline]
+pub fn number_line(script: &str, mut key: impl FnMut([u32; 2])) -> Option<NumberLine<'_>> {
+    let mut cursor = Cursor {
+        line: script,
+        at: 0,
+    };
+    let (context, term) = cursor.names()?;
+    let is_prefixed = !context.is_empty();
+    if is_prefixed != term.is_empty() {
+        return None;
+    }
+    if cursor.take(b"(\"") {
+        loop {
+            let start = cursor.at as u32;
+            cursor.skip_key()?;
+            key([start, u32::try_from(cursor.at).ok()?]);
+            if !cursor.take(b"\",\"") {
+                break;
+            }
+        }
+        cursor.take(b"\")=").then_some(())?;
+    } else if is_prefixed || !cursor.take(b"=") {
+        return None;
+    }
+    let value = cursor.number()?;
+    cursor.take(b";");
+    let text = cursor.text(0..cursor.at)?;
+    (cursor.take(b"\n") || cursor.take(b"\r\n")).then_some(NumberLine {
+        text,
+        length: cursor.at,
+        name: cursor.text(if is_prefixed { context } else { term })?,
+        is_prefixed,
         value,
     })
 }
@@ -69,57 +122,82 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline]
-    fn take_while(&mut self, wanted: impl Fn(u8) -> bool) -> &'a str {
-        let start = self.at;
-        self.at += self.rest().iter().take_while(|&&byte| wanted(byte)).count();
-        self.line.get(start..self.at).unwrap_or_default()
+    fn text(&self, range: Range<usize>) -> Option<&'a str> {
+        self.line.get(range)
     }
 
     #[inline]
-    fn word(&mut self) -> &'a str {
+    fn take_while(&mut self, wanted: impl Fn(u8) -> bool) -> Range<usize> {
+        let start = self.at;
+        self.at += self.rest().iter().take_while(|&&byte| wanted(byte)).count();
+        start..self.at
+    }
+
+    #[inline]
+    fn word(&mut self) -> Range<usize> {
         match self.rest().first() {
             Some(first) if first.is_ascii_alphabetic() => {
                 self.take_while(|byte| byte.is_ascii_alphanumeric())
             }
-            _ => "",
+            _ => 0..0,
+        }
+    }
+
+    /// Reads `context. assert term`, where either name may be missing.
+    #[inline(always)]
+    fn names(&mut self) -> Option<(Range<usize>, Range<usize>)> {
+        let mut context = 0..0;
+        if !self.take(b"assert ") {
+            context = self.word();
+            if context.is_empty() || !self.take(b". assert ") {
+                return None;
+            }
+        }
+        Some((context, self.word()))
+    }
+
+    /// Moves to a key's closing quote. It looks at eight bytes at a time, so that keys of different
+    /// lengths take the same branches.
+    #[inline(always)]
+    fn skip_key(&mut self) -> Option<()> {
+        const EACH_BYTE: u64 = u64::MAX / 0xFF;
+        loop {
+            let word = u64::from_le_bytes(*self.rest().first_chunk()?);
+            // The lowest bit that is set marks the first byte that is not from `#` to DEL.
+            let marks = (word | word.wrapping_sub(EACH_BYTE * u64::from(b'#'))) & (EACH_BYTE << 7);
+            if marks == 0 {
+                self.at += 8;
+                continue;
+            }
+            let index = marks.trailing_zeros() / 8;
+            self.at += index as usize;
+            let byte = (word >> (8 * index)) as u8;
+            if byte == b'"' {
+                return Some(());
+            }
+            std::hint::cold_path();
+            if matches!(byte, 0 | b'\n' | b'\r' | 0xF4) {
+                return None;
+            }
+            self.at += 1;
         }
     }
 
     #[inline]
     fn literal(&mut self) -> Option<Literal<'a>> {
-        if self.take(b"\"") {
-            let text = self.take_while(|byte| byte != b'"');
-            return self.take(b"\"").then_some(Literal::Text(text));
+        if !self.take(b"\"") {
+            return self.number().map(Literal::Number);
         }
-        let (start, is_negative) = (self.at, self.take(b"-"));
-        let mut digits = 0;
-        let whole = self.digits(&mut digits);
-        let places = if self.take(b".") {
-            self.digits(&mut digits)
-        } else {
-            0
-        };
-        // Up to 15 digits and their power of ten are exact, so one division rounds correctly.
-        let number = match whole + places {
-            1..=15 => {
-                digits as f64 / 10_u64.pow(places) as f64 * if is_negative { -1.0 } else { 1.0 }
-            }
-            _ => self.line.get(start..self.at)?.parse().ok()?,
-        };
-        number.is_finite().then_some(Literal::Number(number))
+        let text = self.take_while(|byte| byte != b'"');
+        self.take(b"\"").then_some(Literal::Text(self.text(text)?))
     }
 
-    /// Appends a run of digits to `number`, and returns how many there were.
-    #[inline]
-    fn digits(&mut self, number: &mut u64) -> u32 {
-        let mut count = 0;
-        while let Some(digit @ b'0'..=b'9') = self.rest().first() {
-            *number = number
-                .wrapping_mul(10)
-                .wrapping_add(u64::from(digit - b'0'));
-            (self.at, count) = (self.at + 1, count + 1);
-        }
-        count
+    #[inline(always)]
+    fn number(&mut self) -> Option<f64> {
+        let (number, length): (f64, _) = fast_float2::parse_partial(self.rest()).ok()?;
+        let is_signed_plus = self.rest().starts_with(b"+");
+        self.at += length;
+        (number.is_finite() && !is_signed_plus).then_some(number)
     }
 }
 
@@ -171,6 +249,12 @@ mod tests {
         ] {
             assert_eq!(plain_assertion(line), Some(by_the_full_parser(line)));
         }
+        for script in [
+            "m. assert (\"a b\",\"é\")=-1.5;\r\n# more",
+            "assert x=1e3\n",
+        ] {
+            assert!(number_line(script, drop).is_some(), "{script}");
+        }
     }
 
     proptest! {
@@ -179,6 +263,22 @@ mod tests {
         #[test]
         fn reads_a_number_as_the_full_parser_does(line in r"assert x=-?[0-9]{1,12}(\.[0-9]{0,12})?") {
             prop_assert_eq!(plain_assertion(&line), Some(by_the_full_parser(&line)));
+        }
+
+        #[test]
+        fn a_number_line_is_the_plain_assertion_on_the_first_line(
+            script in r#"(m\. assert |assert m|m\. assert m)(\(("[a# é\n\r\x00\u{10fffd}]{0,1}[a!~]{0,11}",?){1,2}\))?=[-+]?[.12e]{1,3};?\r?\n#{0,9}"#
+        ) {
+            let mut keys = SmallVec::new();
+            let note = |[start, end]: [u32; 2]| keys.push(Literal::Text(&script[start as usize..end as usize]));
+            if let Some(line) = number_line(&script, note) {
+                prop_assert_eq!(script.split(['\r', '\n']).next(), Some(line.text));
+                prop_assert_eq!(script.find('\n'), Some(line.length - 1));
+                prop_assert_eq!(line.text.find(['\0', '\u{10fffd}']), None);
+                let (context, term) = if line.is_prefixed { (line.name, "") } else { ("", line.name) };
+                let value = Literal::Number(line.value);
+                prop_assert_eq!(PlainAssertion { context, term, keys, value }, by_the_full_parser(line.text));
+            }
         }
 
         #[test]

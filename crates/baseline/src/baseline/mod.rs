@@ -27,14 +27,13 @@ use self::profiles::ProfileCache;
 use self::repeats::{Rerun, Taken};
 pub use self::restart::check_baseline_state;
 use self::restart::{BaselineReplay, Stop};
-use crate::common::{Id, Options, Shortcuts, shown_name};
+use crate::common::{Id, Options, keys_of, shown_name};
 use crate::shell::{self, Cause, Dating, Model, Name, Setup, Shared, Tracked, all_facets};
 use crate::store::IfLocked;
 
 /// Learns what is normal for each measure in each period of a cycle, and alerts on what is not.
 pub(crate) struct BaselineNode {
     definition: Definition,
-    shortcuts: Shortcuts,
     progress: Progress,
     profiles: ProfileCache,
     /// How many periods have ended since the profiles were written.
@@ -119,7 +118,6 @@ impl Model for BaselineNode {
         };
         let node = Self {
             progress: Progress::starting(&definition.cycle, host.now()),
-            shortcuts: Shortcuts::default(),
             profiles: ProfileCache::new(host.mode()),
             definition,
             unwritten_periods: 0,
@@ -171,7 +169,11 @@ impl Model for BaselineNode {
             );
         }
         Taken::note(&mut self.taken, sample);
-        self.find_or_add(&mut shared.measures, name).map(Some)
+        let id = match name {
+            Name::Keys(keys) => self.destination(&mut shared.measures, keys),
+            Name::Cells(cells) => self.destination(&mut shared.measures, &keys_of(cells)),
+        };
+        id.map(Some)
     }
 
     #[inline]

@@ -62,7 +62,12 @@ impl Progress {
     }
 
     #[inline]
-    fn note_sample(&mut self, time: Timestamp) {
+    pub(super) fn holds(&self, time: Timestamp) -> bool {
+        (self.period.start..self.period.end).contains(&time)
+    }
+
+    #[inline]
+    pub(super) fn note_sample(&mut self, time: Timestamp) {
         let gap = time - *self.last_sample.get_or_insert(time);
         if gap >= Span::SECOND {
             let faded = self.spacing.map_or(gap, |old| old - old / 8);
@@ -82,8 +87,7 @@ impl BaselineNode {
     /// Makes sure that the open period is the right one for a sample.
     #[inline]
     pub(super) fn catch_up(&mut self, host: &mut Host, shared: &mut Shared<Self>, time: Timestamp) {
-        let period = &self.progress.period;
-        if !(period.start..period.end).contains(&time) {
+        if !self.progress.holds(time) {
             self.follow_sample(host, shared, time);
         }
         self.progress.note_sample(time);

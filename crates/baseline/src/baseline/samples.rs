@@ -8,48 +8,41 @@ use nb_text::Number;
 
 use super::alerts::Finding;
 use super::definition::Lookup;
+use super::repeats::Taken;
 use super::{BaselineNode, Measure};
 use crate::common::{Id, Tree, keys_of, shown_name};
-use crate::shell::{Name, Shared, Tracked};
+use crate::shell::{AdmitKnown, Shared, Tracked};
+
+impl AdmitKnown for BaselineNode {
+    #[inline]
+    fn admit_known(&mut self, _: &Shared<Self>, _: Id, sample: Sample) -> bool {
+        // With `bin`, a new range can take the keys over.
+        let is_usual = self.rerun.is_none()
+            && self.definition.lookup != Lookup::Bins
+            && sample.value.is_finite()
+            && self.progress.holds(sample.time);
+        if is_usual {
+            self.progress.note_sample(sample.time);
+            Taken::note(&mut self.taken, sample);
+        }
+        is_usual
+    }
+}
 
 impl BaselineNode {
     /// The element that a formula means.
     pub(super) fn locate(&self, measures: &Tree<Measure>, cells: &[Cell]) -> Option<Id> {
-        self.shortcuts.find(measures, cells).or_else(|| {
-            let keys = keys_of(cells);
-            if self.definition.lookup == Lookup::Exact {
-                return measures.find(&keys);
-            }
-            let (id, depth) = measures.floor(&keys)?;
-            (depth == keys.len()).then_some(id)
-        })
-    }
-
-    #[inline]
-    pub(super) fn find_or_add(&mut self, measures: &mut Tree<Measure>, name: Name) -> Result<Id> {
-        match name {
-            Name::Keys(keys) => self.destination(measures, keys),
-            Name::Cells(cells) => match self.shortcuts.find(measures, cells) {
-                Some(id) if measures.get(id).is_some() => Ok(id),
-                _ => self.add_shortcut(measures, cells),
-            },
+        let keys = keys_of(cells);
+        if self.definition.lookup == Lookup::Exact {
+            return measures.find(&keys);
         }
-    }
-
-    #[inline(never)]
-    fn add_shortcut(&mut self, measures: &mut Tree<Measure>, cells: &[Cell]) -> Result<Id> {
-        if let Some(id) = self.shortcuts.add(measures, cells, Measure::default()) {
-            return Ok(id);
-        }
-        let id = self.destination(measures, &keys_of(cells))?;
-        if self.definition.lookup != Lookup::Bins {
-            self.shortcuts.note(measures, id, cells);
-        }
-        Ok(id)
+        let (id, depth) = measures.floor(&keys)?;
+        (depth == keys.len()).then_some(id)
     }
 
     /// The measure that takes an assertion: with `bin`, that of the range which holds the keys.
-    fn destination(&self, measures: &mut Tree<Measure>, keys: &[Key]) -> Result<Id> {
+    #[inline]
+    pub(super) fn destination(&self, measures: &mut Tree<Measure>, keys: &[Key]) -> Result<Id> {
         if self.definition.lookup == Lookup::Bins
             && let Some((range, depth)) = measures.floor(keys)
         {

@@ -37,7 +37,7 @@ pub(crate) fn plain_key<'a>(key: &'a Key) -> Cow<'a, str> {
 
 /// The `_measure` of an alert: the keys joined by dots.
 pub(crate) fn measure_name(keys: &[Key]) -> String {
-    let mut name = String::new();
+    let mut name = String::with_capacity(64);
     for key in keys {
         name.extend([&plain_key(key), "."]);
     }

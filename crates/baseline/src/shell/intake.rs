@@ -1,14 +1,52 @@
-//! The way of one sample through a node.
+//! Takes one sample through a node.
 
 use nb_abi::{Host, Result, Transition};
 use nb_detectors::Sample;
 use nb_detectors::episode::Episode;
 use nb_time::Timestamp;
 
-use super::{Dating, Model, Name, Reason, Shell, Tracked};
-use crate::common::Id;
+use super::{Dating, Model, Name, Reason, Shared, Shell, Tracked};
+use crate::common::{Id, SampleKeys};
+
+/// The part of [`Model::admit`] that needs no keys.
+pub(crate) trait AdmitKnown: Model {
+    /// Admits a sample to the measure that its keys name. If that takes more than the usual, it
+    /// changes nothing and returns false.
+    fn admit_known(&mut self, _shared: &Shared<Self>, _id: Id, _sample: Sample) -> bool {
+        false
+    }
+}
+
+impl<M: AdmitKnown> Shell<M> {
+    /// Takes a sample from `nodebrain-lite`. With a bookmark, its keys need not be read.
+    #[inline]
+    pub(super) fn take_given(&mut self, host: &mut Host, given: &mut nb_abi::Sample) -> Result {
+        let sample = Sample::new(given.time(), given.value());
+        self.log_settings();
+        match self.shared.measures.at_bookmark(given.bookmark()) {
+            Some(id) if self.model.admit_known(&self.shared, id, sample) => {
+                self.judge(host, id, sample, Dating::Host);
+                self.settle(host);
+                Ok(())
+            }
+            _ => self.take_and_bookmark(host, given),
+        }
+    }
+
+    #[inline(never)]
+    fn take_and_bookmark(&mut self, host: &mut Host, given: &mut nb_abi::Sample) -> Result {
+        let sample = Sample::new(given.time(), given.value());
+        let mut keys = SampleKeys::new();
+        given.keys().for_each(|key| keys.push(key.into()));
+        if let Some(id) = self.take(host, Name::Keys(&keys), sample, Dating::Host)? {
+            given.set_bookmark(self.shared.measures.bookmark(id));
+        }
+        Ok(())
+    }
+}
 
 impl<M: Model> Shell<M> {
+    /// Returns the measure that took the sample, if any did.
     #[inline]
     pub(super) fn take(
         &mut self,
@@ -16,27 +54,30 @@ impl<M: Model> Shell<M> {
         name: Name,
         sample: Sample,
         dating: Dating,
-    ) -> Result {
+    ) -> Result<Option<Id>> {
         self.log_settings();
         let admitted = self.model.admit(host, &mut self.shared, name, sample);
         if let Ok(Some(id)) = admitted {
-            if self.shared.silence.is_watched()
-                || self.shared.has_exclusions()
-                || self.shared.has_open_gaps
-            {
-                self.judge_with_care(host, id, sample, dating);
-            } else {
-                self.model.judge(host, &mut self.shared, id, sample, dating);
-            }
-            self.shared.touch(host);
+            self.judge(host, id, sample, dating);
         }
         self.settle(host);
-        admitted.map(drop)
+        admitted
+    }
+
+    #[inline(always)]
+    fn judge(&mut self, host: &Host, id: Id, sample: Sample, dating: Dating) {
+        let shared = &mut self.shared;
+        if shared.silence.is_watched() || shared.has_exclusions() || shared.has_open_gaps {
+            self.judge_with_gaps(host, id, sample, dating);
+        } else {
+            self.model.judge(host, shared, id, sample, dating);
+        }
+        self.shared.touch(host);
     }
 
     /// Judges a sample of a measure that may be paused, or may have been silent.
     #[inline(never)]
-    fn judge_with_care(&mut self, host: &Host, id: Id, sample: Sample, dating: Dating) {
+    fn judge_with_gaps(&mut self, host: &Host, id: Id, sample: Sample, dating: Dating) {
         // NodeBrain's timers can be late.
         if self
             .shared

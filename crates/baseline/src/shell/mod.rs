@@ -21,6 +21,7 @@ use crate::common::{Options, Tree, Verb, keys_of, shown_name, store};
 use crate::store::{Durability, Store};
 pub(crate) use alerts::{Cause, Reason};
 pub(crate) use facets::{Facet, all_facets};
+pub(crate) use intake::AdmitKnown;
 pub(crate) use model::{Dating, Model, Name, Setup, Tracked};
 pub(crate) use paging::read_policy;
 pub(crate) use saving::{Saved, take};
@@ -43,11 +44,12 @@ pub(crate) struct Shell<M: Model> {
     shared: Shared<M>,
 }
 
-impl<M: Model> Node for Shell<M> {
+impl<M: AdmitKnown> Node for Shell<M> {
     type Facet = Facet<M::Facet>;
 
     const FACETS: &[(&str, Self::Facet)] = M::FACETS;
     const MANUAL: Manual = M::MANUAL;
+    const TAKES_SAMPLES: bool = true;
 
     fn construct(host: &mut Host, arguments: &Arguments, text: &str) -> Result<Self> {
         let options = Options::parse_refusing(text, M::MANUAL.options, M::REFUSED)?;
@@ -100,6 +102,16 @@ impl<M: Model> Node for Shell<M> {
         };
         let sample = Sample::new(host.sample_time(), value);
         self.take(host, Name::Cells(keys), sample, Dating::Host)
+            .map(drop)
+    }
+
+    #[inline]
+    fn sample(&mut self, host: &mut Host, sample: &mut nb_abi::Sample) -> Result {
+        self.take_given(host, sample)
+    }
+
+    fn prepare(&self, samples: &mut [nb_abi::Sample]) {
+        self.shared.measures.bookmark_all(samples);
     }
 
     fn evaluate(&self, host: &mut Host, facet: Option<Self::Facet>, keys: &[Cell]) -> Cell {

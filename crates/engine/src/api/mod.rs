@@ -17,7 +17,7 @@ use nb_time::Timestamp;
 
 pub use operator::Reply;
 pub use reload::ReloadError;
-pub use samples::{Alert, Detector, Facet, Keys, Raised, Route, Value};
+pub use samples::{Alert, Detector, Facet, Raised, Route, Value};
 
 use crate::agent::Stage;
 use crate::commands::Echo;

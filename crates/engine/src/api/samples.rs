@@ -1,15 +1,15 @@
 //! Samples in and alerts out, as values and never as command text.
 
-use std::rc::Rc;
-
 use nb_abi::Subject;
 use nb_text::Pattern;
 use nb_time::Timestamp;
 
 use crate::data::Datum;
-use crate::graph::{Definition, Formula, List};
+use crate::ffi::Instance;
+use crate::graph::Definition;
 use crate::rules::Verb;
-use crate::{Engine, KeyHeaders, NodeId, Page, Poll, Selection};
+use crate::runtime::Runtime;
+use crate::{Engine, KeyHeaders, Keys, NodeId, Page, Poll, Selection};
 
 /// A top-level node whose type has the facet `firing`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,26 +20,6 @@ pub struct Detector {
     pub name: String,
     /// Its type, such as `baseline.rocc`.
     pub kind: String,
-}
-
-/// The keys of a measure, which are data wherever they go. Any engine accepts them.
-#[derive(Clone)]
-pub struct Keys(Rc<List>);
-
-impl Keys {
-    /// The keys in order.
-    pub fn iter(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().filter_map(|key| match key {
-            Formula::Constant(Datum::Text(text)) => Some(text.as_str()),
-            _ => None,
-        })
-    }
-}
-
-impl std::fmt::Debug for Keys {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.debug_list().entries(self.iter()).finish()
-    }
 }
 
 /// One facet of one node.
@@ -127,6 +107,15 @@ pub struct Route {
     pub rate: bool,
 }
 
+impl Runtime {
+    fn assert_list(&self, instance: &Instance, keys: &Keys, value: &Datum) {
+        self.strings.sweep();
+        (self.nodes).with_list_of(keys, |keys| {
+            instance.assert(0, Some(keys), value, Verb::Assert)
+        });
+    }
+}
+
 impl Engine {
     /// The detectors, in order of definition.
     pub fn detectors(&self) -> Vec<Detector> {
@@ -174,7 +163,11 @@ impl Engine {
     pub fn tell(&mut self, node: NodeId, keys: Option<&Keys>, command: &str) {
         let runtime = self.enter();
         if let Some(instance) = runtime.nodes.get(node) {
-            instance.command(0, keys.map(|keys| &keys.0), command);
+            match keys {
+                Some(keys) => (runtime.nodes)
+                    .with_list_of(keys, |keys| instance.command(0, Some(keys), command)),
+                None => instance.command(0, None, command),
+            }
             runtime.conclude(&runtime.root);
         }
     }
@@ -242,37 +235,33 @@ impl Engine {
 
     /// Makes keys, once for all the samples of a measure.
     pub fn keys<'a>(&self, parts: impl IntoIterator<Item = &'a str>) -> Keys {
-        Keys(Rc::new(
-            parts
-                .into_iter()
-                .map(Datum::from_data)
-                .map(Formula::Constant)
-                .collect(),
-        ))
+        Keys::new(parts)
     }
 
     /// Asserts a sample and runs the rules that it wakes. It leaves the clock alone. NaN is no
     /// sample, and a node that is no longer defined takes none.
     #[inline]
     pub fn assert_sample(&mut self, node: NodeId, keys: &Keys, value: f64, time: Timestamp) {
-        if !value.is_nan() {
-            self.runtime.timers.sample_time.set(Some(time));
-            self.assert_datum(node, keys, &value.into());
-            self.runtime.timers.sample_time.set(None);
+        let runtime = self.enter();
+        let Some(instance) = runtime.nodes.get(node).filter(|_| !value.is_nan()) else {
+            return;
+        };
+        runtime.timers.sample_time.set(Some(time));
+        if instance.takes_samples() {
+            keys.with_sample(node, value, |sample| instance.sample(sample, time));
+        } else {
+            runtime.assert_list(&instance, keys, &value.into());
         }
+        runtime.node_changed(&instance.term);
+        runtime.conclude(&runtime.root);
+        runtime.timers.sample_time.set(None);
     }
 
     /// Removes a measure from a node.
     pub fn forget(&mut self, node: NodeId, keys: &Keys) {
-        self.assert_datum(node, keys, &Datum::Unknown);
-    }
-
-    #[inline]
-    fn assert_datum(&mut self, node: NodeId, keys: &Keys, value: &Datum) {
         let runtime = self.enter();
         if let Some(instance) = runtime.nodes.get(node) {
-            runtime.strings.sweep();
-            instance.assert(0, Some(&keys.0), value, Verb::Assert);
+            runtime.assert_list(&instance, keys, &Datum::Unknown);
             runtime.node_changed(&instance.term);
             runtime.conclude(&runtime.root);
         }
@@ -289,9 +278,9 @@ impl Engine {
     /// `node@facet(keys)`.
     #[inline]
     pub fn read_facet(&mut self, facet: Facet, keys: &Keys) -> Value {
-        let instance = self.enter().nodes.get(facet.node);
-        instance.map_or(Value::Unknown, |it| {
-            it.evaluate(facet.index, Some(&keys.0)).into()
+        let nodes = &self.enter().nodes;
+        nodes.get(facet.node).map_or(Value::Unknown, |it| {
+            nodes.with_list_of(keys, |keys| it.evaluate(facet.index, Some(keys)).into())
         })
     }
 

@@ -47,7 +47,14 @@ impl Runtime {
     /// Runs one command and the rules that it sets off. Its faults are logged.
     #[inline]
     pub(crate) fn execute(&self, context: &Rc<Term>, line: &str, echo: Echo) {
-        if !self.has_ended() && !self.execute_plain(context, line, echo) {
+        if self.has_ended() {
+            return;
+        }
+        if line.is_empty() {
+            // Most of a module's actions have no command.
+            self.strings.sweep();
+            self.conclude(context);
+        } else if !self.execute_plain(context, line, echo) {
             self.execute_any(context, line, echo);
         }
     }
@@ -213,7 +220,7 @@ impl Runtime {
 impl Echo {
     #[inline]
     fn unless_hushed(self, context: &Term) -> Self {
-        if context.node().is_some_and(|node| node.is_hushed.get()) {
+        if context.is_hushed() {
             Self::Silent
         } else {
             self

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use nb_syntax::{Literal, PlainAssertion, plain_assertion};
+use nb_syntax::{PlainAssertion, plain_assertion};
 
 use super::Echo;
-use crate::data::{Datum, Text};
-use crate::graph::{Formula, List, Term};
+use crate::data::{Origin, Text};
+use crate::graph::Term;
 use crate::log::Weight;
 use crate::rules::Verb;
 use crate::runtime::Runtime;
@@ -27,23 +27,30 @@ impl Runtime {
         {
             return false;
         }
-        if let Some(mark) = echo.unless_hushed(context).mark() {
-            self.log.put(Weight::Routine, [mark, line, "\n"]);
-        }
+        self.echo_plain(line, echo);
         self.strings.sweep();
         self.placing_errors(Some(line), || {
             if plain.keys.is_empty() {
                 return self.assert_value(&term, plain.value.into());
             }
-            let keys = refill(self.nodes.spare_keys.take(), &plain.keys);
-            self.assert_to_node(&term, "", Some(&keys), plain.value.into(), Verb::Assert);
-            self.nodes.spare_keys.set(Some(keys));
+            let keys = plain.keys.iter().copied();
+            self.nodes.with_list(keys, Origin::Script, |keys| {
+                self.assert_to_node(&term, "", Some(keys), plain.value.into(), Verb::Assert);
+            });
         });
         match plain.context {
             "" => self.conclude(context),
             _ => self.conclude(&term),
         }
         true
+    }
+
+    /// Logs a line that runs in the top context, and has no data in it.
+    #[inline]
+    pub(crate) fn echo_plain(&self, line: &str, echo: Echo) {
+        if let Some(mark) = echo.unless_hushed(&self.root).mark() {
+            self.log.put(Weight::Routine, [mark, line, "\n"]);
+        }
     }
 
     #[inline]
@@ -53,27 +60,4 @@ impl Runtime {
             _ => None,
         }
     }
-}
-
-/// A list of constants that reuses whatever no module has kept of the last one.
-#[inline]
-fn refill(spare: Option<Rc<List>>, keys: &[Literal]) -> Rc<List> {
-    let constant = |key: &Literal| Formula::Constant((*key).into());
-    if let Some(mut spare) = spare
-        && let Some(List(items)) = Rc::get_mut(&mut spare)
-        && items.len() == keys.len() + 1
-    {
-        for (item, key) in items.iter_mut().zip(keys) {
-            if let (Some(Formula::Constant(Datum::Text(old))), Literal::Text(new)) =
-                (&mut *item, key)
-                && let Some(old) = Rc::get_mut(old)
-            {
-                old.rewrite(new);
-            } else {
-                *item = Some(constant(key));
-            }
-        }
-        return spare;
-    }
-    Rc::new(keys.iter().map(constant).collect())
 }

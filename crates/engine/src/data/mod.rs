@@ -7,4 +7,4 @@ mod text;
 
 pub(crate) use datum::Datum;
 pub(crate) use strings::Strings;
-pub(crate) use text::Text;
+pub(crate) use text::{Origin, Text};

@@ -1,9 +1,18 @@
 //! Strings, with their origin.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::ffi::c_char;
 
 use super::shield;
+
+/// Who wrote a string.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Script,
+    /// A feed or a module.
+    Data,
+}
 
 /// A string that C can read in place.
 #[derive(Debug, Default)]
@@ -41,21 +50,24 @@ impl Text {
         memchr::memchr2(0, shield::FIRST_BYTE, text.as_bytes()).is_none()
     }
 
-    /// As [`Self::from_script`] for a [verbatim](Self::is_verbatim) literal, reusing the memory.
+    /// Takes new text in the same memory. It has no zero byte, and a script's has no data in it.
     #[inline]
-    pub(crate) fn rewrite(&mut self, literal: &str) {
-        self.is_data.set(false);
+    pub(crate) fn rewrite(&mut self, text: &str, origin: Origin) {
+        self.is_data.set(origin == Origin::Data);
         self.mixed = None;
-        self.terminate(literal);
+        self.terminate(text);
     }
 
     /// C would end the string at a zero byte, and so take two strings for one.
-    fn fill(&mut self, text: &str) {
-        if text.contains('\0') {
-            self.terminate(&text.replace('\0', "\u{fffd}"));
-        } else {
-            self.terminate(text);
+    pub(crate) fn without_zeros(text: &str) -> Cow<'_, str> {
+        match text.contains('\0') {
+            true => text.replace('\0', "\u{fffd}").into(),
+            false => text.into(),
         }
+    }
+
+    fn fill(&mut self, text: &str) {
+        self.terminate(&Self::without_zeros(text));
     }
 
     #[inline]

@@ -16,6 +16,9 @@ use crate::rules::{Action, Assignment, NodeAction, Verb};
 /// The option of `nbCmd` that asks for the command to be logged.
 const ECHO: u8 = 1;
 
+/// Room for the attributes of most alerts.
+const USUAL_ATTRIBUTES: usize = 12;
+
 /// A list of assertions, in the order in which they were added. Each goes in front of the last.
 type Assertions = *mut Vec<Assignment>;
 
@@ -32,7 +35,7 @@ unsafe extern "C" fn nbAssertionAddTermValue(
             return -1;
         };
         if (*list).is_null() {
-            *list = Box::into_raw(Box::default());
+            *list = Box::into_raw(Box::new(Vec::with_capacity(USUAL_ATTRIBUTES)));
         }
         (**list).push(Assignment::of_value(term, value.formula()));
     }

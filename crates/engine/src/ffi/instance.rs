@@ -5,7 +5,10 @@ use std::ffi::c_int;
 use std::ptr::null_mut;
 use std::rc::Rc;
 
+use nb_abi::Sample;
+use nb_abi::raw::extra::SampleFn;
 use nb_abi::raw::{self, CellPtr};
+use nb_time::Timestamp;
 
 use super::handle::Handle;
 use super::{Skill, scratch, with_runtime};
@@ -25,6 +28,7 @@ pub(crate) struct Instance {
     is_enabled: Cell<bool>,
     /// The module's own pointer, from construction to destruction.
     handle: Cell<Option<raw::Handle>>,
+    sample: Option<SampleFn>,
 }
 
 type Keys<'a> = Option<&'a Rc<List>>;
@@ -35,6 +39,7 @@ impl Instance {
         Self {
             id,
             term,
+            sample: skill.method(0, |facet| &facet.sample),
             skill,
             signature,
             is_kept,
@@ -103,6 +108,30 @@ impl Instance {
                     Handle::lend(value).raw(),
                 )
             };
+        }
+    }
+
+    /// Whether [`Self::sample`] can stand in for [`Self::assert`].
+    #[inline]
+    pub(crate) fn takes_samples(&self) -> bool {
+        self.sample.is_some()
+    }
+
+    /// Any bookmark that the sample has must be from this node.
+    #[inline]
+    pub(crate) fn sample(&self, sample: &mut Sample, time: Timestamp) {
+        sample.set_time(time);
+        if let Some((node, take)) = self.handle.get().zip(self.sample) {
+            // SAFETY: the module registered the method, and the sample outlives the call.
+            unsafe { take(node, sample) };
+        }
+    }
+
+    pub(crate) fn prepare(&self, samples: &mut [Sample]) {
+        let method = self.skill.method(0, |facet| &facet.prepare);
+        if let Some((node, prepare)) = self.handle.get().zip(method) {
+            // SAFETY: the module registered the method, and the samples outlive the call.
+            unsafe { prepare(node, samples.as_mut_ptr(), samples.len()) };
         }
     }
 

@@ -6,6 +6,7 @@ use std::mem::transmute;
 use std::ptr::null_mut;
 use std::rc::Rc;
 
+use nb_abi::raw::extra::{METHOD_PREPARE, METHOD_SAMPLE, PrepareFn, SampleFn};
 use nb_abi::raw::{
     self, AssertFn, CommandFn, ConstructFn, DestroyFn, EvaluateFn, ShowFn, SwitchFn, method,
 };
@@ -37,6 +38,8 @@ pub(super) struct Facet {
     pub(super) show: Cell<Option<ShowFn>>,
     pub(super) enable: Cell<Option<SwitchFn>>,
     pub(super) disable: Cell<Option<SwitchFn>>,
+    pub(super) sample: Cell<Option<SampleFn>>,
+    pub(super) prepare: Cell<Option<PrepareFn>>,
 }
 
 impl Skill {
@@ -156,6 +159,8 @@ unsafe extern "C" fn nbSkillMethod(
             method::SHOW => facet.show.set(transmute(code)),
             method::ENABLE => facet.enable.set(transmute(code)),
             method::DISABLE => facet.disable.set(transmute(code)),
+            METHOD_SAMPLE => facet.sample.set(transmute(code)),
+            METHOD_PREPARE => facet.prepare.set(transmute(code)),
             // Nothing that we export leads to a call of these.
             method::COMPUTE | method::SOLVE | method::ALARM => {}
             _ => return -1,

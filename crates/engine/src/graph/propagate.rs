@@ -21,6 +21,7 @@ impl Runtime {
         if signal.value.borrow().is_same(&value) {
             return;
         }
+        signal.leeway.set(None);
         let old = signal.value.replace(value.clone());
         let mut has_on_rules = false;
         signal.visit(&old, &value, |subscriber| match subscriber {

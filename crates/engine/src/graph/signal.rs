@@ -6,9 +6,11 @@ use std::rc::Rc;
 
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
+use nb_abi::prefetch;
 use nb_syntax::Infix;
 use smallvec::SmallVec;
 
+use super::operators::compare;
 use super::{Formula, Operation, Operator, Term};
 use crate::data::Datum;
 use crate::ffi::Synapse;
@@ -28,6 +30,8 @@ pub(super) struct Signal {
     pub(super) level: Cell<usize>,
     pub(super) is_woken: Cell<bool>,
     count: Cell<usize>,
+    /// Two numbers between which the value lies, and can move without changing any subscriber.
+    pub(super) leeway: Cell<Option<[f64; 2]>>,
     subscribers: RefCell<Subscribers>,
     comparisons: RefCell<Option<Box<Comparisons>>>,
 }
@@ -47,7 +51,8 @@ struct Comparisons {
     thresholds: BTreeMap<i64, Subscribers>,
 }
 
-enum Shelf<'a> {
+/// Which of a signal's lists a subscriber belongs in.
+enum Group<'a> {
     General,
     Equality(&'a Datum),
     Threshold(i64),
@@ -57,6 +62,14 @@ enum Shelf<'a> {
 fn sortable(number: f64) -> i64 {
     let bits = number.to_bits().cast_signed();
     if bits < 0 { bits ^ i64::MAX } else { bits }
+}
+
+/// Prefetches what an `Rc` holds, and its counts, which lie just before that.
+#[inline]
+pub(super) fn prefetch_shared<T>(shared: &Rc<T>) {
+    const COUNTS: usize = size_of::<[usize; 2]>();
+    let start = Rc::as_ptr(shared).wrapping_byte_sub(COUNTS);
+    prefetch(start, COUNTS + size_of::<T>());
 }
 
 impl Subscriber {
@@ -77,20 +90,34 @@ impl Subscriber {
         }
     }
 
-    fn shelf(&self) -> Shelf<'_> {
+    /// The number that it compares a value with, if that is all that it does.
+    #[inline]
+    fn limit(&self) -> Option<f64> {
+        let Self::Operation(operation) = self else {
+            return None;
+        };
+        match (&operation.operator, &*operation.operands) {
+            (Operator::Infix(infix), [_, Formula::Constant(Datum::Number(limit))]) => {
+                compare(*infix, *limit, *limit).map(|_| *limit)
+            }
+            _ => None,
+        }
+    }
+
+    fn group(&self) -> Group<'_> {
         use Infix::{AtLeast, AtMost, Equal, Greater, Less, Unequal};
         let Self::Operation(operation) = self else {
-            return Shelf::General;
+            return Group::General;
         };
         match (&operation.operator, &*operation.operands) {
             (Operator::Infix(Equal | Unequal), [_, Formula::Constant(value)]) => {
-                Shelf::Equality(value)
+                Group::Equality(value)
             }
             (
                 Operator::Infix(Less | AtMost | Greater | AtLeast),
                 [_, Formula::Constant(Datum::Number(number))],
-            ) => Shelf::Threshold(sortable(*number)),
-            _ => Shelf::General,
+            ) => Group::Threshold(sortable(*number)),
+            _ => Group::General,
         }
     }
 }
@@ -106,13 +133,39 @@ impl Signal {
         self.value.borrow().clone()
     }
 
+    /// The nearest numbers below and above `value` that subscribers compare it with, if they are
+    /// few and do nothing else.
+    pub(super) fn nearest_limits(&self, value: f64) -> Option<[f64; 2]> {
+        let is_few = self.comparisons.borrow().is_none();
+        let mut limits = is_few.then_some([f64::NEG_INFINITY, f64::INFINITY])?;
+        for subscriber in self.subscribers.borrow().iter() {
+            match subscriber.limit()? {
+                limit if limit < value => limits[0] = limits[0].max(limit),
+                limit if limit > value => limits[1] = limits[1].min(limit),
+                _ => return None,
+            }
+        }
+        Some(limits)
+    }
+
+    /// Prefetches the first subscriber, unless a change is unlikely to wake it.
+    #[inline]
+    pub(super) fn prefetch_subscriber(&self) {
+        if self.leeway.get().is_none()
+            && let Some(Subscriber::Operation(operation)) = self.subscribers.borrow().first()
+        {
+            prefetch_shared(operation);
+        }
+    }
+
     pub(super) fn add(&self, subscriber: &Subscriber) {
-        let shelf = if self.count.get() < FEW {
-            Shelf::General
+        self.leeway.set(None);
+        let group = if self.count.get() < FEW {
+            Group::General
         } else {
-            subscriber.shelf()
+            subscriber.group()
         };
-        self.edit(shelf, |list| list.push(subscriber.clone()));
+        self.edit(group, |list| list.push(subscriber.clone()));
         self.count.update(|count| count + 1);
     }
 
@@ -129,19 +182,19 @@ impl Signal {
             }
         };
         if self.comparisons.borrow().is_some() {
-            self.edit(subscriber.shelf(), remove);
+            self.edit(subscriber.group(), remove);
         }
         if self.count.get() == before {
-            self.edit(Shelf::General, remove);
+            self.edit(Group::General, remove);
         }
         before > 0 && !self.is_live()
     }
 
-    fn edit(&self, shelf: Shelf, change: impl FnOnce(&mut Subscribers)) {
+    fn edit(&self, group: Group, change: impl FnOnce(&mut Subscribers)) {
         let mut comparisons = self.comparisons.borrow_mut();
-        match shelf {
-            Shelf::General => change(&mut self.subscribers.borrow_mut()),
-            Shelf::Equality(value) => {
+        match group {
+            Group::General => change(&mut self.subscribers.borrow_mut()),
+            Group::Equality(value) => {
                 let equalities = &mut comparisons.get_or_insert_default().equalities;
                 let list = equalities.entry(value.clone()).or_default();
                 change(list);
@@ -149,7 +202,7 @@ impl Signal {
                     equalities.swap_remove(value);
                 }
             }
-            Shelf::Threshold(key) => {
+            Group::Threshold(key) => {
                 let thresholds = &mut comparisons.get_or_insert_default().thresholds;
                 let list = thresholds.entry(key).or_default();
                 change(list);

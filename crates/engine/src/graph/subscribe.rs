@@ -141,6 +141,27 @@ impl Runtime {
             self.publish(&term.signal, value);
         }
     }
+
+    /// Asserts a number as a command's only assertion. Where rules only compare the term with
+    /// limits and the number crosses none, they are not woken, and so stay out of the cache.
+    #[inline]
+    pub(crate) fn assert_only_number(&self, term: &Rc<Term>, number: f64) {
+        let signal = &term.signal;
+        let is_within = |[low, high]: [f64; 2]| low < number && number < high;
+        // Otherwise the waking could decide the order in which rules fire.
+        if signal.leeway.get().is_some_and(is_within)
+            && self.is_settled()
+            && let Definition::Formula(Formula::Constant(held)) = &mut *term.definition.borrow_mut()
+        {
+            *held = number.into();
+            signal.value.replace(number.into());
+            return;
+        }
+        self.assert_value(term, number.into());
+        if signal.is_live() && signal.value.borrow().number() == Some(number) {
+            signal.leeway.set(signal.nearest_limits(number));
+        }
+    }
 }
 
 impl Signal {

@@ -1,15 +1,21 @@
 //! Terms: the named things, in a tree of contexts.
 
+use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
+use std::hash::{BuildHasher, Hasher};
 use std::ops::Deref;
 use std::rc::{Rc, Weak};
 
-use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use nb_abi::prefetch;
+use smallvec::SmallVec;
 
 use super::Formula;
-use super::signal::Signal;
+use super::signal::{Signal, prefetch_shared};
 use crate::commands::Macro;
 use crate::data::{Datum, Text};
+use crate::ffi::Instance;
 use crate::nodes::Node;
 use crate::rules::Rule;
 
@@ -18,13 +24,27 @@ pub(crate) struct Term {
     parent: Weak<Term>,
     /// How many terms are above it.
     pub(super) depth: usize,
-    children: RefCell<HashMap<Box<str>, Rc<Term>>>,
+    children: RefCell<Option<Box<Children>>>,
     pub(super) definition: RefCell<Definition>,
     pub(crate) standing: Cell<Standing>,
     references: Cell<usize>,
     pub(super) signal: Signal,
     /// The computation for which the signal holds its value, though it is not live.
     pub(super) computed_in: Cell<u64>,
+}
+
+/// The terms directly below a term, by their words.
+#[derive(Default)]
+struct Children {
+    table: HashTable<Rc<Term>>,
+    hasher: RandomState,
+}
+
+#[inline]
+fn hash(hasher: &RandomState, word: &str) -> u64 {
+    let mut hasher = hasher.build_hasher();
+    hasher.write(word.as_bytes());
+    hasher.finish()
 }
 
 #[derive(Clone)]
@@ -88,21 +108,33 @@ impl Term {
 
     pub(crate) fn add_child(self: &Rc<Self>, word: &str, definition: Definition) -> Rc<Self> {
         let child = Self::new(word, Some(self), definition);
-        self.children
-            .borrow_mut()
-            .insert(word.into(), Rc::clone(&child));
+        let mut children = self.children.borrow_mut();
+        let Children { table, hasher } = &mut **children.get_or_insert_default();
+        let hash_of = |term: &Rc<Self>| hash(hasher, term.word.as_str());
+        let is_it = |other: &Rc<Self>| other.word.as_str() == child.word.as_str();
+        let entry = table.entry(hash_of(&child), is_it, hash_of);
+        entry.insert(Rc::clone(&child));
         child
     }
 
     /// Takes it out of its context.
     pub(crate) fn detach(&self) {
-        if let Some(parent) = self.parent() {
-            parent.children.borrow_mut().remove(self.word.as_str());
+        let word = self.word.as_str();
+        if let Some(parent) = self.parent()
+            && let Some(Children { table, hasher }) = parent.children.borrow_mut().as_deref_mut()
+            && let Ok(entry) = table.find_entry(hash(hasher, word), |it| it.word.as_str() == word)
+        {
+            entry.remove();
         }
     }
 
     pub(crate) fn parent(&self) -> Option<Rc<Self>> {
         self.parent.upgrade()
+    }
+
+    #[inline]
+    pub(crate) fn is_child_of(&self, other: &Rc<Self>) -> bool {
+        std::ptr::eq(self.parent.as_ptr(), Rc::as_ptr(other))
     }
 
     /// Itself, then each term above it.
@@ -117,16 +149,42 @@ impl Term {
 
     #[inline]
     pub(crate) fn child(&self, word: &str) -> Option<Rc<Self>> {
-        self.children.borrow().get(word).cloned()
+        let children = self.children.borrow();
+        let Children { table, hasher } = children.as_deref()?;
+        let find = |word: &str| table.find(hash(hasher, word), |it| it.word.as_str() == word);
+        let found = find(word).or_else(|| match Text::without_zeros(word) {
+            Cow::Borrowed(_) => None,
+            Cow::Owned(word) => find(&word),
+        });
+        found.cloned()
+    }
+
+    /// Starts to bring into the processor's cache what assertions to these children will read.
+    pub(crate) fn prefetch_children<'a>(&self, words: impl Iterator<Item = &'a str>) {
+        let children = self.children.borrow();
+        let Some(Children { table, hasher }) = children.as_deref() else {
+            return;
+        };
+        let mut likely = SmallVec::<[_; 32]>::new();
+        // To compare the words would be to wait for each term in turn.
+        for term in words.filter_map(|word| table.find(hash(hasher, word), |_| true)) {
+            prefetch_shared(term);
+            likely.push(term);
+        }
+        for term in likely {
+            prefetch(term.word.as_c_string(), 1);
+            term.signal.prefetch_subscriber();
+        }
     }
 
     pub(crate) fn has_children(&self) -> bool {
-        !self.children.borrow().is_empty()
+        (self.children.borrow().as_ref()).is_some_and(|it| !it.table.is_empty())
     }
 
     /// In order of name.
     pub(crate) fn children(&self) -> Vec<Rc<Self>> {
-        let mut children: Vec<_> = self.children.borrow().values().cloned().collect();
+        let table = self.children.borrow();
+        let mut children = Vec::from_iter(table.iter().flat_map(|it| &it.table).cloned());
         children.sort_unstable_by(|this, other| this.word.as_str().cmp(other.word.as_str()));
         children
     }
@@ -165,6 +223,17 @@ impl Term {
             Definition::Formula(Formula::Constant(value)) => Some(value.clone()),
             _ => None,
         }
+    }
+
+    #[inline]
+    pub(crate) fn is_hushed(&self) -> bool {
+        matches!(&*self.definition.borrow(), Definition::Node(node) if node.is_hushed.get())
+    }
+
+    /// Whether it is the node of this instance.
+    #[inline]
+    pub(crate) fn has_instance(&self, instance: &Rc<Instance>) -> bool {
+        matches!(&*self.definition.borrow(), Definition::Node(node) if node.has_instance(instance))
     }
 
     /// Whether a formula or a rule's action names it.

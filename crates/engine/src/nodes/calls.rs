@@ -131,6 +131,8 @@ impl Runtime {
             let value = Some(self.value_of(&it.value)).filter(|value| !value.is_unknown())?;
             Some((it.term.word.as_str().to_owned(), value.into()))
         };
+        let mut attributes = Vec::with_capacity(assignments.len());
+        attributes.extend(assignments.iter().filter_map(attribute));
         let alert = Alert {
             node: node
                 .node()
@@ -138,7 +140,7 @@ impl Runtime {
                 .map_or(NodeId::NONE, |it| it.id),
             node_name,
             time: self.timers.alert_time(),
-            attributes: assignments.iter().filter_map(attribute).collect(),
+            attributes,
         };
         self.nodes
             .alerts

@@ -2,11 +2,13 @@
 
 mod calls;
 mod define;
+mod keys;
 mod search;
 mod skills;
 
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
@@ -16,6 +18,7 @@ use nb_text::Pattern;
 use nb_time::Timestamp;
 
 pub(crate) use calls::module_text;
+pub use keys::Keys;
 pub(crate) use search::Wanted;
 pub use search::{ModuleError, Modules};
 pub(crate) use skills::{ModuleDeclaration, SkillDeclaration};
@@ -45,6 +48,11 @@ impl Node {
         self.instance.borrow().clone()
     }
 
+    #[inline]
+    pub(crate) fn has_instance(&self, instance: &Rc<Instance>) -> bool {
+        (self.instance.borrow().as_ref()).is_some_and(|own| Rc::ptr_eq(own, instance))
+    }
+
     /// Undoes `use`.
     pub(crate) fn reset_options(&self) {
         self.is_hushed.take();
@@ -63,12 +71,17 @@ pub struct NodeId {
 impl NodeId {
     /// The id of a node that has no type.
     pub(crate) const NONE: Self = Self { serial: 0, slot: 0 };
+
+    /// A small number that no other node of the engine has for now.
+    #[inline]
+    pub(crate) fn slot(self) -> usize {
+        self.slot
+    }
 }
 
 pub(crate) struct Nodes {
     pub(crate) linked: Modules,
     slots: RefCell<Vec<Option<Rc<Instance>>>>,
-    serial: Cell<u64>,
     module_declarations: RefCell<HashMap<String, Rc<ModuleDeclaration>>>,
     skill_declarations: RefCell<HashMap<String, Rc<SkillDeclaration>>>,
     modules: RefCell<HashMap<String, Rc<Module>>>,
@@ -83,8 +96,8 @@ pub(crate) struct Nodes {
     pub(crate) present: Cell<Option<Timestamp>>,
     /// Whether the rules are only being checked.
     pub(crate) is_trial: Cell<bool>,
-    /// The keys of the last plain assertion, kept for their memory.
-    pub(crate) spare_keys: Cell<Option<Rc<List>>>,
+    /// The list that [`Self::with_list`] lent last, kept for its memory.
+    spare_keys: Cell<Option<Rc<List>>>,
 }
 
 impl Nodes {
@@ -92,7 +105,6 @@ impl Nodes {
         Self {
             linked,
             slots: RefCell::default(),
-            serial: Cell::new(0),
             module_declarations: RefCell::default(),
             skill_declarations: RefCell::default(),
             modules: RefCell::default(),
@@ -129,11 +141,10 @@ impl Nodes {
             slots.push(None);
             slots.len() - 1
         });
-        self.serial.update(|serial| serial + 1);
-        let instance = Rc::new(make(NodeId {
-            serial: self.serial.get(),
-            slot,
-        }));
+        // No two engines share an id, since keys carry each node's bookmark from one to another.
+        static SERIAL: AtomicU64 = AtomicU64::new(1);
+        let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
+        let instance = Rc::new(make(NodeId { serial, slot }));
         Rc::clone(slots[slot].insert(instance))
     }
 }

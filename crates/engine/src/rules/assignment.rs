@@ -1,7 +1,7 @@
 //! Assertions, compiled and carried out.
 
 use std::fmt::{Display, from_fn};
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use nb_syntax::{Assertion, Sigil, Target as Written};
 
@@ -190,16 +190,16 @@ impl Runtime {
             return;
         };
         let is_attribute = |it: &&Assignment| {
+            let is_home = |home| Rc::ptr_eq(&home, context);
             !matches!(it.target, Target::Sentence { .. })
-                && it
-                    .term
-                    .context()
-                    .is_some_and(|home| Rc::ptr_eq(&home, context))
+                && (it.term.is_child_of(context) || it.term.context().is_some_and(is_home))
         };
-        let given = assignments
-            .iter()
-            .filter(is_attribute)
-            .map(|it| Rc::downgrade(&it.term));
+        let given = assignments.iter().filter(is_attribute);
+        let addresses = given.clone().map(|it| Rc::as_ptr(&it.term));
+        if addresses.eq(node.attributes.borrow().iter().map(Weak::as_ptr)) {
+            return;
+        }
+        let given = given.map(|it| Rc::downgrade(&it.term));
         for old in node
             .attributes
             .replace(given.collect())

@@ -81,6 +81,24 @@ impl<R: Read> Lines<R> {
         }
     }
 
+    /// The text that has arrived and starts with the next line, and that line's number. A caller
+    /// that reads whole lines from it then calls [`Self::skip`].
+    #[inline]
+    pub(super) fn ahead(&mut self) -> (&str, usize) {
+        if self.after_return && self.reader.buffered().starts_with('\n') {
+            self.reader.consume(1);
+            self.after_return = false;
+        }
+        let is_at_start = !self.after_return && !self.is_skipping;
+        let text = self.reader.buffered();
+        (if is_at_start { text } else { "" }, self.count + 1)
+    }
+
+    pub(super) fn skip(&mut self, lines: usize, bytes: usize) {
+        self.count += lines;
+        self.reader.consume(bytes);
+    }
+
     #[cold]
     fn skip_command(&mut self) -> io::Result<()> {
         while self.is_skipping {

@@ -1,5 +1,6 @@
 //! Source files: reading them, their `%` terms and directives, and check mode.
 
+mod batch;
 mod blocks;
 mod check;
 mod input;

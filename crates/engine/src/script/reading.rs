@@ -9,6 +9,7 @@ use std::rc::Rc;
 use nb_syntax::{Directive, Expr, Sigil};
 use nb_text::printable;
 
+use super::batch::{Batch, KeyRanges};
 use super::blocks::Blocks;
 use super::check::Checker;
 use super::input::Input;
@@ -70,19 +71,24 @@ impl Runtime {
 impl Reading<'_> {
     fn run(mut self, mut lines: Lines<impl Read>) -> io::Result<()> {
         let runtime = self.runtime;
-        while let Some(Line { number, text }) = lines.next()? {
-            runtime.keep_up();
-            if runtime.is_stopping() || runtime.sources.is_unwinding.get() {
+        let mut keys = KeyRanges::new();
+        loop {
+            if self.run_batches(&mut lines, &mut keys).is_break() {
                 return Ok(());
             }
-            runtime.log.place.borrow_mut().line = number;
-            match text.map(|text| self.line(text)) {
-                Some(ControlFlow::Continue(())) if !runtime.sources.has_quit.take() => {}
-                Some(_) => return Ok(()),
-                None => self.fail(
-                    number,
-                    &format!("a command can have {} bytes at most", limits::LINE_BYTES),
-                ),
+            let Some(Line { number, text }) = lines.next()? else {
+                break;
+            };
+            let run = |this: &mut Self| {
+                let Some(text) = text else {
+                    let limit = limits::LINE_BYTES;
+                    this.fail(number, &format!("a command can have {limit} bytes at most"));
+                    return ControlFlow::Continue(());
+                };
+                this.line(text)
+            };
+            if self.at_line(number, run).is_break() {
+                return Ok(());
             }
         }
         // NodeBrain runs timers before each line, and so none after the last.
@@ -98,6 +104,55 @@ impl Reading<'_> {
         Ok(())
     }
 
+    /// Runs the lines that assert numbers, up to the first other one or the end of what has arrived.
+    fn run_batches(
+        &mut self,
+        lines: &mut Lines<impl Read>,
+        keys: &mut KeyRanges,
+    ) -> ControlFlow<()> {
+        let runtime = self.runtime;
+        while Rc::ptr_eq(self.context, &runtime.root) && !self.blocks.is_skipping() {
+            let (script, first) = lines.ahead();
+            let (mut batch, mut bytes) = (Batch::default(), 0);
+            batch.fill(&runtime.root, script, keys);
+            let count = batch.len();
+            for index in 0..count {
+                bytes += batch.line(index).length;
+                self.at_line(first + index, |this| {
+                    let echo = this.announce(batch.line(index).text);
+                    batch.run(runtime, index, echo);
+                    ControlFlow::Continue(())
+                })?;
+            }
+            drop(batch);
+            lines.skip(count, bytes);
+            if count == 0 {
+                break;
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Runs the timers that are due and then a line, and says whether to go on reading.
+    #[inline(always)]
+    fn at_line(
+        &mut self,
+        number: usize,
+        run: impl FnOnce(&mut Self) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let runtime = self.runtime;
+        runtime.keep_up();
+        if runtime.is_stopping() || runtime.sources.is_unwinding.get() {
+            return ControlFlow::Break(());
+        }
+        runtime.log.place.borrow_mut().line = number;
+        run(self)?;
+        match runtime.sources.has_quit.take() {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
+    }
+
     fn fail(&self, line: usize, message: &str) {
         self.runtime.error(message);
         self.runtime.show_place(&Place {
@@ -106,10 +161,11 @@ impl Reading<'_> {
         });
     }
 
-    #[inline]
-    fn line(&mut self, text: &str) -> ControlFlow<()> {
+    /// Logs or checks a line as it came, and returns how its command is to be echoed.
+    #[inline(always)]
+    fn announce(&mut self, text: &str) -> Echo {
         let runtime = self.runtime;
-        let echo = match &mut self.style {
+        match &mut self.style {
             Style::File => Echo::Script,
             Style::Check(checker) => {
                 checker.line(runtime, text);
@@ -121,7 +177,12 @@ impl Reading<'_> {
                 }
                 Echo::Silent
             }
-        };
+        }
+    }
+
+    #[inline]
+    fn line(&mut self, text: &str) -> ControlFlow<()> {
+        let (runtime, echo) = (self.runtime, self.announce(text));
         match text.trim_ascii_start().as_bytes() {
             [b'%', ..] => return self.percent_line(text.trim_ascii_start(), echo),
             _ if text.starts_with('~') || self.blocks.is_skipping() => {}

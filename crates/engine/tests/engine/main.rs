@@ -2,6 +2,7 @@
 
 #![cfg(test)]
 
+mod number_lines;
 mod properties;
 mod reload;
 

@@ -6,13 +6,6 @@ use nb_detectors::baseline::Statistics;
 
 use crate::{Key, Keys, MAX_KEY_BYTES, MAX_KEY_PARTS};
 
-/// So many digits make a whole number that an `f64` holds exactly.
-const EXACT_DIGITS: usize = 15;
-
-const POWERS: [f64; EXACT_DIGITS + 1] = [
-    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-];
-
 /// Passes each key to `take`, and returns the length of `.(keys)`.
 #[inline]
 fn head<'a>(line: &'a str, mut take: impl FnMut(&'a str)) -> Option<usize> {
@@ -31,26 +24,14 @@ fn head<'a>(line: &'a str, mut take: impl FnMut(&'a str)) -> Option<usize> {
     }
 }
 
-/// A decimal number and what follows `end`. One division rounds it as a full parser would.
+/// A number that starts with a digit or a minus sign, and what follows `end`.
 #[inline]
 fn decimal(text: &[u8], end: u8) -> Option<(f64, &[u8])> {
-    let (sign, text) = match text {
-        [b'-', rest @ ..] => (-1.0, rest),
-        _ => (1.0, text),
+    let ([b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..]) = text else {
+        return None;
     };
-    let (mut digits, mut point) = (0_i64, None);
-    for (at, &byte) in text.iter().enumerate().take(EXACT_DIGITS + 1) {
-        match byte {
-            b'0'..=b'9' => digits = digits * 10 + i64::from(byte - b'0'),
-            b'.' if point.is_none() && at > 0 => point = Some(at),
-            _ if byte == end && at > 0 => {
-                let places = point.map_or(0, |point| at - point - 1);
-                return Some((sign * digits as f64 / POWERS[places], &text[at + 1..]));
-            }
-            _ => break,
-        }
-    }
-    None
+    let (number, length) = fast_float2::parse_partial(text).ok()?;
+    Some((number, text[length..].strip_prefix(&[end])?))
 }
 
 /// The length of `.(keys)`, and the statistics.

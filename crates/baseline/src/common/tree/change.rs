@@ -1,11 +1,11 @@
 //! Adding measures and removing them.
 
-use hashbrown::HashTable;
 use nb_abi::Result;
 use nb_profile::{Key, check_keys};
 
+use super::lookup::{extend_hash, widen};
 use super::symbols::Symbol;
-use super::{Element, FREE, Id, LEAF, ROOT, Tree, place};
+use super::{Element, FREE, Id, ROOT, Tree, place};
 use crate::common::shown_name;
 
 impl<T> Tree<T> {
@@ -31,60 +31,55 @@ impl<T> Tree<T> {
             )
             .into());
         }
-        let mut id = ROOT;
+        let (mut id, mut hash) = (ROOT, 0);
         for key in keys {
-            id = self.child(id, key).unwrap_or_else(|| {
-                let symbol = self.symbols.acquire(key);
-                self.attach(id, symbol)
+            let key_hash = self.symbols.hash(key);
+            hash = extend_hash(hash, key_hash);
+            let is_it = |&child: &Id| self.element(child).parent == id && self.key(child) == key;
+            let known = self.index.find(widen(hash), is_it).copied();
+            id = known.unwrap_or_else(|| {
+                let symbol = self.symbols.acquire(key, key_hash);
+                self.attach(id, symbol, hash)
             });
         }
         self.len += 1;
-        self.recent.set(id.0);
         Ok(id)
     }
 
-    /// Adds a measure whose last key is in use elsewhere, if it is new and within the limits.
-    pub(super) fn add_child(&mut self, parent: Id, symbol: Symbol, measure: T) -> Option<Id> {
-        let is_allowed = self.len < self.limit as usize && {
-            let mut keys = self.keys(parent);
-            keys.push(self.symbols.key(symbol).borrowed());
-            check_keys(&keys).is_ok()
-        };
-        if !is_allowed || self.child_with(parent, symbol).is_some() {
-            return None;
-        }
-        self.symbols.retain(symbol);
-        let id = self.attach(parent, symbol);
-        self.elements[id.index()].measure = Some(measure);
-        self.len += 1;
-        self.recent.set(id.0);
-        Some(id)
-    }
-
-    fn attach(&mut self, parent: Id, symbol: Symbol) -> Id {
-        if self.branch(parent) == LEAF as usize {
-            let table = HashTable::new();
-            self.elements[parent.0 as usize].branch =
-                place(&mut self.branches, &mut self.free_branches, table);
+    fn attach(&mut self, parent: Id, symbol: Symbol, hash: u32) -> Id {
+        if self.index.len() == self.index.capacity() {
+            self.grow_index();
         }
         let element = Element {
             parent,
             symbol,
-            branch: LEAF,
+            hash,
             marks: 0,
             measure: None,
         };
         let id = Id(place(&mut self.elements, &mut self.free_elements, element));
-        let branch = self.branch(parent);
-        let hash = |id: &Id| {
-            self.symbols
-                .stored_hash(self.elements[id.0 as usize].symbol)
-        };
-        self.branches[branch].insert_unique(hash(&id), id, hash);
+        let hash_of = |id: &Id| widen(self.elements[id.index()].hash);
+        self.index.insert_unique(widen(hash), id, hash_of);
+        if let Some(edges) = self.edges.get_mut() {
+            edges.insert((parent, id));
+        }
         if let Some(ranges) = &mut self.ranges {
             ranges.insert((parent, self.symbols.key(symbol).clone()), id);
         }
         id
+    }
+
+    /// The table would grow by itself, but it would read the elements in no order, which is slow.
+    #[cold]
+    fn grow_index(&mut self) {
+        let capacity = 2 * self.index.len().max(1);
+        let mut index = hashbrown::HashTable::with_capacity(capacity);
+        std::mem::take(&mut self.index);
+        let hash_of = |id: &Id| widen(self.element(*id).hash);
+        for (_, id) in self.all_edges() {
+            index.insert_unique(hash_of(&id), id, hash_of);
+        }
+        self.index = index;
     }
 
     /// Removes an element with all below it, as `assert ?NAME(keys)` does. No keys mean everything.
@@ -116,16 +111,8 @@ impl<T> Tree<T> {
     /// The depth of this recursion is the number of keys, which is limited.
     fn free_children(&mut self, id: Id) {
         self.removals += 1;
-        let branch = self.branch(id);
-        let Some(children) = self.branches.get_mut(branch).map(std::mem::take) else {
-            return;
-        };
-        for child in children {
+        for child in Vec::from_iter(self.children(id)) {
             self.free_element(child);
-        }
-        if id != ROOT {
-            self.elements[id.0 as usize].branch = LEAF;
-            self.free_branches.push(branch as u32);
         }
     }
 
@@ -141,6 +128,12 @@ impl<T> Tree<T> {
         self.free_children(id);
         self.free_measure(id);
         let element = &mut self.elements[id.0 as usize];
+        if let Ok(entry) = (self.index).find_entry(widen(element.hash), |&other| other == id) {
+            entry.remove();
+        }
+        if let Some(edges) = self.edges.get_mut() {
+            edges.remove(&(element.parent, id));
+        }
         if let Some(ranges) = &mut self.ranges {
             ranges.remove(&(element.parent, self.symbols.key(element.symbol).clone()));
         }
@@ -151,19 +144,10 @@ impl<T> Tree<T> {
 
     /// Removes an element, and each above it, that has neither a measure nor children.
     fn trim(&mut self, mut id: Id) {
-        while id != ROOT && self.get(id).is_none() && self.is_childless(id) {
-            let Element { parent, symbol, .. } = *self.element(id);
-            let (hash, branch) = (self.symbols.stored_hash(symbol), self.branch(parent));
-            if let Ok(entry) = self.branches[branch].find_entry(hash, |&child| child == id) {
-                entry.remove();
-            }
+        while id != ROOT && self.get(id).is_none() && self.children(id).next().is_none() {
+            let parent = self.element(id).parent;
             self.free_element(id);
             id = parent;
         }
-    }
-
-    fn is_childless(&self, id: Id) -> bool {
-        let children = self.branches.get(self.branch(id));
-        children.is_none_or(HashTable::is_empty)
     }
 }

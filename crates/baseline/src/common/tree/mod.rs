@@ -1,24 +1,23 @@
 //! Measures in a tree of keys.
 //!
-//! Elements lie in one vector, at 16 bytes each beside their payload. One that has children owns a
-//! hash table of their positions. An element without a payload exists only for its children's sake.
+//! Elements lie in one vector, at 16 bytes each beside their payload. One hash table finds any of
+//! them from all of its keys at once. An element without a payload exists only for its children's sake.
 
 mod change;
+mod lookup;
 mod saved;
-mod shortcuts;
 mod symbols;
 #[cfg(test)]
 mod tests;
 
-use std::cell::Cell;
-use std::collections::BTreeMap;
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashTable;
 use nb_abi::Result;
-use nb_profile::{Key, Keys, MAX_KEY_PARTS};
+use nb_profile::{Key, Keys};
 
 pub(crate) use self::saved::Version1;
-pub(crate) use self::shortcuts::Shortcuts;
 use self::symbols::{Symbol, Symbols};
 use super::Options;
 
@@ -45,14 +44,11 @@ const ROOT: Id = Id(u32::MAX);
 /// The parent of a free position.
 const FREE: Id = Id(u32::MAX - 1);
 
-/// The `branch` of an element without children.
-const LEAF: u32 = u32::MAX;
-
 struct Element<T> {
     parent: Id,
     symbol: Symbol,
-    /// The position of its children's table.
-    branch: u32,
+    /// The hash of all of its keys, from the top down.
+    hash: u32,
     /// Bits that the store keeps for each measure. They start as 0.
     marks: u8,
     measure: Option<T>,
@@ -62,14 +58,12 @@ struct Element<T> {
 pub(crate) struct Tree<T> {
     elements: Vec<Element<T>>,
     free_elements: Vec<u32>,
-    /// The first is the root's.
-    branches: Vec<HashTable<Id>>,
-    free_branches: Vec<u32>,
+    index: HashTable<Id>,
+    /// Each parent with each of its children. It is built when a removal or a listing first needs it.
+    edges: OnceCell<BTreeSet<(Id, Id)>>,
     symbols: Symbols,
     /// Each element in the order of its key, kept only for [`Self::floor`].
     ranges: Option<BTreeMap<(Id, Key<'static>), Id>>,
-    /// The element found last.
-    recent: Cell<u32>,
     len: usize,
     limit: u32,
     removals: u64,
@@ -80,11 +74,10 @@ impl<T> Default for Tree<T> {
         Self {
             elements: Vec::new(),
             free_elements: Vec::new(),
-            branches: vec![HashTable::new()],
-            free_branches: Vec::new(),
+            index: HashTable::new(),
+            edges: OnceCell::new(),
             symbols: Symbols::default(),
             ranges: None,
-            recent: Cell::new(0),
             len: 0,
             limit: DEFAULT_LIMIT,
             removals: 0,
@@ -120,10 +113,8 @@ impl<T> Tree<T> {
 
     /// Starts to keep the order that [`Self::floor`] needs.
     pub(crate) fn keep_ranges(&mut self) {
-        let elements = (0..).zip(&self.elements);
-        let ranges = elements
-            .filter(|(_, element)| element.parent != FREE)
-            .map(|(at, element)| ((element.parent, self.key(Id(at)).clone()), Id(at)));
+        let edges = self.all_edges();
+        let ranges = edges.map(|(parent, id)| ((parent, self.key(id).clone()), id));
         self.ranges = Some(ranges.collect());
     }
 
@@ -147,72 +138,15 @@ impl<T> Tree<T> {
         self.symbols.key(self.element(id).symbol)
     }
 
-    #[inline]
-    fn branch(&self, id: Id) -> usize {
-        match id {
-            ROOT => 0,
-            _ => self.element(id).branch as usize,
-        }
+    fn all_edges(&self) -> impl Iterator<Item = (Id, Id)> {
+        let edges = (self.elements.iter().zip(0..)).map(|(element, at)| (element.parent, Id(at)));
+        edges.filter(|&(parent, _)| parent != FREE)
     }
 
-    #[inline]
-    fn child(&self, parent: Id, key: &Key) -> Option<Id> {
-        let children = self.branches.get(self.branch(parent))?;
-        let found = children.find(self.symbols.hash(key), |&child| self.key(child) == key);
-        found.copied()
-    }
-
-    #[inline]
-    fn child_with(&self, parent: Id, symbol: Symbol) -> Option<Id> {
-        let children = self.branches.get(self.branch(parent))?;
-        let is_it = |&child: &Id| self.element(child).symbol == symbol;
-        children
-            .find(self.symbols.stored_hash(symbol), is_it)
-            .copied()
-    }
-
-    #[inline]
-    fn is_named(&self, mut id: Id, keys: &[Key]) -> bool {
-        for key in keys.iter().rev() {
-            match self.elements.get(id.0 as usize) {
-                Some(element) if element.parent != FREE && self.key(id) == key => {
-                    id = element.parent;
-                }
-                _ => return false,
-            }
-        }
-        id == ROOT
-    }
-
-    /// Feeds and files name one measure again and again, or all in the order of their creation.
-    #[inline]
-    fn guesses(&self) -> [Id; 2] {
-        let recent = self.recent.get();
-        // The new elements that lead to a measure lie just before it.
-        let after = self
-            .elements
-            .iter()
-            .skip(recent as usize + 1)
-            .take(MAX_KEY_PARTS);
-        let leading = after.take_while(|element| element.measure.is_none());
-        [Id(recent), Id(recent + 1 + leading.count() as u32)]
-    }
-
-    /// The element with exactly these keys. It need not hold a measure.
-    #[inline]
-    pub(crate) fn find(&self, keys: &[Key]) -> Option<Id> {
-        let guess = self
-            .guesses()
-            .into_iter()
-            .find(|&id| self.is_named(id, keys));
-        let id = guess.or_else(|| self.descend(keys))?;
-        self.recent.set(id.0);
-        Some(id)
-    }
-
-    fn descend(&self, keys: &[Key]) -> Option<Id> {
-        let found = keys.iter().try_fold(ROOT, |id, key| self.child(id, key));
-        found.filter(|&id| id != ROOT)
+    fn children(&self, parent: Id) -> impl Iterator<Item = Id> {
+        let edges = self.edges.get_or_init(|| self.all_edges().collect());
+        let own = edges.range((parent, Id(0))..(parent, FREE));
+        own.map(|&(_, child)| child)
     }
 
     /// Follows the greatest key that is not above each given one, for as long as there is one.
@@ -301,7 +235,7 @@ impl<T> Tree<T> {
         let elements = std::iter::from_fn(move || {
             let id = waiting.pop()?;
             let first = waiting.len();
-            waiting.extend(self.branches.get(self.branch(id)).into_iter().flatten());
+            waiting.extend(self.children(id));
             waiting[first..].sort_unstable_by(|&a, &b| self.key(b).cmp(self.key(a)));
             Some(id)
         });

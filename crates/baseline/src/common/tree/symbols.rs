@@ -1,10 +1,12 @@
 //! Each distinct key, stored once however many measures use it.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use nb_profile::Key;
+
+use super::lookup::widen;
 
 /// Stands for a key.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -12,7 +14,7 @@ pub(super) struct Symbol(u32);
 
 impl Symbol {
     #[inline]
-    pub(super) fn index(self) -> usize {
+    fn index(self) -> usize {
         self.0 as usize
     }
 }
@@ -32,16 +34,20 @@ pub(super) struct Symbols {
     hasher: RandomState,
 }
 
-/// A table picks a bucket by the low bits of a hash, and a tag by the high ones.
-#[inline]
-fn widen(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
-}
-
 impl Symbols {
     #[inline]
-    pub(super) fn hash(&self, key: &Key) -> u64 {
-        widen(self.hasher.hash_one(key) as u32)
+    pub(super) fn hash(&self, key: &Key) -> u32 {
+        match key {
+            Key::Text(text) => self.hash_text(text.as_bytes()),
+            _ => self.hasher.hash_one(key) as u32,
+        }
+    }
+
+    #[inline]
+    pub(super) fn hash_text(&self, text: &[u8]) -> u32 {
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write(text);
+        hasher.finish() as u32
     }
 
     #[inline]
@@ -49,14 +55,9 @@ impl Symbols {
         &self.slots[symbol.index()].key
     }
 
-    #[inline]
-    pub(super) fn stored_hash(&self, symbol: Symbol) -> u64 {
-        widen(self.slots[symbol.index()].hash)
-    }
-
-    /// Counts one more use of a key.
-    pub(super) fn acquire(&mut self, key: &Key) -> Symbol {
-        let (hash, slots) = (self.hash(key), &mut self.slots);
+    /// Counts one more use of a key, which has this [hash](Self::hash).
+    pub(super) fn acquire(&mut self, key: &Key, hash: u32) -> Symbol {
+        let (hash, slots) = (widen(hash), &mut self.slots);
         if let Some(&index) = self.table.find(hash, |&at| slots[at as usize].key == *key) {
             slots[index as usize].uses += 1;
             return Symbol(index);
@@ -70,11 +71,6 @@ impl Symbols {
         self.table
             .insert_unique(hash, index, |&at| widen(slots[at as usize].hash));
         Symbol(index)
-    }
-
-    /// Counts one more use of a key that is in use.
-    pub(super) fn retain(&mut self, symbol: Symbol) {
-        self.slots[symbol.index()].uses += 1;
     }
 
     /// Counts one use less, and frees the key after the last.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use nb_abi::Sample;
 use nb_profile::Key;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -49,5 +50,29 @@ proptest! {
             prop_assert_eq!(tree.len(), model.len());
         }
         prop_assert_eq!(contents(&tree), Vec::from_iter(model));
+    }
+
+    #[test]
+    fn a_bookmark_leads_where_a_search_does_or_nowhere(
+        steps in prop::collection::vec((0..6, prop::collection::vec(0..6_u32, 1..4)), 0..120)
+    ) {
+        const LETTERS: &str = "abcdef";
+        let ranges = |letters: &Vec<u32>| Vec::from_iter(letters.iter().map(|&at| [at, at + 1]));
+        let ranges = Vec::from_iter(steps.iter().map(|(_, letters)| ranges(letters)));
+        let mut samples = Vec::from_iter(ranges.iter().map(|keys| Sample::new(LETTERS, keys, 0.0)));
+        let mut tree = Tree::default();
+        for (step, &(action, _)) in steps.iter().enumerate() {
+            let keys_of = |sample: &Sample| Name::from_iter(sample.keys().map(|it| Key::from(it).into_owned()));
+            match action {
+                0 => tree.remove(&keys_of(&samples[step])),
+                1 => tree.bookmark_all(&mut samples),
+                _ => _ = tree.entry(&keys_of(&samples[step]), || step).unwrap(),
+            }
+            for sample in &samples {
+                let searched = tree.find(&keys_of(sample)).filter(|&id| tree.get(id).is_some());
+                let marked = tree.at_bookmark(sample.bookmark());
+                prop_assert!(marked == searched || (marked.is_none() && action != 1));
+            }
+        }
     }
 }
