@@ -19,13 +19,15 @@ def write(path: Path, lines: Iterable[str]) -> str:
     return str(path)
 
 
-def assertions(count: int, measures: int) -> Iterator[str]:
-    """Assertions to the node `m`, which take the measures in turn."""
+def assertions(count: int, measures: int, *, shuffled: bool) -> Iterator[str]:
+    """Assertions to the node `m`. Each round has every measure once, in one order or in a new one each time."""
     noise = random.Random(1)
     metrics = math.isqrt(measures)
-    for line in range(count):
-        host, metric = divmod(line % measures, metrics)
-        yield f'm. assert ("host{host}","metric{metric}")={noise.gauss(100, 2):.1f};\n'
+    order = [f'("host{index // metrics}","metric{index % metrics}")' for index in range(measures)]
+    for _ in range(count // measures):
+        if shuffled:
+            noise.shuffle(order)
+        yield from (f"m. assert {keys}={noise.gauss(100, 2):.1f};\n" for keys in order)
 
 
 def rules(count: int, changes: int) -> Iterator[str]:
@@ -44,7 +46,7 @@ def samples(count: int) -> Iterator[tuple[int, str]]:
 
 
 def stamp(time: int) -> str:
-    return datetime.fromtimestamp(time, UTC).strftime("%Y-%m-%d %H:%M:%S")
+    return datetime.fromtimestamp(time, UTC).isoformat(" ")[:19]
 
 
 def one_series(rows: int) -> Iterator[str]:

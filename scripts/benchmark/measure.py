@@ -5,8 +5,9 @@ import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import inputs
@@ -20,25 +21,41 @@ class Cost:
     mebibytes: float
 
 
-def run(command: Sequence[str], env: Mapping[str, str] | None = None, stdin: str = os.devnull) -> Cost:
-    """The best of a few runs, each in an empty directory with its output thrown away."""
-    costs = []
-    for _ in range(REPEATS):
-        with tempfile.TemporaryDirectory() as home, open(stdin) as source:
-            Path(home, "profile").mkdir()
-            start = time.perf_counter()
-            # GNU time is a small parent. A child of ours would inherit our peak memory.
-            subprocess.run(
-                ["time", "--format=%M", "--output=peak", *command],
-                cwd=home,
-                env={**os.environ, **(env or {})},
-                stdin=source,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                check=True,
-            )
-            costs.append(Cost(time.perf_counter() - start, int(Path(home, "peak").read_text()) / 1024))
-    return min(costs, key=lambda cost: cost.seconds)
+@dataclass(frozen=True)
+class Job:
+    command: Sequence[str]
+    env: Mapping[str, str] | None = None
+    stdin: str = os.devnull
+
+
+@contextmanager
+def started(job: Job) -> Iterator[tuple["subprocess.Popen[bytes]", Path]]:
+    """A process in an empty directory with its output thrown away, and that directory."""
+    with tempfile.TemporaryDirectory() as home, open(job.stdin) as source:
+        Path(home, "profile").mkdir()
+        # Nothing of the caller's environment, which could name a real pager or a proxy.
+        env = {"PATH": os.environ["PATH"], **(job.env or {})}
+        null = subprocess.DEVNULL
+        with subprocess.Popen(job.command, cwd=home, env=env, stdin=source, stdout=null, stderr=null) as process:
+            try:
+                yield process, Path(home)
+            finally:
+                process.kill()
+
+
+def once(job: Job) -> Cost:
+    # GNU time is a small parent. A child of ours would inherit our peak memory.
+    with started(replace(job, command=["time", "--format=%M", "--output=peak", *job.command])) as (process, home):
+        start = time.perf_counter()
+        if process.wait() != 0:
+            raise SystemExit(f"{' '.join(job.command)} ended with status {process.returncode}")
+        return Cost(time.perf_counter() - start, int((home / "peak").read_text()) / 1024)
+
+
+def best(jobs: Mapping[str, Job | None]) -> dict[str, Cost]:
+    """The best of a few runs of each job that there is. They take turns, so that a slow spell hits them all."""
+    rounds = [{name: once(job) for name, job in jobs.items() if job} for _ in range(REPEATS)]
+    return {name: min((costs[name] for costs in rounds), key=lambda cost: cost.seconds) for name in rounds[0]}
 
 
 def period_end(nb: str, modules: str, faketime: Path, measures: int) -> float:
@@ -47,7 +64,7 @@ def period_end(nb: str, modules: str, faketime: Path, measures: int) -> float:
         home = Path(directory)
         (home / "profile").mkdir()
         (home / "rules.nb").write_text('define m node baseline("profile",0.2,3,120,60);\nenable m;\n')
-        inputs.write(home / "samples.nb", inputs.assertions(measures, measures))
+        inputs.write(home / "samples.nb", inputs.assertions(measures, measures, shuffled=True))
 
         def set_clock(hour: int) -> None:
             (home / "next").write_text(inputs.stamp(inputs.START + 3600 * hour))
