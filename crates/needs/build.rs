@@ -31,7 +31,8 @@ fn variable(name: &str) -> Option<PathBuf> {
         .map(Into::into)
 }
 
-/// Cargo takes a missing path for a changed one, and would rebuild the tests on every run.
+/// Reruns this script when `path` changes. Cargo treats a missing path as changed on every run,
+/// so only one that exists is watched.
 fn watch(path: &Path) {
     if path.exists() {
         println!("cargo::rerun-if-changed={}", path.display());
@@ -44,7 +45,7 @@ fn shared() -> Option<PathBuf> {
     Some(folder)
 }
 
-/// Has the search run again when a package is removed, or may have been added.
+/// Passes `found` on, and reruns this script if it is removed or may have been installed.
 fn installed(found: Option<PathBuf>) -> Option<PathBuf> {
     watch(found.as_deref().unwrap_or(Path::new("/usr/bin")));
     found

@@ -1,4 +1,4 @@
-//! The intervals of an expression within a window of time, for a bounded amount of work.
+//! Finds an expression's intervals within a window of time, with a limit on the work.
 
 use nb_time::Zone;
 
@@ -8,20 +8,21 @@ use crate::set::{self, Set, Stretch};
 use crate::unit::YEAR;
 use crate::wall::{self, Repeat};
 
-/// How far a search for a start or an end goes. What lies beyond is taken never to come.
+/// How far a search for a start or an end goes. Anything further away counts as never.
 pub(crate) const HORIZON: i64 = 100 * YEAR;
 
-/// The work allowed was not enough.
+/// An evaluation needed more work than its budget allows.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Exhausted;
+pub(crate) struct BudgetExceeded;
 
-/// Ever wider distances, the last of which is the horizon.
-pub(crate) fn reaches() -> impl Iterator<Item = i64> {
+/// The distances that a search tries in turn, in seconds, up to the horizon.
+pub(crate) fn search_distances() -> impl Iterator<Item = i64> {
     std::iter::successors(Some(4), |&reach| {
         (reach < HORIZON).then(|| HORIZON.min(reach * 8))
     })
 }
 
+/// Turns an [`Expression`] into intervals of real time, and counts the work against a budget.
 pub(crate) struct Evaluator {
     zone: Zone,
     /// How many more intervals may be made or examined.
@@ -33,17 +34,17 @@ impl Evaluator {
         Self { zone, budget }
     }
 
-    fn spend(&mut self, work: usize) -> Result<(), Exhausted> {
-        self.budget = self.budget.checked_sub(work).ok_or(Exhausted)?;
+    fn spend(&mut self, work: usize) -> Result<(), BudgetExceeded> {
+        self.budget = self.budget.checked_sub(work).ok_or(BudgetExceeded)?;
         Ok(())
     }
 
     /// The intervals that overlap `window`. One that reaches an edge of it may be cut short there.
-    pub(crate) fn visible(
+    pub(crate) fn clipped(
         &mut self,
         expression: &Expression,
         window: Stretch,
-    ) -> Result<Set, Exhausted> {
+    ) -> Result<Set, BudgetExceeded> {
         let stretches = match expression {
             Expression::Every(unit) => {
                 let walls = unit.overlapping(wall::window(self.zone, window));
@@ -52,7 +53,7 @@ impl Evaluator {
                 } else {
                     Repeat::Once
                 };
-                self.real(walls, repeat)?
+                self.in_real_time(walls, repeat)?
             }
             Expression::Picked(parameters) => self.picked(parameters, window)?,
             Expression::Prefix(operator, operand) => self.prefix(*operator, operand, window)?,
@@ -65,18 +66,18 @@ impl Evaluator {
     }
 
     /// The intervals that overlap `window`, each with its true start and end.
-    pub(crate) fn whole(
+    pub(crate) fn unclipped(
         &mut self,
         expression: &Expression,
         window: Stretch,
-    ) -> Result<Set, Exhausted> {
+    ) -> Result<Set, BudgetExceeded> {
         if expression.ignores_window_edges() {
-            return self.visible(expression, window);
+            return self.clipped(expression, window);
         }
         let mut found = Set::new();
-        for reach in reaches() {
+        for reach in search_distances() {
             let wider = window.widened(reach);
-            found = set::within(window, self.visible(expression, wider)?);
+            found = set::within(window, self.clipped(expression, wider)?);
             let hull = window.hull(&found);
             if wider.start < hull.start && hull.end < wider.end {
                 break;
@@ -85,11 +86,12 @@ impl Evaluator {
         Ok(found)
     }
 
-    fn real(
+    /// Converts wall-clock intervals, which a clock change can skip or repeat.
+    fn in_real_time(
         &mut self,
         walls: impl Iterator<Item = Stretch>,
         repeat: Repeat,
-    ) -> Result<Vec<Stretch>, Exhausted> {
+    ) -> Result<Vec<Stretch>, BudgetExceeded> {
         let mut stretches = Vec::new();
         for wall in walls {
             self.spend(1)?;
@@ -102,13 +104,14 @@ impl Evaluator {
         &mut self,
         parameters: &[Parameter],
         window: Stretch,
-    ) -> Result<Vec<Stretch>, Exhausted> {
+    ) -> Result<Vec<Stretch>, BudgetExceeded> {
         let window = wall::window(self.zone, window);
         let mut stretches = Vec::new();
         for parameter in parameters {
             for cycle in parameter.cycles(window) {
                 self.spend(1)?;
-                stretches.extend(self.real(parameter.pick(cycle, window), parameter.repeat())?);
+                stretches
+                    .extend(self.in_real_time(parameter.pick(cycle, window), parameter.repeat())?);
             }
         }
         Ok(stretches)
@@ -119,27 +122,30 @@ impl Evaluator {
         operator: Prefix,
         operand: &Expression,
         window: Stretch,
-    ) -> Result<Vec<Stretch>, Exhausted> {
+    ) -> Result<Vec<Stretch>, BudgetExceeded> {
         Ok(match operator {
-            Prefix::Normalize => set::normalize(self.visible(operand, window)?),
-            Prefix::Connect => set::connect(self.visible(operand, window)?),
+            Prefix::Normalize => set::normalize(self.clipped(operand, window)?),
+            Prefix::Connect => set::connect(self.clipped(operand, window)?),
             Prefix::Not => {
-                set::by_depth(&self.visible(operand, window)?, window, |depth| depth == 0)
+                set::by_cover_count(&self.clipped(operand, window)?, window, |depth| depth == 0)
             }
             Prefix::Unique => {
-                set::by_depth(&self.whole(operand, window)?, window, |depth| depth == 1)
+                set::by_cover_count(&self.unclipped(operand, window)?, window, |depth| {
+                    depth == 1
+                })
             }
-            Prefix::Overlap => set::connect(set::by_depth(
-                &self.whole(operand, window)?,
+            Prefix::Overlap => set::connect(set::by_cover_count(
+                &self.unclipped(operand, window)?,
                 window,
                 |depth| depth > 1,
             )),
             Prefix::Partition => self.until(operand, operand, window)?,
             Prefix::Conflict => {
-                let mut own = self.whole(operand, window)?;
+                let mut own = self.unclipped(operand, window)?;
                 let hull = window.hull(&own);
-                let shared = set::by_depth(&self.whole(operand, hull)?, hull, |depth| depth > 1);
-                own.retain(|&stretch| set::meets(&shared, stretch));
+                let shared =
+                    set::by_cover_count(&self.unclipped(operand, hull)?, hull, |depth| depth > 1);
+                own.retain(|&stretch| set::overlaps_any(&shared, stretch));
                 own
             }
         })
@@ -151,10 +157,10 @@ impl Evaluator {
         operator: &Infix,
         right: &Expression,
         window: Stretch,
-    ) -> Result<Vec<Stretch>, Exhausted> {
+    ) -> Result<Vec<Stretch>, BudgetExceeded> {
         let covered_by: fn(i32) -> bool = match operator {
             Infix::Union => {
-                return Ok([self.visible(left, window)?, self.visible(right, window)?].concat());
+                return Ok([self.clipped(left, window)?, self.clipped(right, window)?].concat());
             }
             Infix::Select => return self.select(left, right, window),
             Infix::Reject => return self.reject(left, right, window),
@@ -165,17 +171,27 @@ impl Evaluator {
             Infix::Xor => |sides| sides == 1,
         };
         let sides = [self.coverage(left, window)?, self.coverage(right, window)?].concat();
-        Ok(set::connect(set::by_depth(&sides, window, covered_by)))
+        Ok(set::connect(set::by_cover_count(
+            &sides, window, covered_by,
+        )))
     }
 
-    fn coverage(&mut self, expression: &Expression, window: Stretch) -> Result<Set, Exhausted> {
-        self.visible(expression, window).map(set::connect)
+    fn coverage(
+        &mut self,
+        expression: &Expression,
+        window: Stretch,
+    ) -> Result<Set, BudgetExceeded> {
+        self.clipped(expression, window).map(set::connect)
     }
 
-    /// `window`, and as far beyond it as the intervals that cross its edges go.
-    fn overhang(&mut self, expression: &Expression, window: Stretch) -> Result<Stretch, Exhausted> {
-        let at_start = self.whole(expression, Stretch::second(window.start))?;
-        let at_end = self.whole(expression, Stretch::second(window.end - 1))?;
+    /// Widens `window` to hold the whole of each interval that crosses its edges.
+    fn extended_window(
+        &mut self,
+        expression: &Expression,
+        window: Stretch,
+    ) -> Result<Stretch, BudgetExceeded> {
+        let at_start = self.unclipped(expression, Stretch::second(window.start))?;
+        let at_end = self.unclipped(expression, Stretch::second(window.end - 1))?;
         Ok(window.hull(&at_start).hull(&at_end))
     }
 
@@ -185,18 +201,18 @@ impl Evaluator {
         left: &Expression,
         right: &Expression,
         window: Stretch,
-    ) -> Result<Set, Exhausted> {
-        let reach = self.overhang(left, window)?;
+    ) -> Result<Set, BudgetExceeded> {
+        let reach = self.extended_window(left, window)?;
         let filter = self.coverage(right, reach)?;
         let Some(first) = filter.first() else {
             return Ok(Set::new());
         };
         let hull = first.hull(&filter);
-        let mut kept = self.whole(
+        let mut kept = self.unclipped(
             left,
             Stretch::new(hull.start.max(reach.start), hull.end.min(reach.end)),
         )?;
-        kept.retain(|&stretch| set::meets(&filter, stretch));
+        kept.retain(|&stretch| set::overlaps_any(&filter, stretch));
         Ok(kept)
     }
 
@@ -205,10 +221,10 @@ impl Evaluator {
         left: &Expression,
         right: &Expression,
         window: Stretch,
-    ) -> Result<Set, Exhausted> {
-        let mut kept = self.whole(left, window)?;
+    ) -> Result<Set, BudgetExceeded> {
+        let mut kept = self.unclipped(left, window)?;
         let filter = self.coverage(right, window.hull(&kept))?;
-        kept.retain(|&stretch| !set::meets(&filter, stretch));
+        kept.retain(|&stretch| !set::overlaps_any(&filter, stretch));
         Ok(kept)
     }
 
@@ -217,7 +233,7 @@ impl Evaluator {
         left: &Expression,
         right: &Expression,
         window: Stretch,
-    ) -> Result<Vec<Stretch>, Exhausted> {
+    ) -> Result<Vec<Stretch>, BudgetExceeded> {
         let from = self.last_start(right, window.start)?;
         let beyond = self.next_start(right, window.end)?;
         let stops = self.starts(right, window)?;
@@ -230,9 +246,13 @@ impl Evaluator {
     }
 
     /// The times within `window` at which an interval starts, in order.
-    fn starts(&mut self, expression: &Expression, window: Stretch) -> Result<Vec<i64>, Exhausted> {
-        // The extra second tells a true start from a cut at the edge.
-        let found = self.visible(expression, Stretch::new(window.start - 1, window.end))?;
+    fn starts(
+        &mut self,
+        expression: &Expression,
+        window: Stretch,
+    ) -> Result<Vec<i64>, BudgetExceeded> {
+        // Start a second early, so that an interval clipped by the window is not taken for a start.
+        let found = self.clipped(expression, Stretch::new(window.start - 1, window.end))?;
         Ok(found
             .iter()
             .map(|stretch| stretch.start)
@@ -240,8 +260,8 @@ impl Evaluator {
             .collect())
     }
 
-    fn last_start(&mut self, expression: &Expression, time: i64) -> Result<i64, Exhausted> {
-        for reach in reaches() {
+    fn last_start(&mut self, expression: &Expression, time: i64) -> Result<i64, BudgetExceeded> {
+        for reach in search_distances() {
             if let Some(&start) = self
                 .starts(expression, Stretch::new(time - reach, time + 1))?
                 .last()
@@ -252,8 +272,8 @@ impl Evaluator {
         Ok(time - HORIZON)
     }
 
-    fn next_start(&mut self, expression: &Expression, time: i64) -> Result<i64, Exhausted> {
-        for reach in reaches() {
+    fn next_start(&mut self, expression: &Expression, time: i64) -> Result<i64, BudgetExceeded> {
+        for reach in search_distances() {
             if let Some(&start) = self
                 .starts(expression, Stretch::new(time, time + reach))?
                 .first()
@@ -270,11 +290,11 @@ impl Evaluator {
         indexes: &[Index],
         within: &Expression,
         window: Stretch,
-    ) -> Result<Vec<Stretch>, Exhausted> {
-        let reach = self.overhang(counted, window)?;
+    ) -> Result<Vec<Stretch>, BudgetExceeded> {
+        let reach = self.extended_window(counted, window)?;
         let mut chosen = Vec::new();
-        for parent in self.whole(within, reach)? {
-            let candidates = self.whole(counted, parent)?;
+        for parent in self.unclipped(within, reach)? {
+            let candidates = self.unclipped(counted, parent)?;
             for index in indexes {
                 let picked = index.pick(&candidates);
                 self.spend(1 + picked.len() + candidates.len() / 64)?;

@@ -17,20 +17,31 @@ pub(crate) enum Expression {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Prefix {
+    /// `=a`: the intervals that overlap another.
     Conflict,
+    /// `|a`: joins intervals that touch or overlap.
     Connect,
+    /// `#a`: from each start to the next.
     Partition,
+    /// `!a`: the gaps.
     Not,
+    /// `&a`: the times that several intervals cover.
     Overlap,
+    /// `~a`: joins intervals that overlap.
     Normalize,
+    /// `%a`: the times that just one interval covers.
     Unique,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Infix {
+    /// `a,b`: the intervals of both.
     Union,
+    /// `a.b`: those of `a` that overlap one of `b`.
     Select,
+    /// `a!b`: those of `a` that overlap none of `b`.
     Reject,
+    /// `a#b`: from each start of `a` to the next start of `b`.
     Until,
     And,
     Or,
@@ -47,20 +58,22 @@ pub(crate) struct Index {
 }
 
 impl Expression {
-    /// For each function with parameters, a time not long before or after `near` that it picks.
-    pub(crate) fn landmarks(&self, near: i64) -> Vec<i64> {
+    /// For each function with parameters, the start of an interval that it picks close to `near`.
+    pub(crate) fn picked_times_near(&self, near: i64) -> Vec<i64> {
         match self {
             Self::Every(_) => Vec::new(),
             Self::Picked(parameters) => {
                 Vec::from_iter(parameters.iter().find_map(|it| it.start_near(near)))
             }
-            Self::Prefix(_, operand) => operand.landmarks(near),
-            Self::Infix(left, _, right) => [left.landmarks(near), right.landmarks(near)].concat(),
+            Self::Prefix(_, operand) => operand.picked_times_near(near),
+            Self::Infix(left, _, right) => {
+                [left.picked_times_near(near), right.picked_times_near(near)].concat()
+            }
         }
     }
 
-    /// Whether its intervals come out whole from any window. The others are made by joining or
-    /// cutting what lies in the window, and so may stop short at its edges.
+    /// Whether a window never clips its intervals. Other expressions join or cut what lies in the
+    /// window, so their intervals may stop at its edges.
     pub(crate) fn ignores_window_edges(&self) -> bool {
         match self {
             Self::Every(_) | Self::Picked(_) => true,

@@ -67,7 +67,7 @@ pub(crate) struct Field {
 }
 
 impl Function {
-    /// A full name may have capitals. An abbreviation may not, lest `M` be read as minute.
+    /// A full name may have capitals. An abbreviation may not, or `M` for month would mean minute.
     pub(crate) fn named(word: &str) -> Option<Self> {
         let entry = NAMES
             .iter()
@@ -94,8 +94,8 @@ impl Function {
         }
     }
 
-    /// What this function's own number means when it has so many digits, and the function whose
-    /// number may stand before it.
+    /// Describes this function's number when it is written with `digits` digits. Also returns the
+    /// function whose number may come before it, such as the hour before a minute.
     pub(crate) fn field(self, digits: usize) -> (Field, Option<Self>) {
         let year = Self::Years(0);
         let (name, separator, parent, least, most) = match self {

@@ -17,14 +17,14 @@ pub(crate) enum Join {
 
 /// A number as it was written in a parameter.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Numeral {
+pub(crate) struct WrittenNumber {
     pub(crate) offset: usize,
     pub(crate) after: Option<char>,
     pub(crate) digits: usize,
     pub(crate) value: i64,
 }
 
-/// A place that recurs in every `cycle`: `12/24` is in every year, the 12th month's 24th day.
+/// A date or time that recurs in every `cycle`. `12/24` is the 24th day of the 12th month of each year.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Position {
     cycle: Unit,
@@ -39,7 +39,7 @@ const ALL_TIME: Unit = Unit::years(10_000);
 const ERA_YEARS: usize = 400;
 
 impl Position {
-    pub(crate) fn new(function: Function, numerals: &[Numeral]) -> Result<Self, Error> {
+    pub(crate) fn new(function: Function, numerals: &[WrittenNumber]) -> Result<Self, Error> {
         let mut position = Self {
             cycle: function.unit(),
             steps: Vec::new(),
@@ -134,11 +134,11 @@ impl Parameter {
         }
     }
 
-    /// The first start from the cycle that holds `time` on.
+    /// When the first interval starts, searching from the cycle that contains `time`.
     pub(crate) fn start_near(&self, time: i64) -> Option<i64> {
         let cycles = (self.first.cycle.first_after(time)..).take(ERA_YEARS);
         cycles
-            .filter_map(|n| self.whole(n))
+            .filter_map(|n| self.full_span(n))
             .map(|it| it.start)
             .next()
     }
@@ -152,21 +152,24 @@ impl Parameter {
 
     /// The intervals that begin with the `n`th cycle and overlap `window`.
     pub(crate) fn pick(&self, n: i64, window: Stretch) -> impl Iterator<Item = Stretch> {
-        let whole = self.whole(n).filter(|whole| whole.overlaps(window));
+        let full_span = self
+            .full_span(n)
+            .filter(|full_span| full_span.overlaps(window));
         let split_by = self.first.steps.last().filter(|_| self.join == Join::Range);
-        let parts = whole.zip(split_by).map(|(whole, (unit, _))| {
+        let parts = full_span.zip(split_by).map(|(full_span, (unit, _))| {
             unit.overlapping(Stretch::new(
-                whole.start.max(window.start),
-                whole.end.min(window.end),
+                full_span.start.max(window.start),
+                full_span.end.min(window.end),
             ))
         });
-        whole
+        full_span
             .filter(|_| parts.is_none())
             .into_iter()
             .chain(parts.into_iter().flatten())
     }
 
-    fn whole(&self, n: i64) -> Option<Stretch> {
+    /// From the start of `first` to the end of `last`, in the `n`th cycle.
+    fn full_span(&self, n: i64) -> Option<Stretch> {
         let start = self.first.locate(n).ok()?.start;
         let own = self
             .last

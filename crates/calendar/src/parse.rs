@@ -10,7 +10,7 @@ use nb_text::did_you_mean;
 use crate::error::{Cause, Error};
 use crate::expression::{Expression, Index, Infix, Prefix};
 use crate::function::Function;
-use crate::parameter::{Join, Numeral, Parameter, Position};
+use crate::parameter::{Join, Parameter, Position, WrittenNumber};
 
 /// Bounds the depth of every recursion over an expression, declared calendars included.
 const MAX_PARTS: usize = 200;
@@ -266,13 +266,13 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn numeral(&mut self, after: Option<char>) -> Result<Numeral, Error> {
+    fn numeral(&mut self, after: Option<char>) -> Result<WrittenNumber, Error> {
         let offset = self.offset();
         let digits = self.take(u8::is_ascii_digit);
         let value: u32 = digits
             .parse()
             .map_err(|_| Cause::Expected("a whole number of at most nine digits").at(offset))?;
-        Ok(Numeral {
+        Ok(WrittenNumber {
             offset,
             after,
             digits: digits.len(),

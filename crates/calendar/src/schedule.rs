@@ -5,18 +5,18 @@ use std::iter;
 use nb_time::{Span, Timestamp, Zone};
 
 use crate::error::{Cause, Error};
-use crate::evaluate::{Evaluator, HORIZON, reaches};
+use crate::evaluate::{Evaluator, HORIZON, search_distances};
 use crate::expression::{Expression, Prefix};
 use crate::parse::{Calendars, parse};
 use crate::set::Stretch;
 use crate::unit::DAY;
 
-/// The intervals that one look at the calendar may make: some tens of milliseconds of work.
+/// How many intervals one evaluation may make: some tens of milliseconds of work.
 const BUDGET: usize = 400_000;
-/// The looks that a forecast may take to find one start or end.
-const LOOKS: usize = 16;
+/// How often a forecast may call `look_ahead` to find one start or end.
+const MAX_LOOKAHEADS: usize = 16;
 /// How long a condition is false between two intervals that touch, so that each has its own edge.
-const BLINK: Span = Span::from_millis(1);
+const EDGE_GAP: Span = Span::from_millis(1);
 
 /// A pulse or a calendar condition.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -74,20 +74,20 @@ impl Schedule {
     ) -> Result<(bool, Option<Timestamp>), Cause> {
         let (holds, until, resumes) = match &self.0 {
             Kind::Pulse(period) => {
-                let beats = (now - started).millis().max(0) / period.millis();
-                (beats > 0, started + *period * (beats + 1), beats > 0)
+                let pulses = (now - started).millis().max(0) / period.millis();
+                (pulses > 0, started + *period * (pulses + 1), pulses > 0)
             }
             Kind::Calendar(expression) => {
-                let sight = look(expression, seconds(now), zone)?;
+                let ahead = look_ahead(expression, seconds(now), zone)?;
                 (
-                    sight.holds,
-                    Timestamp::from_seconds(sight.until),
-                    sight.holds && sight.then == Then::Starts,
+                    ahead.holds,
+                    Timestamp::from_seconds(ahead.until),
+                    ahead.holds && ahead.next_change == NextChange::Starts,
                 )
             }
         };
         let (holds, until) = match resumes {
-            true if now < until - BLINK => (true, until - BLINK),
+            true if now < until - EDGE_GAP => (true, until - EDGE_GAP),
             true => (false, until),
             false => (holds, until),
         };
@@ -112,7 +112,7 @@ impl Schedule {
         zone: Zone,
     ) -> impl Iterator<Item = Result<Interval, Cause>> {
         let first = match &self.0 {
-            Kind::Pulse(period) => Ok(Some(beat(now + *period, *period))),
+            Kind::Pulse(period) => Ok(Some(pulse_interval(now + *period, *period))),
             Kind::Calendar(expression) => interval_from(expression, now, zone).map(|found| {
                 found.map(|interval| Interval {
                     start: true_start(expression, interval.start, zone),
@@ -124,14 +124,14 @@ impl Schedule {
             let end = previous.as_ref().ok()?.end;
             match &self.0 {
                 _ if end >= Timestamp::MAX => None,
-                Kind::Pulse(period) => Some(Ok(beat(end, *period))),
+                Kind::Pulse(period) => Some(Ok(pulse_interval(end, *period))),
                 Kind::Calendar(expression) => interval_from(expression, end, zone).transpose(),
             }
         })
     }
 }
 
-fn beat(start: Timestamp, period: Span) -> Interval {
+fn pulse_interval(start: Timestamp, period: Span) -> Interval {
     Interval {
         start,
         end: start + period,
@@ -142,59 +142,68 @@ fn seconds(time: Timestamp) -> i64 {
     time.clamp(Timestamp::MIN, Timestamp::MAX).seconds()
 }
 
-/// Tries the expression, on half of the budget, where it costs most: at the turn of a year, where
-/// two of every unit meet, on days spread over the months and the week, and where it names a date.
+/// Whether the expression needs at most half of the budget at the times when it is likely to cost
+/// most: New Year, which ends an interval of every unit; a spread of days; and dates that it names.
 fn is_affordable(expression: &Expression) -> bool {
     const NEW_YEAR_2023: i64 = 1_672_531_200;
     let spread = (0..14).map(|trial| NEW_YEAR_2023 + trial * 27 * DAY);
     spread
-        .chain(expression.landmarks(NEW_YEAR_2023))
+        .chain(expression.picked_times_near(NEW_YEAR_2023))
         .all(|time| {
             let window = Stretch::second(time).widened(4);
             Evaluator::new(Zone::Utc, BUDGET / 2)
-                .visible(expression, window)
+                .clipped(expression, window)
                 .is_ok()
         })
 }
 
-/// What one look ahead shows.
-struct Sight {
+/// Whether a condition is true now, until when that is known, and what happens then.
+struct Lookahead {
     holds: bool,
     until: i64,
-    then: Then,
+    next_change: NextChange,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Then {
+enum NextChange {
     /// An interval starts, whether or not another ends.
     Starts,
     Ends,
-    /// The look went no further.
-    Unseen,
+    /// The search ended without finding a change.
+    NotFound,
 }
 
-fn look(expression: &Expression, now: i64, zone: Zone) -> Result<Sight, Cause> {
+/// Searches ever wider windows for the next change, until the budget or the horizon is reached.
+fn look_ahead(expression: &Expression, now: i64, zone: Zone) -> Result<Lookahead, Cause> {
     let mut evaluator = Evaluator::new(zone, BUDGET);
     // `is_affordable` cannot try every date, so even the first window can exhaust the budget.
-    let mut sight = Err(Cause::TooCostly);
-    for reach in reaches() {
+    let mut ahead = Err(Cause::TooCostly);
+    for reach in search_distances() {
         let window = Stretch::new(now, now + reach);
-        let Ok(found) = evaluator.visible(expression, window) else {
+        let Ok(found) = evaluator.clipped(expression, window) else {
             break;
         };
-        let (holds, until, then) = match found[..] {
-            [] => (false, window.end - 1, Then::Unseen),
-            [next, ..] if next.start > now => (false, next.start, Then::Starts),
-            [current, ..] if current.end >= window.end => (true, window.end - 2, Then::Unseen),
-            [current, next, ..] if next.start == current.end => (true, current.end, Then::Starts),
-            [current, ..] => (true, current.end, Then::Ends),
+        let (holds, until, next_change) = match found[..] {
+            [] => (false, window.end - 1, NextChange::NotFound),
+            [next, ..] if next.start > now => (false, next.start, NextChange::Starts),
+            [current, ..] if current.end >= window.end => {
+                (true, window.end - 2, NextChange::NotFound)
+            }
+            [current, next, ..] if next.start == current.end => {
+                (true, current.end, NextChange::Starts)
+            }
+            [current, ..] => (true, current.end, NextChange::Ends),
         };
-        sight = Ok(Sight { holds, until, then });
-        if then != Then::Unseen {
+        ahead = Ok(Lookahead {
+            holds,
+            until,
+            next_change,
+        });
+        if next_change != NextChange::NotFound {
             break;
         }
     }
-    sight
+    ahead
 }
 
 /// Looks ahead from `from` until something changes, or the condition is found to be `wanted`.
@@ -205,16 +214,16 @@ fn search(
     wanted: bool,
 ) -> Result<Option<i64>, Cause> {
     let mut time = from;
-    for _ in 0..LOOKS {
-        let sight = look(expression, time, zone)?;
-        if sight.holds == wanted {
+    for _ in 0..MAX_LOOKAHEADS {
+        let ahead = look_ahead(expression, time, zone)?;
+        if ahead.holds == wanted {
             return Ok(Some(time));
-        } else if sight.then != Then::Unseen {
-            return Ok(Some(sight.until));
-        } else if sight.until - from >= HORIZON - 2 {
+        } else if ahead.next_change != NextChange::NotFound {
+            return Ok(Some(ahead.until));
+        } else if ahead.until - from >= HORIZON - 2 {
             return Ok(None);
         }
-        time = sight.until;
+        time = ahead.until;
     }
     Err(Cause::TooCostly)
 }
@@ -240,7 +249,7 @@ fn interval_from(
 
 /// The start of the interval that holds `time`, or `time` if that is too far back to find.
 fn true_start(expression: &Expression, time: Timestamp, zone: Zone) -> Timestamp {
-    let found = Evaluator::new(zone, BUDGET).whole(expression, Stretch::second(time.seconds()));
+    let found = Evaluator::new(zone, BUDGET).unclipped(expression, Stretch::second(time.seconds()));
     let start = found.ok().and_then(|found| Some(found.first()?.start));
     start
         .filter(|start| time.seconds() - start < HORIZON)

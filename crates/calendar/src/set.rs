@@ -69,15 +69,15 @@ fn join(mut set: Set, belong_together: fn(Stretch, Stretch) -> bool) -> Set {
 }
 
 /// Whether `stretch` overlaps any member of a set that has no overlaps of its own.
-pub(crate) fn meets(normal: &[Stretch], stretch: Stretch) -> bool {
+pub(crate) fn overlaps_any(normal: &[Stretch], stretch: Stretch) -> bool {
     let first = normal.partition_point(|member| member.end <= stretch.start);
     normal
         .get(first)
         .is_some_and(|member| member.overlaps(stretch))
 }
 
-/// Cuts `window` at every start and end, and keeps each piece by how many stretches cover it.
-pub(crate) fn by_depth(stretches: &[Stretch], window: Stretch, keep: fn(i32) -> bool) -> Set {
+/// Cuts `window` at every start and end. `keep` chooses pieces by how many stretches cover them.
+pub(crate) fn by_cover_count(stretches: &[Stretch], window: Stretch, keep: fn(i32) -> bool) -> Set {
     let mut edges: Vec<(i64, i32)> = stretches
         .iter()
         .flat_map(|stretch| [(stretch.start, 1), (stretch.end, -1)])

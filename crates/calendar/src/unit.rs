@@ -16,7 +16,8 @@ enum Axis {
     Months,
 }
 
-/// An endless, numbered row of intervals: the `n`th starts at `phase + n * stride` on its axis.
+/// A repeating interval, such as every day or every Monday. The `n`th one starts at
+/// `phase + n * stride` on its axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Unit {
     axis: Axis,

@@ -8,9 +8,9 @@ use crate::unit::{DAY, HOUR};
 /// What becomes of an interval that starts in the hour that a clock change repeats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Repeat {
-    /// It names a time of day, which comes once a day.
+    /// It is a time of day, such as `m(2:30)`, so only the first pass counts.
     Once,
-    /// It recurs within the day, so the extra hour has its own.
+    /// It recurs within the day, as `m(30)` does, so both passes count.
     Twice,
 }
 
@@ -25,7 +25,7 @@ pub(crate) fn window(zone: Zone, real: Stretch) -> Stretch {
     Stretch::new(real.start + a.min(b), real.end + c.max(d))
 }
 
-/// The real intervals for a wall-clock one. What the clocks skip comes out empty.
+/// The real intervals for a wall-clock one. One that the clocks skip is empty.
 pub(crate) fn to_real(zone: Zone, wall: Stretch, repeat: Repeat) -> impl Iterator<Item = Stretch> {
     let (start, again) = instants(zone, wall.start);
     let lasting = |start| Stretch::new(start, start + wall.length());

@@ -51,7 +51,7 @@ fn check_folder(folder: &Folder, report: &mut impl FnMut(&str, Option<usize>, St
     let mut commands = Vec::new();
     for &offset in &folder.periods {
         let name = file_name(offset);
-        if let Some(cause) = folder.schedule.misfit(offset) {
+        if let Some(cause) = folder.schedule.mismatch(offset) {
             report(&name, None, format!("the name fits no period: {cause}"));
         }
         match folder.read(&name) {
@@ -63,7 +63,7 @@ fn check_folder(folder: &Folder, report: &mut impl FnMut(&str, Option<usize>, St
         }
     }
     let is_sourced = |name: &str| commands.iter().any(|command| command.contains(name));
-    for name in folder.strays.iter().filter(|name| !is_sourced(name)) {
+    for name in folder.misnamed.iter().filter(|name| !is_sourced(name)) {
         let advice = match seconds_in(name) {
             Some(offset) => format!("is misspelled, and should be {}", file_name(offset)),
             None => "fits no period: expected eight digits and .nb".to_owned(),

@@ -12,7 +12,7 @@ use nb_text::Number;
 use nb_time::Span;
 
 use super::folder::{Contents, Folder};
-use super::keys::Name;
+use super::keys::MeasureKeys;
 use super::range::Line;
 use super::{Error, counted};
 
@@ -29,7 +29,7 @@ pub(super) struct EditFlags {
     dry_run: bool,
 }
 
-/// The lines that are to differ from those in a folder.
+/// Changes to a folder's profile lines, collected before any file is written.
 pub(super) struct Edits<'a> {
     folder: &'a Folder,
     before: &'a Contents,
@@ -47,11 +47,11 @@ impl<'a> Edits<'a> {
     }
 
     /// A line as it is now.
-    pub(super) fn line(&self, offset: Span, name: &Name) -> Option<Line> {
+    pub(super) fn line(&self, offset: Span, name: &MeasureKeys) -> Option<Line> {
         self.before.get(&offset)?.get(name).copied()
     }
 
-    pub(super) fn set(&mut self, offset: Span, name: Name, line: Line) {
+    pub(super) fn set(&mut self, offset: Span, name: MeasureKeys, line: Line) {
         if self.line(offset, &name) != Some(line) {
             self.after.entry(offset).or_default().insert(name, line);
         }
@@ -110,7 +110,7 @@ impl<'a> Edits<'a> {
             path: self.folder.path_of(offset),
             cause,
         };
-        // An empty draft finds a file that cannot be replaced, while all are still as they were.
+        // Try an empty draft of each file first, so that an unwritable one is found before any change.
         for &offset in self.after.keys() {
             (self.folder.directory.draft(&file_name(offset), |_| Ok(())))
                 .map_err(|cause| Error::Refused(unwritable(offset, cause).to_string()))?;
@@ -127,7 +127,7 @@ impl<'a> Edits<'a> {
         Ok(())
     }
 
-    fn write(&self, name: &str, lines: &BTreeMap<Name, Line>) -> io::Result<()> {
+    fn write(&self, name: &str, lines: &BTreeMap<MeasureKeys, Line>) -> io::Result<()> {
         let directory = &self.folder.directory;
         // The draft notes the file's version first, and so refuses to replace any later one.
         let draft = directory.draft(name, |out| {
@@ -138,8 +138,8 @@ impl<'a> Edits<'a> {
     }
 }
 
-fn change(profile: &mut Profile, lines: &BTreeMap<Name, Line>) -> io::Result<()> {
-    let name = |entry| Name::from_iter(profile.keys(entry).into_iter().map(Key::into_owned));
+fn change(profile: &mut Profile, lines: &BTreeMap<MeasureKeys, Line>) -> io::Result<()> {
+    let name = |entry| MeasureKeys::from_iter(profile.keys(entry).into_iter().map(Key::into_owned));
     let entries: HashMap<_, _> = profile.entries().map(|it| (name(it), it)).collect();
     for (name, line) in lines {
         let entry = (entries.get(name).copied())

@@ -11,17 +11,17 @@ use nb_time::{Span, Zone};
 use walkdir::WalkDir;
 
 use super::check::Finding;
-use super::keys::Name;
+use super::keys::MeasureKeys;
 use super::range::Line;
 use super::schedule::Schedule;
-use super::{Error, Target};
+use super::{DirectoryFlags, Error};
 
 /// What editors, tools and people add to the name of a copy, a swap file or a lock.
 const SIDE_FILE_ENDINGS: &str = "~ # ,v ___ .bak .backup .old .orig .rej .save .tmp .lock .crswap \
     .swp .swo .swn .swx .dpkg-old .dpkg-dist .dpkg-new .rpmsave .rpmnew";
 
 /// Each period's lines, by the period's offset and the measure.
-pub(super) type Contents = BTreeMap<Span, BTreeMap<Name, Line>>;
+pub(super) type Contents = BTreeMap<Span, BTreeMap<MeasureKeys, Line>>;
 
 /// One node's directory.
 pub(super) struct Folder {
@@ -29,21 +29,21 @@ pub(super) struct Folder {
     /// The period of each file that is named as a profile, in order.
     pub(super) periods: Vec<Span>,
     /// The files that look as if they were meant to be profiles.
-    pub(super) strays: Vec<String>,
+    pub(super) misnamed: Vec<String>,
     pub(super) schedule: Schedule,
-    /// What the node's saved state says, or why it is of no use.
+    /// What the node's saved state says, or why it cannot be read.
     pub(super) saved: Result<Option<Layout>, String>,
 }
 
 impl Folder {
     /// The folders in and below the target, and what could not be searched.
-    pub(super) fn find_all(target: &Target) -> Result<(Vec<Self>, Vec<Finding>), Error> {
+    pub(super) fn find_all(target: &DirectoryFlags) -> Result<(Vec<Self>, Vec<Finding>), Error> {
         let top = &target.directory;
         fs::read_dir(top).map_err(|cause| Error::Unreadable {
             path: top.clone(),
             cause,
         })?;
-        let (mut names, mut obstacles) = (BTreeMap::<PathBuf, Vec<String>>::new(), Vec::new());
+        let (mut names, mut unreadable) = (BTreeMap::<PathBuf, Vec<String>>::new(), Vec::new());
         let walk = WalkDir::new(top).min_depth(1).follow_links(true);
         let walk = walk.sort_by_file_name().into_iter();
         for entry in walk.filter_entry(|entry| !is_side_file(entry.path())) {
@@ -61,36 +61,36 @@ impl Folder {
                     let cause = error.io_error().map(io::Error::to_string);
                     let cause = cause.unwrap_or_else(|| "the link leads in a circle".to_owned());
                     let path = error.path().unwrap_or(top);
-                    obstacles.push(Finding::new(path, None, format!("cannot be read: {cause}")));
+                    unreadable.push(Finding::new(path, None, format!("cannot be read: {cause}")));
                 }
             }
         }
         let folders = names.into_iter();
         let folders = folders.filter_map(|(path, names)| Self::new(&path, names, target));
         let folders = Vec::from_iter(folders);
-        if folders.is_empty() && obstacles.is_empty() {
+        if folders.is_empty() && unreadable.is_empty() {
             return Err(Error::NoProfiles(top.clone()));
         }
-        Ok((folders, obstacles))
+        Ok((folders, unreadable))
     }
 
-    fn new(path: &Path, names: Vec<String>, target: &Target) -> Option<Self> {
+    fn new(path: &Path, names: Vec<String>, target: &DirectoryFlags) -> Option<Self> {
         let mut periods = Vec::from_iter(names.iter().filter_map(|name| period_of(name)));
         periods.sort_unstable();
-        let is_stray = |name: &String| {
+        let is_misnamed = |name: &String| {
             let is_script = name.to_lowercase().ends_with(".nb");
             let is_meant = seconds_in(name).is_some() || (is_script && !periods.is_empty());
             is_meant && period_of(name).is_none()
         };
-        let strays = Vec::from_iter(names.into_iter().filter(is_stray));
-        if periods.is_empty() && strays.is_empty() {
+        let misnamed = Vec::from_iter(names.into_iter().filter(is_misnamed));
+        if periods.is_empty() && misnamed.is_empty() {
             return None;
         }
-        Some(Self::of(path, periods, strays, target))
+        Some(Self::of(path, periods, misnamed, target))
     }
 
-    /// The target's own folder. With the cycle and period known, it need have no profile yet.
-    pub(super) fn find_one(target: &Target) -> Result<Self, Error> {
+    /// The folder that the flags name. It may have no profile yet, if its cycle and period are known.
+    pub(super) fn find_one(target: &DirectoryFlags) -> Result<Self, Error> {
         let top = &target.directory;
         let has_layout = target.cycle.is_some() && target.period.is_some();
         let found = match Self::find_all(target) {
@@ -120,7 +120,7 @@ impl Folder {
         Ok(folder)
     }
 
-    fn of(path: &Path, periods: Vec<Span>, strays: Vec<String>, target: &Target) -> Self {
+    fn of(path: &Path, periods: Vec<Span>, misnamed: Vec<String>, target: &DirectoryFlags) -> Self {
         let directory = Directory::new(path);
         let saved = saved_layout(&directory);
         let layout = saved.as_ref().ok().and_then(Option::as_ref);
@@ -130,7 +130,7 @@ impl Folder {
             schedule: Schedule::of(&periods, cycle, period),
             directory,
             periods,
-            strays,
+            misnamed,
             saved,
         }
     }
@@ -144,12 +144,12 @@ impl Folder {
         given.or(self.layout().map(|layout| layout.tolerance))
     }
 
-    /// That, or else a node's default.
+    /// The known tolerance, or else a node's default.
     pub(super) fn tolerance(&self, given: Option<f64>) -> f64 {
         (self.known_tolerance(given)).unwrap_or(BaselineOptions::default().tolerance)
     }
 
-    /// How the profiles are interpreted, and what of that is only assumed.
+    /// A line that gives the cycle, period, zone and tolerance, and marks those that are assumed.
     pub(super) fn heading(&self, tolerance: Option<f64>) -> String {
         let assumed = |is_assumed| if is_assumed { " (assumed)" } else { "" };
         format!(
@@ -164,16 +164,16 @@ impl Folder {
         )
     }
 
-    /// The periods whose files a node would read, as people list them.
+    /// The periods whose files a node would read, in display order.
     pub(super) fn listed_periods(&self) -> Vec<Span> {
         let mut periods = self.periods.clone();
-        periods.retain(|&offset| self.schedule.misfit(offset).is_none());
+        periods.retain(|&offset| self.schedule.mismatch(offset).is_none());
         periods.sort_by_key(|&offset| self.schedule.rank(offset));
         periods
     }
 
     /// What a period's profile says of each measure that has statistics in it.
-    pub(super) fn lines(&self, offset: Span) -> Result<BTreeMap<Name, Line>, Error> {
+    pub(super) fn lines(&self, offset: Span) -> Result<BTreeMap<MeasureKeys, Line>, Error> {
         let profile = self.read(&file_name(offset));
         let profile = profile.map_err(|cause| Error::Unreadable {
             path: self.path_of(offset),
@@ -188,7 +188,7 @@ impl Folder {
         Ok(lines)
     }
 
-    /// Those of all periods.
+    /// The lines of every period.
     pub(super) fn contents(&self) -> Result<Contents, Error> {
         let periods = self.listed_periods().into_iter();
         (periods.map(|offset| Ok((offset, self.lines(offset)?)))).collect()

@@ -12,7 +12,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::folder::Contents;
 
 /// The keys of one measure.
-pub(super) type Name = Vec<Key<'static>>;
+pub(super) type MeasureKeys = Vec<Key<'static>>;
 
 /// Spreadsheets show longer numbers with an exponent.
 const LARGEST_BARE: f64 = 1e9;
@@ -20,7 +20,7 @@ const LARGEST_BARE: f64 = 1e9;
 /// What spreadsheets take for a truth value, and other programs for no value.
 const RESERVED: &str = "true false wahr falsch vrai faux verdadero falso vero na n/a nan null none";
 
-/// With a number, each starts a date.
+/// A spreadsheet reads one of these followed by a number, such as `SEPT2`, as a date.
 const MONTHS: &str = "january february march april may june july august september october \
     november december";
 
@@ -72,7 +72,7 @@ fn read_key(text: &str) -> Key<'static> {
 
 /// The measures that a directory's profiles name.
 pub(super) struct KnownMeasures {
-    names: BTreeSet<Name>,
+    names: BTreeSet<MeasureKeys>,
     may_add: bool,
 }
 
@@ -85,12 +85,12 @@ impl KnownMeasures {
         }
     }
 
-    /// The measure that some cells or words mean. One that is new may well be a slip, or a key that
-    /// a spreadsheet has rewritten, so it is taken only on request.
-    pub(super) fn find(&self, words: &[&str]) -> Result<Name, String> {
-        let name = Name::from_iter(words.iter().map(|word| read_key(word)));
+    /// Finds the measure that these cells or arguments name. An unknown one may be a typo, or a key
+    /// that a spreadsheet has rewritten, so it needs `--add`.
+    pub(super) fn find(&self, words: &[&str]) -> Result<MeasureKeys, String> {
+        let name = MeasureKeys::from_iter(words.iter().map(|word| read_key(word)));
         check_keys(&name).map_err(|error| error.to_string())?;
-        // `007` is the text, if there is one, before it is the number 7.
+        // `007` means the text "007" if a measure has that key, and otherwise the number 7.
         let is_exact = name.iter().map(write_key).eq(words.iter().copied());
         if is_exact && self.names.contains(&name) {
             return Ok(name);
@@ -102,14 +102,14 @@ impl KnownMeasures {
             .flat_map(|it| it.split('.'))
             .map(text)
             .collect();
-        // Some programs part an accent from its letter.
+        // Some programs store an accent separately from its letter.
         let composed = words
             .iter()
             .map(|it| read_key(&String::from_iter(it.nfc())));
         let mut readings = [as_text, name.clone(), composed.collect(), as_dotted].into_iter();
         let known = readings.find(|reading| self.names.contains(reading));
         (known.or_else(|| self.may_add.then(|| name.clone()))).ok_or_else(|| {
-            let spell = |name: &Name| Vec::from_iter(name.iter().map(write_key)).join(" ");
+            let spell = |name: &MeasureKeys| Vec::from_iter(name.iter().map(write_key)).join(" ");
             let others = Vec::from_iter(self.names.iter().take(10_000).map(spell));
             format!(
                 "no profile has the measure {}{}. If it is new, give --add",

@@ -43,7 +43,7 @@ enum Action {
     Fit(Box<fit::Args>),
     /// Reports bad lines, measures named twice and wrong file names, and exits with 1 if it finds any
     #[command(after_help = "Example:\n  nodebrain-lite profile check profiles")]
-    Check(Target),
+    Check(DirectoryFlags),
     /// Prints each period as a time of day or week, with the normal range of each measure
     #[command(after_help = "\
 Examples:
@@ -51,30 +51,30 @@ Examples:
   nodebrain-lite profile show profiles --report week.html")]
     Show {
         #[command(flatten)]
-        ranges: Ranges,
+        ranges: RangeFlags,
         /// Instead, write a page that draws each measure's cycle as a band
         #[arg(long, value_name = "PAGE.html")]
         report: Option<PathBuf>,
     },
     /// Prints one node's profiles as a CSV table, with a row for each period and measure
     #[command(after_help = "Example:\n  nodebrain-lite profile export profiles/orders > week.csv")]
-    Export(Ranges),
+    Export(RangeFlags),
     Import(table::ImportArgs),
     Set(set::Args),
 }
 
-/// A directory, and what it takes to turn its lines into normal ranges.
+/// A node's directory, and the tolerance that turns its profile lines into normal ranges.
 #[derive(Debug, clap::Args)]
-struct Ranges {
+struct RangeFlags {
     #[command(flatten)]
-    target: Target,
+    target: DirectoryFlags,
     /// The node's tolerance [default: from its saved state, or else 3]
     #[arg(long, value_name = "SIGMAS", value_parser = tolerance)]
     tolerance: Option<f64>,
 }
 
 #[derive(Debug, clap::Args)]
-struct Target {
+struct DirectoryFlags {
     /// A node's directory. `check` and `show` search those below it too
     #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
     directory: PathBuf,
@@ -144,14 +144,14 @@ pub(crate) fn run(args: Args) -> Result<ExitCode, Error> {
     let mut status = ExitCode::SUCCESS;
     let done = match args.action {
         Action::Check(target) => {
-            let (folders, obstacles) = Folder::find_all(&target)?;
-            let findings = check::findings(&folders, obstacles);
+            let (folders, unreadable) = Folder::find_all(&target)?;
+            let findings = check::findings(&folders, unreadable);
             status = ExitCode::from(u8::from(!findings.is_empty()));
             check::print(&mut out, &folders, &findings).map_err(Error::from)
         }
         Action::Show { ranges, report } => {
-            let (folders, obstacles) = Folder::find_all(&ranges.target)?;
-            check::findings(&folders, obstacles).iter().for_each(warn);
+            let (folders, unreadable) = Folder::find_all(&ranges.target)?;
+            check::findings(&folders, unreadable).iter().for_each(warn);
             match report {
                 Some(path) => page::write(&path, &folders, &ranges),
                 None => show::print(&mut out, &folders, ranges.tolerance).map_err(Error::from),

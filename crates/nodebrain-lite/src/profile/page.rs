@@ -9,10 +9,10 @@ use nb_report::{CyclePage, PeriodBand};
 use nb_time::Span;
 
 use super::folder::Folder;
-use super::keys::Name;
-use super::{Error, Ranges};
+use super::keys::MeasureKeys;
+use super::{Error, RangeFlags};
 
-pub(super) fn write(path: &Path, folders: &[Folder], ranges: &Ranges) -> Result<(), Error> {
+pub(super) fn write(path: &Path, folders: &[Folder], ranges: &RangeFlags) -> Result<(), Error> {
     let is_ours = path
         .extension()
         .is_some_and(|it| it.eq_ignore_ascii_case("nb"))
@@ -40,7 +40,7 @@ pub(super) fn write(path: &Path, folders: &[Folder], ranges: &Ranges) -> Result<
 fn add_folder(page: &mut CyclePage, folder: &Folder, tolerance: Option<f64>) {
     let schedule = &folder.schedule;
     let share = |span: Span| span.seconds_f64() / schedule.cycle.seconds_f64();
-    let mut measures = BTreeMap::<Name, Vec<PeriodBand>>::new();
+    let mut measures = BTreeMap::<MeasureKeys, Vec<PeriodBand>>::new();
     for offset in folder.listed_periods() {
         let start = share(schedule.rank(offset));
         let (label, place) = (

@@ -1,4 +1,4 @@
-//! Between a line's average and deviation, and the normal range that people think in.
+//! Converts a profile line's average and deviation to a normal range, and back.
 
 use std::str::FromStr;
 
@@ -10,7 +10,7 @@ use nb_text::Number;
 const PRECISION: f64 = 1e-3;
 
 /// Rounds to the greatest power of ten that is not above `step`.
-pub(super) fn to_step(figure: f64, step: f64) -> f64 {
+pub(super) fn round_to_step(figure: f64, step: f64) -> f64 {
     let step = 10_f64.powf(step.log10().floor());
     let rounded = (figure / step).round() * step + 0.0;
     Number(if rounded.is_finite() { rounded } else { figure }).rounded()
@@ -31,10 +31,11 @@ impl Line {
         }
     }
 
-    /// The low end, the average and the high end, without the digits that say nothing.
+    /// The low end, the average and the high end, rounded to [`PRECISION`].
     pub(super) fn figures(self, tolerance: f64) -> [f64; 3] {
         let (average, unit) = (self.statistics.average(), self.statistics.unit(tolerance));
-        [average - unit, average, average + unit].map(|figure| to_step(figure, unit * PRECISION))
+        [average - unit, average, average + unit]
+            .map(|figure| round_to_step(figure, unit * PRECISION))
     }
 
     pub(super) fn range(self, tolerance: f64) -> Range {
@@ -47,7 +48,7 @@ impl Line {
     }
 }
 
-/// The values that raise no alert, with both ends.
+/// The values that raise no alert. Both ends are included.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Range {
     pub(super) low: f64,
@@ -55,7 +56,7 @@ pub(super) struct Range {
 }
 
 impl Range {
-    /// The numbers of a line that gives this range.
+    /// The average and deviation that give this range.
     pub(super) fn statistics(self, tolerance: f64) -> Result<Statistics, String> {
         let Self { low, high } = self;
         if low > high {

@@ -1,4 +1,4 @@
-//! A folder's cycle and period, which its file names suggest but do not state.
+//! A folder's cycle and period: guessing them from file names, and naming each period.
 
 use std::collections::BTreeMap;
 
@@ -15,7 +15,7 @@ const WEEKDAYS: [&str; 7] = [
     "Wednesday",
 ];
 
-/// The day of a cycle that is no longer than one.
+/// What the `day` column holds when the cycle is a day or less.
 const EVERY_DAY: &str = "all";
 
 /// How far into a weekly cycle Monday starts.
@@ -60,7 +60,7 @@ impl Schedule {
     }
 
     /// Why no period starts at `offset`, if none does.
-    pub(super) fn misfit(&self, offset: Span) -> Option<String> {
+    pub(super) fn mismatch(&self, offset: Span) -> Option<String> {
         let (cycle, period, seconds) = (self.cycle, self.period, offset.seconds());
         let hint = if self.is_guessed {
             " (a guess: give --cycle and --period if it is wrong)"
@@ -84,7 +84,7 @@ impl Schedule {
         }
     }
 
-    /// Sorts periods as people list them: a week starts on Monday.
+    /// The sort key for display order, in which a week starts on Monday.
     pub(super) fn rank(&self, offset: Span) -> Span {
         if self.cycle == Span::WEEK {
             remainder(offset - MONDAY, Span::WEEK)
@@ -105,7 +105,7 @@ impl Schedule {
         format!("{} to {}", time(start), time(end))
     }
 
-    /// Every period, as people list them.
+    /// Every period, in display order.
     pub(super) fn periods(&self) -> Vec<Span> {
         let count = self.cycle.millis() / self.period.millis();
         let mut periods = Vec::from_iter((0..count).map(|index| self.period * index));

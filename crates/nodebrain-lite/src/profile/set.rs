@@ -9,7 +9,7 @@ use super::folder::Folder;
 use super::keys::KnownMeasures;
 use super::range::{Line, Range};
 use super::when::When;
-use super::{Error, Ranges};
+use super::{Error, RangeFlags};
 
 /// Sets a measure's normal range in many periods at once, or locks it against learning
 #[derive(Debug, clap::Args)]
@@ -21,7 +21,7 @@ Examples:
       For the measure (\"db1\",\"load\"), and learning leaves it alone.")]
 pub(super) struct Args {
     #[command(flatten)]
-    ranges: Ranges,
+    ranges: RangeFlags,
     /// The measure's keys, one word for each
     #[arg(required = true, value_name = "KEY", allow_negative_numbers = true)]
     keys: Vec<String>,

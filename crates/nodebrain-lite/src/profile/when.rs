@@ -1,4 +1,4 @@
-//! The periods that a time condition means.
+//! Finds the periods that `--when` selects.
 
 use std::collections::HashMap;
 
@@ -25,8 +25,8 @@ impl When {
         (nb_calendar::Schedule::parse(text).map(Self)).map_err(|error| error.to_string())
     }
 
-    /// The periods in which it always holds. A line serves the whole of its period in every cycle,
-    /// so a condition that holds for a part of that is refused.
+    /// The periods in which it always holds. A profile line applies to its whole period in every
+    /// cycle, so a condition that holds for only part of that time is refused.
     pub(super) fn periods(&self, schedule: &Schedule) -> Result<Vec<Span>, String> {
         let (cycle, period) = (schedule.cycle, schedule.period);
         let cycles = TRIAL.millis() / cycle.millis() + 1;

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, VecDeque};
 
 use nb_abi::Cell;
 
-use super::expiry::Ticket;
+use super::expiry::ExpiryId;
 use super::spec::{Column, Counter};
 
-/// The rows that start with some keys.
+/// The counters of all rows that start with the same keys. The root covers the whole cache.
 #[derive(Default)]
 pub(super) struct Entry {
     hits: u64,
@@ -15,25 +15,25 @@ pub(super) struct Entry {
     /// How many thresholds each [`Counter`] has passed since it was last reset.
     passed: [u8; 3],
     pub(super) children: BTreeMap<Cell, Entry>,
-    /// In a whole row: when its hits expire, soonest first.
-    pub(super) tickets: VecDeque<Ticket>,
+    /// When this row's hits expire, soonest first. Empty in an entry that is not a whole row.
+    pub(super) expiries: VecDeque<ExpiryId>,
 }
 
-/// An amount of hits and rows.
+/// The hits and rows to add to an entry, or to subtract from it.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Weight {
+pub(super) struct Counts {
     pub(super) hits: u64,
     pub(super) rows: u64,
 }
 
-/// A counter with thresholds, just after an assertion.
-pub(super) struct Reading {
+/// The new state of a counter that has thresholds, after an assertion.
+pub(super) struct CounterUpdate {
     pub(super) column: usize,
     pub(super) counter: Counter,
     pub(super) count: u64,
     pub(super) passed: u8,
     /// Whether this assertion passed a threshold.
-    pub(super) is_news: bool,
+    pub(super) has_just_passed: bool,
 }
 
 impl Entry {
@@ -49,8 +49,8 @@ impl Entry {
         self.passed[counter as usize]
     }
 
-    pub(super) fn weight(&self) -> Weight {
-        Weight {
+    pub(super) fn counts(&self) -> Counts {
+        Counts {
             hits: self.hits,
             rows: self.rows,
         }
@@ -66,40 +66,40 @@ impl Entry {
             .try_fold(self, |entry, key| entry.children.get_mut(key))
     }
 
-    /// Adds to the counters from the root to a row, and returns the row.
+    /// Raises the counters on the path to a row, and returns the row.
     pub(super) fn add(
         &mut self,
         columns: &[Column],
         keys: &[Cell],
-        weight: Weight,
-        readings: &mut Vec<Reading>,
+        counts: Counts,
+        updates: &mut Vec<CounterUpdate>,
     ) -> &mut Self {
         let mut entry = self;
         for (index, column) in columns.iter().enumerate() {
             let key = keys.get(index);
             let is_new_kid = key.is_some_and(|key| !entry.children.contains_key(key));
-            entry.hits += weight.hits;
-            entry.rows += weight.rows;
+            entry.hits += counts.hits;
+            entry.rows += counts.rows;
             for (counter, thresholds) in Counter::ALL.into_iter().zip(&column.thresholds) {
                 let Some(thresholds) = thresholds else {
                     continue;
                 };
                 let (count, has_grown) = match counter {
-                    Counter::Hits => (entry.hits, weight.hits > 0),
-                    Counter::Rows => (entry.rows, weight.rows > 0),
+                    Counter::Hits => (entry.hits, counts.hits > 0),
+                    Counter::Rows => (entry.rows, counts.rows > 0),
                     Counter::Kids => (entry.count(counter) + u64::from(is_new_kid), is_new_kid),
                 };
                 let passed = &mut entry.passed[counter as usize];
                 let next = thresholds.steps.get(usize::from(*passed));
-                let is_news =
+                let has_just_passed =
                     has_grown && next.is_some_and(|&step| step > 0 && count >= step.into());
-                *passed += u8::from(is_news);
-                readings.push(Reading {
+                *passed += u8::from(has_just_passed);
+                updates.push(CounterUpdate {
                     column: index,
                     counter,
                     count,
                     passed: *passed,
-                    is_news,
+                    has_just_passed,
                 });
             }
             if let Some(key) = key {
@@ -109,19 +109,19 @@ impl Entry {
         entry
     }
 
-    /// Takes from the counters from the root to an entry, and removes the entries left without a row.
-    pub(super) fn subtract(&mut self, columns: &[Column], keys: &[Cell], weight: Weight) {
+    /// Lowers the counters on the path to an entry, and removes the entries left without a row.
+    pub(super) fn subtract(&mut self, columns: &[Column], keys: &[Cell], counts: Counts) {
         let Some((column, deeper)) = columns.split_first() else {
             return;
         };
-        self.hits -= weight.hits;
-        self.rows -= weight.rows;
+        self.hits -= counts.hits;
+        self.rows -= counts.rows;
         if self.rows == 0 {
             *self = Self::default();
         } else if let Some((key, rest)) = keys.split_first()
             && let Some(child) = self.children.get_mut(key)
         {
-            child.subtract(deeper, rest, weight);
+            child.subtract(deeper, rest, counts);
             if child.rows == 0 {
                 self.children.remove(key);
             }

@@ -10,8 +10,8 @@ use std::fmt::Write;
 use nb_abi::{Arguments, Cell, Delivery, Detail, Host, Level, Manual, Node, Result, Value};
 use nb_time::Span;
 
-use entry::{Entry, Reading, Weight};
-use expiry::Expiry;
+use entry::{CounterUpdate, Counts, Entry};
+use expiry::ExpiryQueue;
 use spec::{Counter, Spec};
 use terms::{Action, Terms};
 
@@ -19,10 +19,10 @@ pub(crate) struct Cache {
     spec: Spec,
     terms: Terms,
     root: Entry,
-    expiry: Expiry,
+    expiry: ExpiryQueue,
 }
 
-/// The command that brought a row.
+/// The command that gave the cache a row.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Verb {
     Assert,
@@ -39,12 +39,12 @@ impl Cache {
             );
         }
         let keys = &keys[..keys.len().min(width)];
-        let mut readings = Vec::new();
+        let mut updates = Vec::new();
         let change = match value.value() {
             Value::Unknown | Value::False => self.remove(keys).then_some(Action::Delete),
-            _ if keys.len() == width => self
-                .insert(host, keys, &mut readings)
-                .then_some(Action::Add),
+            _ if keys.len() == width => {
+                self.insert(host, keys, &mut updates).then_some(Action::Add)
+            }
             _ => {
                 return Err(format!(
                     "expected a key for each of the {width} attributes, found {}",
@@ -56,7 +56,7 @@ impl Cache {
         let change = change.filter(|_| self.spec.alert_changes);
         let is_alert = verb == Verb::Alert
             || change.is_some()
-            || readings.iter().any(|reading| reading.is_news);
+            || updates.iter().any(|update| update.has_just_passed);
         if is_alert || !matches!(value.value(), Value::Unknown | Value::False) {
             let delivery = if is_alert {
                 Delivery::Hushed
@@ -65,30 +65,28 @@ impl Cache {
             };
             let action = change.unwrap_or(Action::Insert);
             self.terms
-                .send(host, delivery, action, keys, &readings, verb == Verb::Alert);
+                .send(host, delivery, action, keys, &updates, verb == Verb::Alert);
         }
         Ok(())
     }
 
     /// Returns whether the row is new.
-    fn insert(&mut self, host: &mut Host, keys: &[Cell], readings: &mut Vec<Reading>) -> bool {
+    fn insert(&mut self, host: &mut Host, keys: &[Cell], updates: &mut Vec<CounterUpdate>) -> bool {
         let is_new = self.root.get(keys).is_none();
-        let weight = Weight {
+        let counts = Counts {
             hits: (is_new || self.spec.counts_hits()).into(),
             rows: is_new.into(),
         };
-        let row = self.root.add(&self.spec.columns, keys, weight, readings);
+        let row = self.root.add(&self.spec.columns, keys, counts, updates);
         if let Some(lifetime) = self.spec.lifetime() {
             let due = host.now().floor(Span::SECOND) + lifetime;
             if self.expiry.next_due().is_none_or(|next| due < next) {
                 host.set_timer(due);
             }
-            if weight.hits == 0 {
-                row.tickets
-                    .drain(..)
-                    .for_each(|ticket| self.expiry.cancel(ticket));
+            if counts.hits == 0 {
+                row.expiries.drain(..).for_each(|id| self.expiry.cancel(id));
             }
-            row.tickets.push_back(self.expiry.add(due, keys));
+            row.expiries.push_back(self.expiry.add(due, keys));
         }
         is_new
     }
@@ -99,13 +97,11 @@ impl Cache {
             return false;
         };
         entry.walk(None, 0, &mut |_, _, row| {
-            row.tickets
-                .iter()
-                .for_each(|&ticket| self.expiry.cancel(ticket))
+            row.expiries.iter().for_each(|&id| self.expiry.cancel(id))
         });
-        let weight = entry.weight();
-        self.root.subtract(&self.spec.columns, keys, weight);
-        weight.rows > 0
+        let counts = entry.counts();
+        self.root.subtract(&self.spec.columns, keys, counts);
+        counts.rows > 0
     }
 }
 
@@ -139,7 +135,7 @@ impl Node for Cache {
             spec,
             terms,
             root: Entry::default(),
-            expiry: Expiry::default(),
+            expiry: ExpiryQueue::default(),
         })
     }
 
@@ -195,18 +191,18 @@ impl Node for Cache {
     }
 
     fn timer(&mut self, host: &mut Host) -> Result {
-        while let Some((ticket, keys)) = self.expiry.pop_due(host.now()) {
+        while let Some((id, keys)) = self.expiry.pop_due(host.now()) {
             let Some(row) = self.root.get_mut(&keys) else {
                 continue;
             };
-            if let Some(place) = row.tickets.iter().position(|&other| other == ticket) {
-                row.tickets.remove(place);
+            if let Some(place) = row.expiries.iter().position(|&other| other == id) {
+                row.expiries.remove(place);
             }
-            let is_last = row.tickets.is_empty();
+            let is_last = row.expiries.is_empty();
             self.root.subtract(
                 &self.spec.columns,
                 &keys,
-                Weight {
+                Counts {
                     hits: 1,
                     rows: is_last.into(),
                 },

@@ -25,7 +25,7 @@ pub(crate) enum Counter {
 impl Counter {
     pub(super) const ALL: [Self; 3] = [Self::Hits, Self::Rows, Self::Kids];
 
-    /// The stem of its terms' names.
+    /// Its part of a term's name, such as `hit` in `user__hits`.
     pub(super) fn name(self) -> &'static str {
         ["hit", "row", "kid"][self as usize]
     }
@@ -35,7 +35,7 @@ impl Counter {
     }
 }
 
-/// The counts at which a counter alerts, and the one at which it is ready to do so again.
+/// The counts at which a counter alerts, and the count at which it is reset.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Thresholds {
     pub(super) reset: u32,
@@ -117,7 +117,7 @@ impl Spec {
         Ok(spec)
     }
 
-    /// Without a hit threshold, a repeated row is only kept for longer.
+    /// Hits count only if there is a hit threshold. Otherwise a repeat just renews its row.
     pub(super) fn counts_hits(&self) -> bool {
         self.columns
             .iter()

@@ -1,8 +1,8 @@
-//! The terms through which a cache speaks to its rules.
+//! The terms that a cache sets for its rules to read, such as `user__hits`.
 
 use nb_abi::{Attribute, Cell, Delivery, Host};
 
-use super::entry::Reading;
+use super::entry::CounterUpdate;
 use super::spec::{Counter, Spec};
 
 const STATES: [&str; 4] = ["normal", "minor", "major", "critical"];
@@ -53,14 +53,15 @@ impl Terms {
         }
     }
 
-    /// Sets the terms. A state is unknown unless it is news, or is normal and `report_normal` is set.
+    /// Sets the terms. A counter's state is set only if it has just passed a threshold, or if it
+    /// has passed none and `report_normal` is true.
     pub(super) fn send(
         &self,
         host: &mut Host,
         delivery: Delivery,
         action: Action,
         keys: &[Cell],
-        readings: &[Reading],
+        updates: &[CounterUpdate],
         report_normal: bool,
     ) {
         let action = match action {
@@ -71,14 +72,13 @@ impl Terms {
         };
         let mut values = vec![(self.action, action.into())];
         values.extend(self.keys.iter().copied().zip(keys.iter().cloned()));
-        for reading in readings {
-            let Some((count, state)) = self.counters[reading.column][reading.counter as usize]
-            else {
+        for update in updates {
+            let Some((count, state)) = self.counters[update.column][update.counter as usize] else {
                 continue;
             };
-            values.push((count, (reading.count as f64).into()));
-            if reading.is_news || (report_normal && reading.passed == 0) {
-                values.push((state, STATES[usize::from(reading.passed)].into()));
+            values.push((count, (update.count as f64).into()));
+            if update.has_just_passed || (report_normal && update.passed == 0) {
+                values.push((state, STATES[usize::from(update.passed)].into()));
             }
         }
         host.alert(delivery, values);

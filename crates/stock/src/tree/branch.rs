@@ -31,7 +31,7 @@ impl Branch {
         element.value = Some(value.clone());
     }
 
-    /// Takes an element's value, and removes the elements that this leaves with no purpose.
+    /// Removes an element's value, and any element that is then left with no value and no children.
     pub(super) fn unset(&mut self, keys: &[Cell]) {
         let Some((key, rest)) = keys.split_first() else {
             self.value = None;

@@ -15,7 +15,7 @@ use branch::Branch;
 
 #[derive(Default)]
 pub(crate) struct Tree {
-    /// In a cell because `@prune` changes it from within a formula.
+    /// In a `RefCell` because `@prune` changes it from within a formula.
     root: RefCell<Branch>,
     found: Option<Cell>,
     not_found: Cell,

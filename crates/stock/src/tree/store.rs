@@ -48,7 +48,7 @@ pub(super) fn write(host: &Host, root: &Branch, keys: &[Cell], file: &str) -> Re
     Ok(())
 }
 
-/// Ten digits would merge two long account numbers into one key.
+/// Writes a number in full. The usual ten digits could merge two long account numbers.
 fn spell_key(key: &Cell) -> String {
     match key.value() {
         Value::Number(number) if Number(number).rounded() != number => number.to_string(),

@@ -14,13 +14,13 @@ use super::data::Data;
 use super::trial::Trial;
 use crate::profile::{Error, warn};
 
-/// In minutes. Those below an hour are tried beside it, and longer ones only if samples are as rare.
+/// In minutes. Those up to an hour are tried, and a longer one only if samples are that far apart.
 const PERIODS: [i64; 9] = [15, 30, 60, 120, 180, 240, 360, 720, 1_440];
 
 /// More files are worth it only if they cut the error by this factor.
-const WORTHWHILE: f64 = 1.1;
+const LEAST_IMPROVEMENT: f64 = 1.1;
 
-/// The data must span so many cycles, so that the first half has all of one.
+/// The data must span this many cycles, so that its first half holds a whole one.
 const LEAST_CYCLES: i64 = 2;
 
 const TOLERANCES: [f64; 20] = [
@@ -28,9 +28,9 @@ const TOLERANCES: [f64; 20] = [
     1.5, 1.25, 1.0,
 ];
 
-/// Where the tolerance stays when no rate is stated. The aim is then one alert a week for each
-/// measure, which a history with real incidents could meet only by missing them.
-const USUAL: RangeInclusive<f64> = 3.0..=5.0;
+/// The tolerances allowed without `--alerts-per-week`. The default aim is one alert a week for each
+/// measure, and without this bound a history with many incidents would meet it by missing them.
+const USUAL_TOLERANCES: RangeInclusive<f64> = 3.0..=5.0;
 
 pub(super) struct Choice {
     pub(super) trial: Trial,
@@ -58,7 +58,7 @@ pub(super) fn choose(args: &Args, data: &Data) -> Result<Choice, Error> {
     let least = errors.iter().copied().fold(f64::INFINITY, f64::min);
     let best = errors
         .iter()
-        .position(|&error| error <= least * WORTHWHILE)
+        .position(|&error| error <= least * LEAST_IMPROVEMENT)
         .unwrap_or(0);
     let compared =
         (cycles.iter().zip(&errors)).map(|(&cycle, error)| (cycle, error / errors[best]));
@@ -121,7 +121,7 @@ fn candidates(args: &Args, data: &Data) -> Result<Vec<Cycle>, Error> {
     Ok(cycles)
 }
 
-/// The geometric mean over the measures, so that their units do not matter.
+/// A trial's error, as a geometric mean over the measures so that their units do not matter.
 fn error(trial: &Trial, data: &Data) -> f64 {
     let logarithm = |samples: &[_]| {
         // A measure that is predicted all but exactly must not outvote the others.
@@ -144,8 +144,8 @@ fn with_tolerance(trial: Trial, tolerance: f64) -> Result<Trial, Error> {
     Ok(Trial { baseline, ..trial })
 }
 
-/// The search comes down from the widest, since a very narrow range is quiet too: a measure that
-/// never leaves its episode never alerts again.
+/// Finds the lowest tolerance that keeps to the rate of alerts. It starts from the highest, because
+/// a very low one gives few alerts too: a measure that never returns to normal alerts only once.
 fn tolerance(trial: Trial, data: &Data, stated: Option<f64>) -> Result<f64, Error> {
     let alerts = |tolerance| {
         let trial = with_tolerance(trial, tolerance)?;
@@ -153,9 +153,9 @@ fn tolerance(trial: Trial, data: &Data, stated: Option<f64>) -> Result<f64, Erro
     };
     let weeks = (trial.end - trial.held_out_from).seconds_f64() / Span::WEEK.seconds_f64();
     let rate = stated.unwrap_or(data.series().count() as f64);
-    let widest = stated.map_or(*USUAL.end(), |_| TOLERANCES[0]);
+    let widest = stated.map_or(*USUAL_TOLERANCES.end(), |_| TOLERANCES[0]);
     let (allowed, unavoidable) = (rate * weeks, alerts(widest)?);
-    let doubt = match Number(rate) {
+    let warning = match Number(rate) {
         rate if unavoidable > allowed => Some(format!(
             "no tolerance up to {widest} keeps to {rate} a week: the data has incidents that any range would raise"
         )),
@@ -164,20 +164,20 @@ fn tolerance(trial: Trial, data: &Data, stated: Option<f64>) -> Result<f64, Erro
         )),
         _ => None,
     };
-    let is_free = stated.is_some() && doubt.is_none();
+    let may_go_below_usual = stated.is_some() && warning.is_none();
     let mut chosen = widest;
     for tolerance in TOLERANCES.into_iter().filter(|&it| it < widest) {
-        if !(is_free || tolerance >= *USUAL.start())
+        if !(may_go_below_usual || tolerance >= *USUAL_TOLERANCES.start())
             || alerts(tolerance)? > allowed.max(unavoidable)
         {
             break;
         }
         chosen = tolerance;
     }
-    doubt
+    warning
         .filter(|_| stated.is_some())
-        .inspect(|doubt| warn(doubt));
-    if chosen > *USUAL.end() {
+        .inspect(|warning| warn(warning));
+    if chosen > *USUAL_TOLERANCES.end() {
         warn(format_args!(
             "a tolerance of {chosen} is wide. Real incidents in the data count towards the rate too, and such a range may miss the next"
         ));

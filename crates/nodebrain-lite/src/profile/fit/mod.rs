@@ -18,7 +18,7 @@ use nb_time::{Span, Zone};
 use self::choose::Choice;
 use self::data::{Data, ReadingFlags};
 use self::trial::Trial;
-use super::range::to_step;
+use super::range::round_to_step;
 use super::{Error, counted, length, tolerance};
 
 /// How many of the held-out alerts are listed.
@@ -175,7 +175,7 @@ fn explain(
         let (value, limit) = (number("value"), number("limit"));
         let side = if value > limit { "above" } else { "below" };
         let measure = printable(alert.text("measure").unwrap_or_default());
-        let limit = to_step(limit, number("sigma") / 10.0);
+        let limit = round_to_step(limit, number("sigma") / 10.0);
         // NodeBrain substitutes in comments too.
         let measure = measure.replace("%{", "% {").replace("${", "$ {");
         writeln!(

@@ -1,4 +1,4 @@
-//! Plays one measure through a node's mathematics, with its lines in memory.
+//! Simulates a `robust` baseline node on one measure, with its profile lines in memory.
 
 use std::collections::HashMap;
 
@@ -8,11 +8,11 @@ use nb_detectors::baseline::{
 use nb_text::Number;
 use nb_time::{Span, Timestamp};
 
-/// What came of the values that were held out.
+/// The alerts and the error on the held-out half of the data.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Outcome {
     pub(super) alerts: usize,
-    /// The sum of their distances from their periods' averages.
+    /// The sum of the values' distances from their periods' averages.
     pub(super) error: f64,
 }
 

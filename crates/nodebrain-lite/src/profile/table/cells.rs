@@ -63,13 +63,13 @@ fn number(text: &str, decimal: Decimal) -> Option<f64> {
 }
 
 /// How one table writes its numbers.
-pub(super) struct Numbers {
-    /// What settles a number such as `1,234`, if anything does.
+pub(super) struct NumberFormat {
+    /// The decimal mark for an ambiguous number such as `1,234`, if it is known.
     decimal: Option<Decimal>,
     has_commas_between_cells: bool,
 }
 
-impl Numbers {
+impl NumberFormat {
     /// Takes the mark that is given, or else the one that the other numbers agree on.
     pub(super) fn of<'a>(
         cells: impl Iterator<Item = &'a str> + Clone,
@@ -156,7 +156,7 @@ mod tests {
     #[test]
     fn a_number_with_two_readings_follows_the_others_or_is_refused() {
         let read = |others: &[&str], text| {
-            Numbers::of(others.iter().copied(), None, b';')
+            NumberFormat::of(others.iter().copied(), None, b';')
                 .read("low", text)
                 .ok()
         };

@@ -9,15 +9,15 @@ use nb_feed::Decimal;
 use nb_text::Number;
 use nb_time::Span;
 
-use super::cells::{Numbers, is_shortened, time_of_day, truth};
-use super::sheet::{Column, Row, Sheet};
+use super::cells::{NumberFormat, is_shortened, time_of_day, truth};
+use super::csv_table::{Column, CsvTable, Row};
 use super::stamp;
 use crate::profile::check::Finding;
 use crate::profile::edit::{EditFlags, Edits};
 use crate::profile::folder::Folder;
-use crate::profile::keys::{KnownMeasures, Name};
+use crate::profile::keys::{KnownMeasures, MeasureKeys};
 use crate::profile::range::{Line, Range};
-use crate::profile::{Error, Ranges, counted, warn};
+use crate::profile::{Error, RangeFlags, counted, warn};
 
 /// How many bad rows are listed.
 const MOST_LISTED: usize = 20;
@@ -27,7 +27,7 @@ const MOST_LISTED: usize = 20;
 #[command(after_help = "Example:\n  nodebrain-lite profile import profiles/orders week.csv")]
 pub(in crate::profile) struct ImportArgs {
     #[command(flatten)]
-    ranges: Ranges,
+    ranges: RangeFlags,
     /// The table; - is standard input
     file: PathBuf,
     /// Take the rows that you did not edit too, undoing what has changed since the export
@@ -44,19 +44,19 @@ pub(in crate::profile) fn import(out: &mut impl Write, args: &ImportArgs) -> Res
     let folder = Folder::find_one(&args.ranges.target)?;
     let contents = folder.contents()?;
     let at = |line, cause| Finding::new(&args.file, Some(line), cause);
-    let sheet = Sheet::read(&read_file(&args.file)?)
+    let table = CsvTable::read(&read_file(&args.file)?)
         .map_err(|(line, cause)| Error::Refused(at(line, cause).to_string()))?;
-    for header in &sheet.ignored {
+    for header in &table.ignored {
         warn(format_args!("the column {header:?} is ignored"));
     }
     let cells = |column| {
-        sheet.rows.iter().filter_map({
-            let sheet = &sheet;
-            move |row| sheet.cell(row, column)
+        table.rows.iter().filter_map({
+            let table = &table;
+            move |row| table.cell(row, column)
         })
     };
     let figures = [Column::Low, Column::High, Column::Tolerance].into_iter();
-    let numbers = Numbers::of(figures.flat_map(cells), args.decimal, sheet.delimiter);
+    let numbers = NumberFormat::of(figures.flat_map(cells), args.decimal, table.delimiter);
     let stated = cells(Column::Tolerance).find_map(|cell| numbers.read("", cell).ok());
     let tolerance =
         (folder.known_tolerance(args.ranges.tolerance)).or(stated.filter(|&stated| stated > 0.0));
@@ -67,12 +67,12 @@ pub(in crate::profile) fn import(out: &mut impl Write, args: &ImportArgs) -> Res
         seen: HashMap::new(),
         outdated: 0,
         folder: &folder,
-        sheet: &sheet,
+        table: &table,
         numbers,
         args,
     };
     let faults =
-        (sheet.rows.iter()).filter_map(|row| Some(at(row.line, importer.take(row).err()?)));
+        (table.rows.iter()).filter_map(|row| Some(at(row.line, importer.take(row).err()?)));
     let faults = Vec::from_iter(faults.take(MOST_LISTED + 1));
     if !faults.is_empty() {
         for fault in faults.iter().take(MOST_LISTED) {
@@ -110,28 +110,28 @@ fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
 struct Importer<'a> {
     args: &'a ImportArgs,
     folder: &'a Folder,
-    sheet: &'a Sheet,
-    numbers: Numbers,
+    table: &'a CsvTable,
+    numbers: NumberFormat,
     known: KnownMeasures,
     tolerance: f64,
     edits: Edits<'a>,
     /// The first row for each period and measure: its line, and what it says.
-    seen: HashMap<(Span, Name), (usize, (Range, bool))>,
+    seen: HashMap<(Span, MeasureKeys), (usize, (Range, bool))>,
     /// How many rows were not edited, and no longer match their lines.
     outdated: usize,
 }
 
 impl Importer<'_> {
     fn take(&mut self, row: &Row) -> Result<(), String> {
-        self.sheet.check_width(row)?;
-        let (offset, name) = (self.period(row)?, self.known.find(&self.sheet.keys(row)?)?);
+        self.table.check_width(row)?;
+        let (offset, name) = (self.period(row)?, self.known.find(&self.table.keys(row)?)?);
         let old = self.edits.line(offset, &name);
         let shown = old.map(|old| old.range(self.tolerance));
         let range = Range {
             low: self.end(row, (Column::Low, "low"), shown.map(|it| it.low))?,
             high: self.end(row, (Column::High, "high"), shown.map(|it| it.high))?,
         };
-        let is_locked = match self.sheet.cell(row, Column::Locked) {
+        let is_locked = match self.table.cell(row, Column::Locked) {
             Some(cell) => truth(cell)
                 .ok_or_else(|| format!("expected yes or no for locked, found {cell:?}"))?,
             None => old.is_some_and(|old| old.is_locked),
@@ -156,7 +156,7 @@ impl Importer<'_> {
             statistics,
             is_locked,
         };
-        let is_as_exported = (self.sheet.cell(row, Column::Stamp))
+        let is_as_exported = (self.table.cell(row, Column::Stamp))
             .is_some_and(|cell| cell.eq_ignore_ascii_case(&stamp(offset, &name, range, is_locked)));
         if is_as_exported && !self.args.all && old.is_some_and(|old| old != line) {
             self.outdated += 1;
@@ -167,12 +167,12 @@ impl Importer<'_> {
     }
 
     fn period(&self, row: &Row) -> Result<Span, String> {
-        let cell = |column| self.sheet.cell(row, column).unwrap_or_default();
+        let cell = |column| self.table.cell(row, column).unwrap_or_default();
         let (schedule, time) = (&self.folder.schedule, cell(Column::Time));
         let offset = schedule.read_day(cell(Column::Day))?
             + time_of_day(time)
                 .ok_or_else(|| format!("expected a time such as 09:00, found {time:?}"))?;
-        match schedule.misfit(offset) {
+        match schedule.mismatch(offset) {
             None => Ok(offset),
             Some(_) => Err(format!(
                 "no period starts at {time} on that day, in a {} cycle of {} periods",
@@ -187,16 +187,16 @@ impl Importer<'_> {
         (column, what): (Column, &str),
         shown: Option<f64>,
     ) -> Result<f64, String> {
-        let cell = self.sheet.cell(row, column).unwrap_or_default();
+        let cell = self.table.cell(row, column).unwrap_or_default();
         let read = self.numbers.read(what, cell)?;
         Ok(shown
             .filter(|&shown| is_shortened(cell, read, shown))
             .unwrap_or(read))
     }
 
-    /// With another tolerance, the same line is another range.
+    /// Refuses a row made with another tolerance, under which its range would mean something else.
     fn check_tolerance(&self, row: &Row) -> Result<(), String> {
-        let cell = self.sheet.cell(row, Column::Tolerance).unwrap_or_default();
+        let cell = self.table.cell(row, Column::Tolerance).unwrap_or_default();
         if cell.is_empty() || self.args.ranges.tolerance.is_some() {
             return Ok(());
         }

@@ -1,8 +1,8 @@
 //! One node's profiles as a table for a spreadsheet: `profile export` and `profile import`.
 
 mod cells;
+mod csv_table;
 mod import;
-mod sheet;
 
 use std::io::Write;
 use std::slice;
@@ -16,17 +16,17 @@ pub(super) use self::import::{ImportArgs, import};
 use super::folder::Folder;
 use super::keys::write_key;
 use super::range::Range;
-use super::{Error, Ranges, check, warn};
+use super::{Error, RangeFlags, check, warn};
 
-/// A checksum of a row as it was exported. By it, an import tells a row that was edited from one
-/// whose line has learned something since. The letter keeps it text in a spreadsheet.
+/// A checksum of a row as it was exported. With it, an import can tell a row that the user edited
+/// from one that the node has relearned since. The leading `x` keeps it text in a spreadsheet.
 fn stamp(offset: Span, name: &[Key], range: Range, is_locked: bool) -> String {
     let (name, low, high) = (Spelling::of(name), Number(range.low), Number(range.high));
     let row = format!("{} {name} {low} {high} {is_locked}", offset.seconds());
     format!("x{:08x}", crc32fast::hash(row.as_bytes()))
 }
 
-pub(super) fn export(out: &mut impl Write, ranges: &Ranges) -> Result<(), Error> {
+pub(super) fn export(out: &mut impl Write, ranges: &RangeFlags) -> Result<(), Error> {
     let folder = Folder::find_one(&ranges.target)?;
     let contents = folder.contents()?;
     (check::findings(slice::from_ref(&folder), Vec::new()).iter()).for_each(warn);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use nb_profile::MAX_KEY_PARTS;
 
-/// The header may follow a title, or Excel's `sep=;`, but no more than so many lines.
+/// The header may follow a title, or Excel's `sep=;`, within this many lines.
 const MOST_TITLE_LINES: usize = 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,15 +43,16 @@ pub(super) struct Row {
     cells: Vec<String>,
 }
 
-pub(super) struct Sheet {
+/// An exported table as a spreadsheet has saved it, with its columns found by their headers.
+pub(super) struct CsvTable {
     pub(super) delimiter: u8,
     pub(super) rows: Vec<Row>,
-    /// The headers that mean nothing here.
+    /// The headers of columns that are not used.
     pub(super) ignored: Vec<String>,
     columns: BTreeMap<Column, usize>,
     width: usize,
     /// The last line, if it has no line end.
-    open_line: Option<usize>,
+    unterminated_line: Option<usize>,
 }
 
 /// The rows that are not empty.
@@ -87,7 +88,7 @@ fn is_header(row: &Row) -> bool {
         .all(has)
 }
 
-impl Sheet {
+impl CsvTable {
     /// The error has the number of the line at fault.
     pub(super) fn read(bytes: &[u8]) -> Result<Self, (usize, String)> {
         let text = nb_text::decode(bytes)
@@ -118,7 +119,7 @@ impl Sheet {
             ignored,
             columns,
             width: header.cells.len(),
-            open_line: (!text.ends_with('\n')).then(|| text.lines().count()),
+            unterminated_line: (!text.ends_with('\n')).then(|| text.lines().count()),
         })
     }
 
@@ -139,11 +140,11 @@ impl Sheet {
         (1..=last.unwrap_or(1)).map(key).collect()
     }
 
-    /// Refuses a row whose cells may have slipped, or been cut off.
+    /// Refuses a row whose cells may have shifted, or been cut off.
     pub(super) fn check_width(&self, row: &Row) -> Result<(), String> {
         let (count, width) = (row.cells.len(), self.width);
         let has_more = row.cells.iter().skip(width).any(|cell| !cell.is_empty());
-        if has_more || (count < width && self.open_line == Some(row.line)) {
+        if has_more || (count < width && self.unterminated_line == Some(row.line)) {
             return Err(format!(
                 "the row has {count} cells, and the header has {width}"
             ));
