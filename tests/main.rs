@@ -6,6 +6,7 @@ mod baseline;
 mod detectors;
 mod docs;
 mod ensemble;
+mod formats;
 mod language;
 mod paging;
 mod replay;

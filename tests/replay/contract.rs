@@ -161,10 +161,8 @@ fn a_closed_pipe_ends_it_quietly() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     let mut command = sandbox.command(&["replay", "rules.nb", "data.csv"]);
-    assert_eq!(
-        Outcome::of(command.stdout(Stdio::from(writer))).ok().stderr,
-        ""
-    );
+    let log = Outcome::of(command.stdout(Stdio::from(writer))).ok().stderr;
+    assert!(log.lines().all(|it| it.starts_with("Reading ")), "{log}");
 }
 
 #[test]

@@ -45,18 +45,6 @@ fn a_local_time_that_does_not_exist_is_skipped() {
 }
 
 #[test]
-fn a_zone_that_only_the_title_gives_is_pointed_out() {
-    let warns = |title: &str, flags: &[&str]| {
-        let outcome = replay(format!("Unit=mm\n{title}\n\n2026-03-04 10:00,1,\n"), flags).ok();
-        outcome.stderr.contains("line 2 names a time zone")
-    };
-    assert!(warns("Timezone=+0200", &[]));
-    assert!(warns("Time zone: EET (UTC+0200)", &[]));
-    assert!(!warns("Timezone=UTC (UTC+0000)", &[]));
-    assert!(!warns("Timezone=+0200", &["--zone", "Etc/GMT-2"]));
-}
-
-#[test]
 fn what_is_ambiguous_is_refused_with_the_flag_that_settles_it() {
     let cases = [
         (
@@ -101,7 +89,7 @@ fn what_is_ambiguous_is_refused_with_the_flag_that_settles_it() {
 fn a_doubtful_reading_comes_with_a_warning() {
     let cases: [(&[u8], &str); 8] = [
         (
-            b"date,hour,flow\n2026-03-04,1,5\n2026-03-04,2,6\n",
+            b"date,slot,flow\n2026-03-04,1,5\n2026-03-04,2,6\n",
             "2 of 4 values repeat a time",
         ),
         (
@@ -142,7 +130,10 @@ fn a_file_that_gives_nothing_is_an_error() {
     );
     is_refused("time,value\nnoon,1\n", "--time-format");
     is_refused("x,y\n1,2\n", "--time-column");
-    is_refused("time,state\n2026-03-04,up\n", "--value-column");
+    is_refused(
+        "time,state\n2026-03-04,up\n",
+        "has a number beside the time",
+    );
     is_refused("time,a,a\n2026-03-04,1,2\n", "two columns are named \"a\"");
     is_refused("5\n6\n", "expected rows that each have a time and a number");
     is_refused(b"PK\x03\x04", "workbook");
@@ -152,13 +143,13 @@ fn a_file_that_gives_nothing_is_an_error() {
 }
 
 #[test]
-fn a_unit_that_changes_is_refused_however_far_down() {
+fn a_unit_of_another_kind_is_refused_however_far_down() {
     let rows = (0..1_500).map(|row| format!("{},950 ms\n", 1_800_000_000 + row));
-    let data = rows.collect::<String>() + "1800001500,1.2 s\n";
+    let data = rows.collect::<String>() + "1800001500,1.2 kg\n";
     for header in ["time,value\n", "time,latency\n"] {
         is_refused(
             header.to_owned() + &data,
-            "data.csv:1502: \"1.2 s\" is in a column whose unit was \"ms\"",
+            "data.csv:1502: \"1.2 kg\" is in a column whose unit was \"ms\"",
         );
     }
     let beside_numbers = data.replace('\n', ",1\n");

@@ -2,6 +2,7 @@
 
 use std::mem;
 
+use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::interner::Interner;
@@ -56,7 +57,7 @@ impl Omissions {
 }
 
 /// A reusable list of keys in one buffer, so that looking up a known series allocates nothing.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct KeyList(Vec<u8>);
 
 impl KeyList {
@@ -64,6 +65,21 @@ impl KeyList {
     pub(crate) fn push(&mut self, key: &str) {
         self.0.extend_from_slice(key.as_bytes());
         self.0.push(KEY_END);
+    }
+
+    #[inline]
+    pub(crate) fn push_pieces(&mut self, [start, middle, end]: [&str; 3]) {
+        self.0.extend_from_slice(start.as_bytes());
+        self.0.extend_from_slice(middle.as_bytes());
+        self.push(end);
+    }
+
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    pub(crate) fn set_to(&mut self, other: &Self) {
+        self.0.clone_from(&other.0);
     }
 
     pub(crate) fn clear(&mut self) {
@@ -93,8 +109,23 @@ impl KeyList {
     }
 }
 
+/// A name with each kind of space as a plain one, and without those that have no width.
+pub(crate) fn with_plain_spaces(name: &str) -> String {
+    let visible = name
+        .chars()
+        .filter(|c| !"\u{200b}\u{2060}\u{feff}".contains(*c));
+    let plain = visible.map(|c| if c.is_whitespace() { ' ' } else { c });
+    plain.collect::<String>().trim().to_owned()
+}
+
 pub(crate) struct Collector {
-    series: Interner,
+    /// Each list of keys as it was spelled.
+    spellings: Interner,
+    /// The series of each spelling. It is empty for as long as each has its own.
+    series: Vec<u32>,
+    series_count: u32,
+    /// The series that were first met in other than their plain spelling, by that spelling.
+    oddly_spelled: HashMap<Vec<u8>, u32>,
     flags: Interner,
     news: Batch,
     pub(crate) omissions: Omissions,
@@ -106,7 +137,10 @@ impl Collector {
 
     pub(crate) fn new() -> Self {
         let mut collector = Self {
-            series: Interner::default(),
+            spellings: Interner::default(),
+            series: Vec::new(),
+            series_count: 0,
+            oddly_spelled: HashMap::default(),
             flags: Interner::default(),
             news: Batch::default(),
             omissions: Omissions::default(),
@@ -117,12 +151,42 @@ impl Collector {
 
     #[inline]
     pub(crate) fn series(&mut self, keys: &KeyList, place: Place) -> u32 {
-        let (index, is_new) = self.series.intern(&keys.0);
+        let (spelling, is_new) = self.spellings.intern(&keys.0);
         if is_new {
-            let keys = keys.normalized();
-            self.news.new_series.push(Series { keys, place });
+            self.add_spelling(keys, spelling, place);
         }
-        index
+        self.series_of(spelling)
+    }
+
+    #[inline]
+    fn series_of(&self, spelling: u32) -> u32 {
+        *self.series.get(spelling as usize).unwrap_or(&spelling)
+    }
+
+    /// Keys that differ only in their kinds of space are one series, under the spelling met first.
+    fn add_spelling(&mut self, spelled: &KeyList, spelling: u32, place: Place) {
+        let keys = spelled.normalized();
+        let is_plain = |key: &String| key.bytes().all(|byte| matches!(byte, b' '..=b'~'));
+        let odd = (!keys.iter().all(is_plain)).then(|| {
+            let mut plain = KeyList::default();
+            keys.iter()
+                .for_each(|key| plain.push(&with_plain_spaces(key)));
+            plain.0
+        });
+        let odd = odd.filter(|plain| *plain != spelled.0);
+        let known = self.oddly_spelled.get(odd.as_ref().unwrap_or(&spelled.0));
+        let as_plain = || Some(self.series_of(self.spellings.get(odd.as_ref()?)?));
+        let series = known.copied().or_else(as_plain).unwrap_or_else(|| {
+            self.oddly_spelled
+                .extend(odd.map(|it| (it, self.series_count)));
+            self.news.new_series.push(Series { keys, place });
+            self.series_count += 1;
+            self.series_count - 1
+        });
+        if series != spelling {
+            self.series.extend(self.series.len() as u32..spelling);
+            self.series.push(series);
+        }
     }
 
     pub(crate) fn flags(&mut self, text: &str) -> u32 {

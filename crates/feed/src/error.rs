@@ -23,8 +23,20 @@ pub struct Error {
 pub enum Fault {
     #[error("cannot be read: {0}")]
     Io(#[from] io::Error),
-    #[error("this is {0}; expected CSV, JSON Lines, Graphite or Banshee text, plain or in gzip")]
+    #[error("cannot use a temporary file: {0}; set TMPDIR to a folder that has room")]
+    Scratch(io::Error),
+    #[error("this is {0}")]
     Foreign(&'static str),
+    #[error("the workbook cannot be read: {0}")]
+    Workbook(String),
+    #[error("{cause}")]
+    Document { line: u32, cause: String },
+    #[error("{what} is larger than the limit of {mebibytes} MiB")]
+    TooLarge { what: &'static str, mebibytes: u64 },
+    #[error("there are more than {limit} different tables, which is the limit")]
+    TooManyTables { limit: usize },
+    #[error("{part}: {fault}")]
+    InPart { part: String, fault: Box<Fault> },
     #[error("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20)]
     LineTooLong { line: u32 },
     #[error("there are more than {limit} columns, which is the limit")]
@@ -38,6 +50,14 @@ pub enum Fault {
          and their form with --time-format"
     )]
     NoTime { line: u32, found: String },
+    #[error("found no times in {found:?}: {cause}")]
+    UnusableTimes {
+        line: u32,
+        found: String,
+        cause: &'static str,
+    },
+    #[error("none of the columns {columns} has a number beside the time")]
+    NoNumbers { columns: String },
     #[error("found no column of numbers among {columns}; name one with --value-column")]
     NoValues { columns: String },
     #[error(
@@ -96,14 +116,30 @@ impl Fault {
             | Self::TooManyColumns { line, .. }
             | Self::NoUsableRows { line, .. }
             | Self::NoTime { line, .. }
+            | Self::UnusableTimes { line, .. }
+            | Self::Document { line, .. }
             | Self::MixedUnits { line, .. }
             | Self::DateOrder { line, .. }
             | Self::DayNumbers { line, .. }
             | Self::DecimalMark { line, .. }
             | Self::FieldOrder { line, .. }
             | Self::FarApart { line, .. } => Some(line),
+            Self::InPart { ref fault, .. } => fault.line(),
             _ => None,
         }
+    }
+
+    /// Whether the text is no table of times and numbers, as opposed to a doubtful or faulty one.
+    pub(crate) fn means_no_data(&self) -> bool {
+        matches!(
+            self,
+            Self::NoRows
+                | Self::NoUsableRows { .. }
+                | Self::NoTime { .. }
+                | Self::UnusableTimes { .. }
+                | Self::NoNumbers { .. }
+                | Self::NoValues { .. }
+        )
     }
 
     pub(crate) fn in_file(self, name: &str) -> Error {

@@ -44,14 +44,18 @@ impl Interner {
         (number, is_new)
     }
 
-    fn look_up(&mut self, string: &[u8]) -> (u32, bool) {
+    #[inline]
+    pub(crate) fn get(&self, string: &[u8]) -> Option<u32> {
         let hash = self.hasher.hash_one(Some(string));
-        if let Some(&number) = self
-            .index
-            .find(hash, |&it| self.strings.get(it) == Some(string))
-        {
+        let is_it = |&it: &u32| self.strings.get(it) == Some(string);
+        self.index.find(hash, is_it).copied()
+    }
+
+    fn look_up(&mut self, string: &[u8]) -> (u32, bool) {
+        if let Some(number) = self.get(string) {
             return (number, false);
         }
+        let hash = self.hasher.hash_one(Some(string));
         let number = self.index.len() as u32;
         self.strings.bytes.extend_from_slice(string);
         self.strings.ends.push(self.strings.bytes.len());

@@ -1,6 +1,7 @@
 //! A file's text, line by line, whatever its line ends.
 
 use std::io::BufRead;
+use std::ops::Range;
 
 use memchr::{memchr, memchr_iter};
 use nb_text::Utf8Reader;
@@ -29,6 +30,9 @@ pub(crate) struct Lines {
     /// Where the next line starts in `buffer`.
     start: usize,
     number: u32,
+    /// The number at which the present section ends, and the lines of the others, last first.
+    section_end: u32,
+    sections: Vec<Range<u32>>,
     ended: bool,
     /// Set when the lines are rows, whose quoted cells may hold line breaks.
     delimiter: Option<Delimiter>,
@@ -39,8 +43,11 @@ pub(crate) struct Lines {
 
 impl Lines {
     pub(crate) fn open(source: &Source, delimiter: Option<Delimiter>) -> Result<Self, Fault> {
+        let sections = source.sections().iter().rev();
         Ok(Self {
-            reader: Utf8Reader::new(source.open()?),
+            reader: source.open_text()?,
+            section_end: 1,
+            sections: sections.map(|section| section.lines.clone()).collect(),
             buffer: String::new(),
             start: 0,
             number: 0,
@@ -54,6 +61,9 @@ impl Lines {
     #[inline(always)]
     pub(crate) fn next(&mut self) -> Result<Option<Line<'_>>, Fault> {
         self.number = self.number.saturating_add(1);
+        if self.number == self.section_end {
+            self.enter_section();
+        }
         let (number, start) = (self.number, self.start);
         if self.buffer_is_plain
             && let Some(length @ ..=MAX_LINE_BYTES) =
@@ -64,6 +74,13 @@ impl Lines {
             return Ok(Some(Line { number, text }));
         }
         self.next_of_any_kind()
+    }
+
+    #[cold]
+    fn enter_section(&mut self) {
+        if let Some(lines) = self.sections.pop() {
+            (self.number, self.section_end) = (lines.start, lines.end);
+        }
     }
 
     fn next_of_any_kind(&mut self) -> Result<Option<Line<'_>>, Fault> {

@@ -12,9 +12,9 @@ use nb_time::Zone;
 pub struct Options {
     /// The kind of file.
     pub format: Option<InputFormat>,
-    /// The zone of times that have no offset.
+    /// The zone of times that have no offset. Unless it is UTC, it overrules one that a file states.
     pub zone: Zone,
-    /// The column of times, or that of dates and that of times of day.
+    /// The column of times, or those of their parts, largest first.
     pub time_columns: Vec<String>,
     /// The columns that name a series, outermost first.
     pub key_columns: Vec<String>,
@@ -28,6 +28,19 @@ pub struct Options {
     pub decimal: Option<Decimal>,
     /// Keeps rows that lie so far from the rest that their year looks mistyped.
     pub allow_gaps: bool,
+}
+
+impl Options {
+    /// Whether the user has said what any column is for, and so takes the file for a table.
+    pub(crate) fn names_columns(&self) -> bool {
+        let lists = [
+            &self.time_columns,
+            &self.key_columns,
+            &self.value_columns,
+            &self.ignored_columns,
+        ];
+        lists.iter().any(|names| !names.is_empty())
+    }
 }
 
 /// A word that is not among an option's choices.

@@ -7,6 +7,7 @@ use nb_time::Timestamp;
 
 use crate::collector::Collector;
 use crate::file::{DataFile, Reader};
+use crate::spill::{Merge, Runs};
 use crate::strays::Strays;
 use crate::survey::Order;
 use crate::{Fault, Sample};
@@ -20,6 +21,8 @@ pub(crate) struct Ordered {
     progress: Progress,
     /// Samples that one further down may still precede.
     held: Vec<Sample>,
+    /// With this many held, the rest of the file is sorted on the disk.
+    max_held: usize,
     ready: Vec<Sample>,
     taken: usize,
 }
@@ -27,17 +30,19 @@ pub(crate) struct Ordered {
 /// A file is open only while the merge is at its times, so there can be thousands.
 enum Progress {
     Unopened,
-    Reading(Box<Reader>),
+    Reading(Reader),
+    Merging(Merge),
     Ended,
 }
 
 impl Ordered {
-    pub(crate) fn new(file: DataFile, order: Order) -> Self {
+    pub(crate) fn new(file: DataFile, max_held: usize) -> Self {
         Self {
+            order: file.survey.order(),
             file,
-            order,
             progress: Progress::Unopened,
             held: Vec::new(),
+            max_held,
             ready: Vec::new(),
             taken: 0,
         }
@@ -50,27 +55,45 @@ impl Ordered {
         strays: &Strays,
     ) -> Result<&[Sample], Fault> {
         while self.taken == self.ready.len() {
-            let reader = match &mut self.progress {
-                Progress::Unopened => {
-                    self.progress = Progress::Reading(Box::new(self.file.reader()?));
-                    continue;
+            self.ready.clear();
+            self.taken = 0;
+            match &mut self.progress {
+                Progress::Unopened => self.progress = Progress::Reading(self.file.reader()?),
+                Progress::Reading(reader) if self.held.len() >= self.max_held => {
+                    let mut runs = Runs::new();
+                    while !self.held.is_empty() {
+                        sort(&mut self.held, &self.order);
+                        runs.add(&self.held)?;
+                        self.held.clear();
+                        reader.read(collector, strays, &mut self.held, self.max_held)?;
+                    }
+                    self.held = Vec::new();
+                    let is_reversed = self.order == Order::NewestFirst;
+                    self.progress = Progress::Merging(runs.merge(is_reversed)?);
                 }
-                Progress::Reading(reader) => reader,
+                Progress::Reading(reader) => {
+                    // Doubling keeps the cost of sorting what is held again in proportion to the rows.
+                    let wanted = match self.order {
+                        Order::NewestFirst => self.max_held,
+                        _ => (2 * self.held.len()).min(self.max_held) + BATCH,
+                    };
+                    reader.read(collector, strays, &mut self.held, wanted)?;
+                    if self.held.len() < wanted {
+                        self.progress = Progress::Ended;
+                    }
+                    self.release();
+                }
+                Progress::Merging(merge) => {
+                    merge.read(&mut self.ready, BATCH)?;
+                    if self.ready.is_empty() {
+                        self.progress = Progress::Ended;
+                    }
+                }
                 Progress::Ended => {
-                    (self.held, self.ready, self.taken) = Default::default();
+                    (self.held, self.ready) = Default::default();
                     break;
                 }
-            };
-            // Doubling keeps the cost of sorting what is held again in proportion to the rows.
-            let wanted = match self.order {
-                Order::NewestFirst => usize::MAX,
-                _ => 2 * self.held.len() + BATCH,
-            };
-            reader.read(collector, strays, &mut self.held, wanted)?;
-            if self.held.len() < wanted {
-                self.progress = Progress::Ended;
             }
-            self.release();
         }
         Ok(&self.ready[self.taken..])
     }
@@ -81,23 +104,72 @@ impl Ordered {
 
     /// Makes ready the held samples that no unread one can precede.
     fn release(&mut self) {
-        let mut safe_until = Timestamp::MAX;
-        match self.order {
-            Order::Sorted => {}
-            Order::NewestFirst => self
-                .held
-                .sort_by_key(|it| (it.time, Reverse(it.place.line))),
-            Order::LateBy(lateness) => {
-                self.held.sort_by_key(|sample| sample.time);
-                if let (Progress::Reading(_), Some(newest)) = (&self.progress, self.held.last()) {
-                    safe_until = newest.time - lateness;
-                }
+        let safe_until = match (&self.order, &self.progress, self.held.last()) {
+            (Order::NewestFirst, Progress::Reading(_), _) => return,
+            (Order::Mixed(falls), Progress::Reading(_), Some(last)) => {
+                last.time.min(falls.earliest_from(last.place.line))
             }
-        }
+            _ => Timestamp::MAX,
+        };
+        sort(&mut self.held, &self.order);
         let count = self.held.partition_point(|it| it.time <= safe_until);
-        mem::swap(&mut self.ready, &mut self.held);
-        self.held.clear();
-        self.held.extend(self.ready.drain(count..));
-        self.taken = 0;
+        if count > 0 {
+            mem::swap(&mut self.ready, &mut self.held);
+            self.held.extend(self.ready.drain(count..));
+        }
+    }
+}
+
+fn sort(samples: &mut [Sample], order: &Order) {
+    match order {
+        Order::Sorted => {}
+        Order::NewestFirst => samples.sort_by_key(|it| (it.time, Reverse(it.place.line))),
+        Order::Mixed(_) => samples.sort_by_key(|it| it.time),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Options, Source, format};
+
+    /// The line of each sample in the order given, and the most that were held back.
+    fn ordered(seconds: &[i64], max_held: usize) -> (Vec<u32>, usize) {
+        let rows = seconds
+            .iter()
+            .map(|it| format!("{},1\n", 1_800_000_000 + it));
+        let source = Source::bytes("test", rows.collect::<String>().into_bytes());
+        let mut files = format::examine(&source, 0, &Options::default(), &mut Vec::new()).unwrap();
+        let mut ordered = Ordered::new(files.remove(0), max_held);
+        let (mut collector, mut lines, mut held) = (Collector::new(), Vec::new(), 0);
+        while let run @ [_, ..] = ordered.peek(&mut collector, &Strays::default()).unwrap() {
+            let count = run.len();
+            lines.extend(run.iter().map(|sample| sample.place.line));
+            ordered.consume(count);
+            held = held.max(ordered.held.len());
+        }
+        (lines, held)
+    }
+
+    #[test]
+    fn the_disk_gives_the_order_that_memory_gives() {
+        let shapes: [fn(i64) -> i64; 3] = [
+            |row| row % 9_000,
+            |row| -row / 3,
+            |row| row / 2 - row * row % 9_973,
+        ];
+        for shape in shapes {
+            let seconds = Vec::from_iter((0..30_000).map(shape));
+            let (lines, held) = ordered(&seconds, 1_000);
+            assert!(lines == ordered(&seconds, 1 << 20).0);
+            assert!(held <= 1_000 + 2 * BATCH, "{held}");
+        }
+    }
+
+    #[test]
+    fn a_row_that_is_ahead_is_held_back_alone() {
+        let seconds = Vec::from_iter([3_600].into_iter().chain((0..30_000).map(|row| row / 100)));
+        let (lines, held) = ordered(&seconds, 1 << 20);
+        assert_eq!((lines.last(), held), (Some(&1), 1));
     }
 }

@@ -1,41 +1,53 @@
 //! Bytes that can be read more than once.
 
 use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use flate2::bufread::MultiGzDecoder;
+use nb_text::{CodePage, Utf8Reader};
+use nb_time::Zone;
 
-use crate::{Error, Fault};
+use crate::spool::Spool;
+use crate::{Error, Fault, Options};
 
 const GZIP_MARK: &[u8] = b"\x1f\x8b";
 
-/// How files that are often mistaken for data begin.
-const FOREIGN_MARKS: [(&[u8], &str); 6] = [
-    (b"PK\x03\x04", "a workbook or a zip archive"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
-    (b"\x28\xb5\x2f\xfd", "a zstd archive"),
-    (b"\xfd7zXZ\0", "an xz archive"),
-    (b"BZh91AY", "a bzip2 archive"),
-    (b"PAR1\x15", "a Parquet file"),
-];
+/// How much of a file's start tells its kind.
+const START_BYTES: u64 = 64 * 1024;
 
 pub(crate) type Bytes = Box<dyn Read + Send>;
 
 /// A data file, a pipe's content or some bytes, with the name that messages give it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Source {
     name: String,
     content: Content,
+    code_page: Option<CodePage>,
+    zone: Option<Zone>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Content {
     /// The length is fixed at the start, so that every pass sees the same rows of a growing log.
     File(PathBuf, u64),
-    Spooled(File),
-    Memory(Arc<[u8]>),
+    Spooled(Spool, Arc<[Section]>),
+}
+
+/// Some lines of a [`Spool`], and the numbers that they have in the user's file.
+#[derive(Clone, Debug)]
+pub(crate) struct Section {
+    pub(crate) bytes: Range<u64>,
+    pub(crate) lines: Range<u32>,
+}
+
+impl Section {
+    pub(crate) fn from_first_line(bytes: Range<u64>) -> Self {
+        let lines = 1..u32::MAX;
+        Self { bytes, lines }
+    }
 }
 
 impl Source {
@@ -48,26 +60,33 @@ impl Source {
             return Self::spool(&name, File::open(path).map_err(refuse)?);
         }
         let content = Content::File(path.to_owned(), metadata.len());
-        Ok(Self { name, content })
+        Ok(Self::new(&name, content))
     }
 
     /// Reads a stream to its end, into a temporary file that has no name.
     pub fn spool(name: &str, mut stream: impl Read) -> Result<Self, Error> {
-        let file = tempfile::tempfile()
-            .and_then(|mut file| io::copy(&mut stream, &mut file).map(|_| file))
+        let (length, file) = tempfile::tempfile()
+            .and_then(|mut file| Ok((io::copy(&mut stream, &mut file)?, file)))
             .map_err(|error| Fault::Io(error).in_file(name))?;
-        Ok(Self {
-            name: name.to_owned(),
-            content: Content::Spooled(file),
-        })
+        Ok(Self::whole(name, Spool::File(Arc::new(file)), length))
     }
 
     /// Bytes in memory.
     pub fn bytes(name: &str, bytes: impl Into<Arc<[u8]>>) -> Self {
-        Self {
-            name: name.to_owned(),
-            content: Content::Memory(bytes.into()),
-        }
+        let bytes = bytes.into();
+        let length = bytes.len() as u64;
+        Self::whole(name, Spool::Memory(bytes), length)
+    }
+
+    /// Names the encoding of its text. A byte-order mark overrules it.
+    pub fn with_code_page(self, code_page: Option<CodePage>) -> Self {
+        Self { code_page, ..self }
+    }
+
+    /// Names the zone of its times, which overrules one that the file states. [`Options::zone`]
+    /// does the same, unless it is UTC.
+    pub fn with_zone(self, zone: Option<Zone>) -> Self {
+        Self { zone, ..self }
     }
 
     /// The name that messages give it.
@@ -75,35 +94,73 @@ impl Source {
         &self.name
     }
 
-    /// The content from its start, decompressed. An earlier reader must not be used again.
-    pub(crate) fn open(&self) -> Result<Bytes, Fault> {
-        let mut raw = BufReader::<Bytes>::new(match &self.content {
-            Content::File(path, length) => Box::new(File::open(path)?.take(*length)),
-            Content::Memory(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
-            Content::Spooled(file) => {
-                let mut file = file.try_clone()?;
-                file.rewind()?;
-                Box::new(file)
-            }
-        });
-        let start = raw.fill_buf()?;
-        if start.starts_with(GZIP_MARK) {
-            return Ok(Box::new(MultiGzDecoder::new(raw)));
-        }
-        match FOREIGN_MARKS
-            .iter()
-            .find(|(mark, _)| start.starts_with(mark))
-        {
-            Some((_, kind)) => Err(Fault::Foreign(kind)),
-            None => Ok(Box::new(raw)),
+    fn new(name: &str, content: Content) -> Self {
+        Self {
+            name: name.to_owned(),
+            content,
+            code_page: None,
+            zone: None,
         }
     }
 
-    /// Whether the text begins with bytes that are neither UTF-8 nor UTF-16.
-    pub(crate) fn has_legacy_encoding(&self) -> Result<bool, Fault> {
-        let mut start = Vec::new();
-        self.open()?.take(64 * 1024).read_to_end(&mut start)?;
-        let broken = str::from_utf8(&start).is_err_and(|error| error.error_len().is_some());
-        Ok(broken && !start.contains(&0))
+    fn whole(name: &str, spool: Spool, length: u64) -> Self {
+        let all = [Section::from_first_line(0..length)];
+        Self::new(name, Content::Spooled(spool, all.into()))
     }
+
+    /// Text that was made from this source, such as one sheet of a workbook.
+    pub(crate) fn part(&self, text: &Spool, sections: Vec<Section>) -> Self {
+        Self::new(&self.name, Content::Spooled(text.clone(), sections.into())).with_zone(self.zone)
+    }
+
+    pub(crate) fn given_zone(&self, options: &Options) -> Option<Zone> {
+        let for_all = Some(options.zone).filter(|&zone| zone != Zone::Utc);
+        self.zone.or(for_all)
+    }
+
+    pub(crate) fn sections(&self) -> &[Section] {
+        match &self.content {
+            Content::File(..) => &[],
+            Content::Spooled(_, sections) => sections,
+        }
+    }
+
+    /// The content from its start, decompressed.
+    pub(crate) fn open(&self) -> Result<Bytes, Fault> {
+        let mut raw = BufReader::<Bytes>::new(match &self.content {
+            Content::File(path, length) => Box::new(File::open(path)?.take(*length)),
+            Content::Spooled(spool, sections) => {
+                Box::new(spool.reader(sections.iter().map(|it| it.bytes.clone())))
+            }
+        });
+        Ok(match raw.fill_buf()?.starts_with(GZIP_MARK) {
+            true => Box::new(MultiGzDecoder::new(raw)),
+            false => Box::new(raw),
+        })
+    }
+
+    pub(crate) fn open_text(&self) -> Result<Utf8Reader<Bytes>, Fault> {
+        Ok(Utf8Reader::with_code_page(self.open()?, self.code_page))
+    }
+
+    pub(crate) fn start(&self) -> Result<Start, Fault> {
+        let mut bytes = Vec::new();
+        self.open()?.take(START_BYTES).read_to_end(&mut bytes)?;
+        let text = io::read_to_string(Utf8Reader::with_code_page(&bytes[..], self.code_page))?;
+        let is_broken = str::from_utf8(&bytes).is_err_and(|error| error.error_len().is_some());
+        let is_guessed = is_broken && self.code_page.is_none() && !bytes.contains(&0);
+        Ok(Start {
+            bytes,
+            text,
+            is_guessed,
+        })
+    }
+}
+
+/// How a file begins.
+pub(crate) struct Start {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) text: String,
+    /// The bytes are neither UTF-8 nor UTF-16, and nobody has said what they are.
+    pub(crate) is_guessed: bool,
 }

@@ -23,7 +23,7 @@ const SPARSENESS: i64 = 100;
 pub(crate) struct Strays {
     stretches: Vec<RangeInclusive<Timestamp>>,
     /// Where the other rows begin.
-    pub(crate) usual: Timestamp,
+    usual: Timestamp,
 }
 
 impl Strays {
@@ -55,6 +55,15 @@ impl Strays {
             stretches: strays.iter().map(|it| it.earliest..=it.latest).collect(),
             usual: busiest.earliest,
         })
+    }
+
+    /// Why a row at `time` is skipped.
+    pub(crate) fn explain(&self, time: Timestamp) -> String {
+        format!(
+            "{time} is far from the other rows, which start at {}; \
+             if its year is not mistyped, give --allow-gaps",
+            self.usual
+        )
     }
 
     #[inline]
@@ -90,7 +99,7 @@ mod tests {
         for day in days.clone() {
             survey.add(time(day), Place::default());
         }
-        let strays = Strays::find(survey.into_clusters()).ok()?;
+        let strays = Strays::find(survey.clusters()).ok()?;
         let days = days.into_iter();
         Some(days.filter(|&day| strays.contains(time(day))).collect())
     }

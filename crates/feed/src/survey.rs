@@ -1,6 +1,7 @@
 //! The first pass over a file: how its times are ordered, and where they lie.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use nb_time::{Span, Timestamp};
 
@@ -31,12 +32,35 @@ impl Cluster {
 }
 
 /// What must be done to put a file's rows in order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
     Sorted,
-    /// No row is older than one above it by more than this.
-    LateBy(Span),
+    Mixed(Falls),
     NewestFirst,
+}
+
+/// The rows that are older than the one above them, as a line and a time. Both rise along the list,
+/// since a row is dropped once a later one is older still.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Falls(Vec<(u32, Timestamp)>);
+
+impl Falls {
+    /// Falls this close together are kept as one, at the last line and the earliest time.
+    const LINES_APART: u32 = 1_024;
+
+    fn add(&mut self, line: u32, mut time: Timestamp) {
+        let is_near = |other: u32| other / Self::LINES_APART == line / Self::LINES_APART;
+        while let Some(last) = self.0.pop_if(|last| last.1 >= time || is_near(last.0)) {
+            time = time.min(last.1);
+        }
+        self.0.push((line, time));
+    }
+
+    /// A time that no fall on this line or below it precedes.
+    pub(crate) fn earliest_from(&self, line: u32) -> Timestamp {
+        let index = self.0.partition_point(|fall| fall.0 < line);
+        self.0.get(index).map_or(Timestamp::MAX, |fall| fall.1)
+    }
 }
 
 #[derive(Default)]
@@ -46,22 +70,21 @@ pub(crate) struct Survey {
     /// The bin of the previous row, kept out of the map because most rows fall in it.
     open: Option<(Timestamp, Cluster)>,
     previous: Timestamp,
-    newest: Timestamp,
-    lateness: Span,
-    rises: u64,
-    falls: u64,
+    rise_count: u64,
+    fall_count: u64,
+    falls: Falls,
+    /// The pass stopped at the header of a second table.
+    pub(crate) met_another_table: bool,
 }
 
 impl Survey {
     #[inline(always)]
     pub(crate) fn add(&mut self, time: Timestamp, place: Place) {
         match &mut self.open {
-            // The usual row: the newest yet, and in the same bin as the one before.
-            Some((end, bin))
-                if self.previous == self.newest && (self.newest..*end).contains(&time) =>
-            {
-                self.rises += u64::from(time > self.previous);
-                (self.previous, self.newest, bin.latest) = (time, time, time);
+            // The usual row: no older than the one before, and in the same bin.
+            Some((end, bin)) if (self.previous..*end).contains(&time) => {
+                self.rise_count += u64::from(time > self.previous);
+                (self.previous, bin.latest) = (time, bin.latest.max(time));
                 bin.rows += 1;
             }
             _ => self.add_any(time, place),
@@ -70,12 +93,14 @@ impl Survey {
 
     fn add_any(&mut self, time: Timestamp, place: Place) {
         if self.open.is_none() {
-            (self.previous, self.newest) = (time, time);
+            self.previous = time;
         }
-        self.rises += u64::from(time > self.previous);
-        self.falls += u64::from(time < self.previous);
-        (self.previous, self.newest) = (time, self.newest.max(time));
-        self.lateness = self.lateness.max(self.newest - time);
+        self.rise_count += u64::from(time > self.previous);
+        if time < self.previous {
+            self.fall_count += 1;
+            self.falls.add(place.line, time);
+        }
+        self.previous = time;
         let row = Cluster {
             rows: 1,
             earliest: time,
@@ -99,16 +124,23 @@ impl Survey {
     }
 
     pub(crate) fn order(&self) -> Order {
-        match self.falls {
+        match self.fall_count {
             0 => Order::Sorted,
-            falls if falls > self.rises => Order::NewestFirst,
-            _ => Order::LateBy(self.lateness),
+            falls if falls > self.rise_count => Order::NewestFirst,
+            _ => Order::Mixed(self.falls.clone()),
         }
     }
 
     /// Where the rows lie, earliest first.
-    pub(crate) fn into_clusters(mut self) -> Vec<Cluster> {
+    pub(crate) fn clusters(&mut self) -> Vec<Cluster> {
         self.close_bin();
-        self.bins.into_values().collect()
+        self.bins.values().copied().collect()
+    }
+
+    /// From the earliest row to the latest.
+    pub(crate) fn extent(&mut self) -> RangeInclusive<Timestamp> {
+        let clusters = self.clusters();
+        let start = clusters.first().map_or(Timestamp::MIN, |it| it.earliest);
+        start..=clusters.last().map_or(start, |it| it.latest)
     }
 }

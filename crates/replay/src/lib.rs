@@ -61,7 +61,7 @@ fn replay_files(args: &Args, modules: Modules) -> Result<(), Error> {
     let batches = feed.by_ref().map(|batch| batch.map_err(Error::from));
     let tally = play(args, &inputs, (&rules, &headers), extent, batches)?;
     summary::warn_of_omissions(feed.omissions(), &inputs);
-    tally.conclude(args, &inputs)
+    tally.conclude(args, &inputs, feed.has_spare_columns())
 }
 
 fn replay_polls(args: &Args, modules: Modules, client: Client) -> Result<(), Error> {
@@ -82,7 +82,7 @@ fn replay_polls(args: &Args, modules: Modules, client: Client) -> Result<(), Err
         history.warn_of_omissions();
     }
     match played {
-        Ok(tally) => tally.conclude(args, &inputs),
+        Ok(tally) => tally.conclude(args, &inputs, false),
         Err(Error::NoRows) => Err(Error::NoSamples(since, until)),
         Err(Error::Measure {
             cause: cause @ nb_monitor::Error::TooManySeries(_),

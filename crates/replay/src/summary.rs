@@ -120,8 +120,13 @@ impl Tally {
     }
 
     /// Says how the replay went, and fails if it cannot be trusted.
-    pub(crate) fn conclude(&self, args: &Args, inputs: &Inputs) -> Result<(), Error> {
-        self.warn_of_blind_spots();
+    pub(crate) fn conclude(
+        &self,
+        args: &Args,
+        inputs: &Inputs,
+        has_spare_columns: bool,
+    ) -> Result<(), Error> {
+        self.warn_of_blind_spots(has_spare_columns);
         if self.errors > 0 {
             return Err(Error::FaultyRun);
         }
@@ -151,7 +156,8 @@ impl Tally {
         Ok(())
     }
 
-    fn warn_of_blind_spots(&self) {
+    /// Advice on columns is given only if some table `has_spare_columns`.
+    fn warn_of_blind_spots(&self, has_spare_columns: bool) {
         self.advice.iter().take(MOST_ADVICE).for_each(warn);
         if let more @ 1.. = self.advice.len().saturating_sub(MOST_ADVICE) {
             warn(format_args!(
@@ -172,12 +178,19 @@ impl Tally {
         }
         if 3 * self.repeats > self.values {
             warn(format_args!(
-                "{} of {} values repeat a time of their measure; if a column names the series, \
-                 give --key-column, and if one holds the time of day, give --time-column twice",
-                self.repeats, self.values
+                "{} of {} values repeat a time of their measure{}",
+                self.repeats,
+                self.values,
+                if has_spare_columns {
+                    "; if a column names the series, give --key-column, \
+                 and if one holds the time of day, give --time-column twice"
+                } else {
+                    ""
+                }
             ));
         }
-        if self.measures > SUSPICIOUSLY_MANY && self.values < 2 * self.measures {
+        if has_spare_columns && self.measures > SUSPICIOUSLY_MANY && self.values < 2 * self.measures
+        {
             warn(
                 "most measures have a single value; \
                  if a text column is no key, leave it out with --ignore-column",
@@ -235,7 +248,7 @@ pub(crate) fn warn(message: impl Display) {
     say(format_args!("warning: {message}"));
 }
 
-fn say(line: impl Display) {
+pub(crate) fn say(line: impl Display) {
     // There is nowhere left to report a failure to write here.
     writeln!(io::stderr(), "{}", printable(&line.to_string())).ok();
 }

@@ -5,6 +5,8 @@ use std::io::{self, BufRead, Read};
 
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use crate::CodePage;
+
 /// Decodes a whole file.
 ///
 /// UTF-16 is known by its byte-order mark or by its zero bytes, and a mark is dropped. Anything
@@ -66,9 +68,10 @@ pub struct Utf8Reader<R> {
 }
 
 enum Form {
-    Undecided,
+    /// With the encoding to use if no byte-order mark says otherwise.
+    Undecided(Option<CodePage>),
     Legacy,
-    Utf16(Decoder),
+    Known(Decoder),
 }
 
 impl<R: Read> Utf8Reader<R> {
@@ -76,10 +79,15 @@ impl<R: Read> Utf8Reader<R> {
 
     /// Wraps a source of bytes, which needs no buffer of its own.
     pub fn new(source: R) -> Self {
+        Self::with_code_page(source, None)
+    }
+
+    /// As [`Self::new`], but text that has no byte-order mark is in `page`, if that is given.
+    pub fn with_code_page(source: R, page: Option<CodePage>) -> Self {
         let (raw, text) = Default::default();
         Self {
             source,
-            form: Form::Undecided,
+            form: Form::Undecided(page),
             raw,
             text,
             consumed: 0,
@@ -103,14 +111,15 @@ impl<R: Read> Utf8Reader<R> {
 
     fn decode_raw(&mut self) {
         let enough = self.raw.len() >= SNIFF_BYTES || self.ended || self.raw.ends_with(b"\n");
-        if matches!(self.form, Form::Undecided) && enough {
+        if enough && let Form::Undecided(page) = self.form {
             let (utf16, mark) = sniff(&self.raw);
             self.raw.drain(..mark);
-            let decoder = utf16.map(Encoding::new_decoder_without_bom_handling);
-            self.form = decoder.map_or(Form::Legacy, Form::Utf16);
+            let encoding = page.filter(|_| mark == 0).map(|it| it.0).or(utf16);
+            let decoder = encoding.map(Encoding::new_decoder_without_bom_handling);
+            self.form = decoder.map_or(Form::Legacy, Form::Known);
         }
         let used = match &mut self.form {
-            Form::Undecided => 0,
+            Form::Undecided(_) => 0,
             Form::Legacy => {
                 let held_back = if self.ended {
                     0
@@ -121,7 +130,7 @@ impl<R: Read> Utf8Reader<R> {
                 self.text.push_str(&decode_legacy(whole));
                 whole.len()
             }
-            Form::Utf16(decoder) => {
+            Form::Known(decoder) => {
                 self.text
                     .reserve(decoder.max_utf8_buffer_length(self.raw.len()).unwrap_or(0));
                 decoder

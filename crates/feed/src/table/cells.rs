@@ -41,6 +41,12 @@ impl Delimiter {
         }
     }
 
+    /// A way to get any one cell of `row`.
+    #[inline(always)]
+    pub(super) fn cell_of<'a>(self, row: &'a str) -> impl Fn(usize) -> &'a str {
+        move |column| self.split(row).nth(column).unwrap_or_default().raw
+    }
+
     /// Whether every line break in `row` is inside a quoted cell.
     pub(crate) fn quotes_its_breaks(self, row: &str) -> bool {
         let mut cells = self.split(row);

@@ -1,122 +1,250 @@
 //! Finds the header among the titles, export details and units that may stand above the data.
 
-use super::{Delimiter, Kind, names};
-use crate::syntax::Head;
+use foldhash::HashSet;
+
+use super::header_row::Row;
+use super::{Delimiter, Kind};
+use crate::error::excerpt;
+use crate::head::Head;
 use crate::{Fault, Options};
 
+/// So many rows above the names, and so many below, can add to them.
+const MAX_FURTHER_ROWS: usize = 3;
+
 /// What stands above a table's data.
+#[derive(Default)]
 pub(super) struct Header {
-    /// The columns' names, if they have any.
-    pub(super) names: Option<Vec<String>>,
+    /// A name for each column, which is empty where the file gives none.
+    pub(super) names: Vec<String>,
+    pub(super) has_names: bool,
+    /// The main row of names, as it is written.
+    pub(super) cells: Vec<String>,
+    pub(super) line: u32,
+    pub(super) is_comment: bool,
+    /// The rows below that one, such as units.
+    pub(super) rows_below: Vec<Row>,
+    pub(super) titles: Vec<Row>,
     pub(super) lines_above: u32,
-}
-
-struct Row {
-    line: u32,
-    cells: Vec<String>,
-    kinds: Vec<Kind>,
-}
-
-impl Row {
-    fn count(&self, test: impl Fn(Kind) -> bool) -> usize {
-        self.kinds.iter().filter(|&&kind| test(kind)).count()
-    }
-
-    /// Whether it names a time column, or one that the user has named.
-    fn has_known_name(&self, options: &Options) -> bool {
-        let given = || options.time_columns.iter().chain(&options.value_columns);
-        let is_known = |(cell, &kind): (&String, &Kind)| {
-            kind == Kind::Text
-                && (names::is_time(cell) || given().any(|name| name.eq_ignore_ascii_case(cell)))
-        };
-        // Campbell loggers put units under the names, and give the time the unit TS.
-        let is_units = matches!(&self.cells[..], [a, b, ..] if a == "TS" && b == "RN");
-        !is_units
-            && self.count(Kind::is_instant) == 0
-            && self.count(|kind| kind != Kind::Empty) >= 2
-            && self.cells.iter().zip(&self.kinds).any(is_known)
-    }
-
-    /// Whether it has words where `data` has numbers, and nothing that looks like data.
-    fn could_name(&self, data: &Row) -> bool {
-        let mut columns = data.kinds.iter().enumerate();
-        let is_setting = self.cells.first().is_some_and(|cell| cell.contains('='));
-        !is_setting
-            && self.count(Kind::is_figure) == 0
-            && !self.starts_with_digit()
-            && columns.all(|(index, kind)| {
-                !kind.is_number() || index == 0 || self.kinds.get(index) == Some(&Kind::Text)
-            })
-    }
-
-    /// Its cells as names. Spaces part a date from its time of day, though one name covers both.
-    fn names_for(&self, data: &Row, by: Delimiter) -> Vec<String> {
-        let mut names = self.cells.clone();
-        let mut pairs = data.kinds.windows(2);
-        if let Some(date) = pairs.position(|it| it == [Kind::Date, Kind::Clock])
-            && names.len() + 1 == data.kinds.len()
-            && by == Delimiter::SPACES
-        {
-            names.insert(date + 1, String::new());
-        }
-        names
-    }
-
-    fn starts_with_digit(&self) -> bool {
-        let first = self.cells.first();
-        first.is_some_and(|cell| cell.starts_with(|c: char| c.is_ascii_digit()))
-    }
+    pub(super) first_row: u32,
+    /// The first row of another table that stands above this one.
+    pub(super) table_above: Option<u32>,
 }
 
 impl Header {
-    pub(super) fn find(head: &Head, by: Delimiter, options: &Options) -> Result<Self, Fault> {
-        let split = |(line, text): &(u32, String)| {
-            let text = text.strip_prefix('#').unwrap_or(text);
-            let cells: Vec<String> = by.split(text).map(|cell| cell.text().into()).collect();
-            let kinds = cells.iter().map(|cell| Kind::of(cell)).collect();
-            let line = *line;
-            Row { line, cells, kinds }
-        };
-        let rows: Vec<Row> = head.0.iter().map(split).collect();
-        let first = first_data_row(&rows, options).ok_or(Fault::NoRows)?;
-        let above = &rows[..first];
-        let named = above.iter().rfind(|row| row.has_known_name(options));
-        let header = named.or_else(|| {
-            let candidates = above.iter().filter(|row| row.could_name(&rows[first]));
-            candidates.max_by_key(|row| row.count(|kind| kind != Kind::Empty))
-        });
-        Ok(match header {
-            Some(row) => Self {
-                names: Some(row.names_for(&rows[first], by)),
-                lines_above: row.line,
-            },
-            // Faulty rows at the top must be reported, and not pass for a title.
-            None => Self {
-                names: None,
-                lines_above: above
-                    .iter()
-                    .rfind(|row| !row.starts_with_digit())
-                    .map_or(0, |row| row.line),
-            },
-        })
+    pub(super) fn of_json() -> Self {
+        Self {
+            has_names: true,
+            ..Self::default()
+        }
     }
+
+    pub(super) fn find(head: &Head, by: Delimiter, options: &Options) -> Result<Self, Fault> {
+        let mut rows = Vec::from_iter(head.0.iter().map(|(line, text)| Row::new(*line, text, by)));
+        refuse_times_across(&rows)?;
+        let first = first_data_row(&rows, options).ok_or(Fault::NoRows)?;
+        let below = rows.split_off(first);
+        let (mut above, data) = (rows, &below[0]);
+        let mut header = Self {
+            first_row: data.line,
+            table_above: table_above(&above, options),
+            ..Self::default()
+        };
+        let Some(main) = main_row(&above, data, options) else {
+            // Faulty rows at the top must be reported, and not pass for a title.
+            let end = above.iter().rposition(|row| !row.starts_with_digit());
+            let faulty = above.split_off(end.map_or(0, |end| end + 1));
+            header.names = vec![String::new(); usual_width(faulty.iter().chain(&below))];
+            header.lines_above = above.last().map_or(0, |row| row.line);
+            return Ok(Self {
+                titles: above,
+                ..header
+            });
+        };
+        let further = above.split_off(main + 1).into_iter();
+        header.rows_below = further
+            .take_while(|row| row.could_add_to_names(data))
+            .collect();
+        let row = above.remove(main);
+        header.lines_above = header.rows_below.last().unwrap_or(&row).line;
+        header.names = row.names_for(data, by);
+        (header.has_names, header.line, header.is_comment) = (true, row.line, row.is_comment);
+        (header.cells, header.titles) = (row.cells, above);
+        header.tell_names_apart(data);
+        Ok(header)
+    }
+
+    /// All that the header says of a column, with the lines that say it.
+    pub(super) fn about(&self, column: usize) -> impl Iterator<Item = (u32, &str)> {
+        let name = self.names.get(column).map(|name| (self.line, &**name));
+        let below = self.rows_below.iter();
+        name.into_iter()
+            .chain(below.filter_map(move |row| Some((row.line, &**row.cells.get(column)?))))
+    }
+
+    /// Where one row leaves columns of numbers without names of their own, joins it with the rows
+    /// next to it. A name that spans several columns is written above the first alone.
+    fn tell_names_apart(&mut self, data: &Row) {
+        let is_value = |&column: &usize| {
+            matches!(data.kinds[column], Kind::Number | Kind::Missing) && column > 0
+        };
+        let values = Vec::from_iter((0..data.kinds.len()).filter(is_value));
+        let are_apart = |names: &[String]| {
+            let mut seen = HashSet::default();
+            let mut names = values.iter().map(|&column| names.get(column));
+            names.all(|name| name.is_some_and(|it| !it.is_empty() && seen.insert(it)))
+        };
+        if are_apart(&self.names) {
+            return;
+        }
+        let fits =
+            |row: &&Row| row.cells.len() > 1 && !row.is_comment && row.count(Kind::is_instant) == 0;
+        let adjoining = self.titles.iter().rev().zip(1..);
+        let above = adjoining.take_while(|(row, distance)| row.line + distance == self.line);
+        let above = above.map(|it| it.0).take_while(fits).take(MAX_FURTHER_ROWS);
+        let above = Vec::from_iter(above.map(|row| &row.cells[..]));
+        let below = self.rows_below.iter().take(MAX_FURTHER_ROWS);
+        let below = Vec::from_iter(below.map(|row| &row.cells[..]));
+        let mut choices = Vec::from_iter(
+            (0..=above.len()).flat_map(|up| (0..=below.len()).map(move |down| (up, down))),
+        );
+        choices.sort_by_key(|&(up, down)| (up + down, down));
+        let joined = choices.into_iter().map(|(up, down)| {
+            let rows = above[..up].iter().rev().copied().chain([&self.names[..]]);
+            join(
+                &Vec::from_iter(rows.chain(below[..down].iter().copied())),
+                data,
+            )
+        });
+        let is_better = |names: &Vec<String>| are_apart(names);
+        if let Some(names) = joined.into_iter().find(is_better) {
+            self.names = names;
+        }
+    }
+}
+
+/// A name for each column from several rows, of which the last must give each its own.
+fn join(rows: &[&[String]], data: &Row) -> Vec<String> {
+    let mut spanning = vec![""; rows.len()];
+    let width = rows.iter().map(|row| row.len()).max().unwrap_or(0);
+    let name = |column: usize| {
+        let mut starts_group = false;
+        for (level, row) in rows.iter().enumerate() {
+            let cell = row.get(column).map_or("", String::as_str);
+            starts_group |= !cell.is_empty() && cell != spanning[level];
+            if starts_group || level + 1 == rows.len() {
+                spanning[level] = cell;
+            }
+        }
+        let parts = spanning.iter().copied().filter(|it| !it.is_empty());
+        let name = Vec::from_iter(parts).join(".");
+        if data
+            .kinds
+            .get(column)
+            .is_some_and(|it| matches!(it, Kind::Date | Kind::Clock | Kind::Epoch))
+        {
+            let own = spanning.iter().rfind(|it| super::names::is_time(it));
+            let own = own.map_or(name, |it| (*it).to_owned());
+            spanning.fill("");
+            return own;
+        }
+        name
+    };
+    (0..width).map(name).collect()
+}
+
+/// The row of names, among those above the data.
+fn main_row(above: &[Row], data: &Row, options: &Options) -> Option<usize> {
+    let next_comment = |index: usize| {
+        above
+            .get(index + 1)
+            .filter(|it| it.is_comment && above[index].is_comment)
+    };
+    // Of a block of comments only the last can be the header, unless that has its units.
+    let has_units_below = |index: usize| {
+        next_comment(index).is_some_and(|next| next.has_units() && next.filled() == data.filled())
+            && next_comment(index + 1).is_none()
+            && above[index].filled() == data.filled()
+            && above[index].has_known_name(options)
+    };
+    let candidates = (0..above.len()).filter(|&index| next_comment(index).is_none());
+    let named = candidates
+        .clone()
+        .rfind(|&index| above[index].has_known_name(options));
+    let with_units = (0..above.len()).rfind(|&index| has_units_below(index));
+    with_units.or(named).or_else(|| {
+        let fitting = candidates.filter(|&index| above[index].could_name(data));
+        fitting.max_by_key(|&index| above[index].filled())
+    })
 }
 
 /// The first row that has a number and, where most rows have theirs, a time.
 fn first_data_row(rows: &[Row], options: &Options) -> Option<usize> {
-    let time_column = |row: &Row| {
-        let date = row.kinds.iter().position(|&kind| kind == Kind::Date);
-        date.or_else(|| row.kinds.iter().position(|&kind| kind == Kind::Epoch))
-    };
-    let mut columns: Vec<usize> = rows.iter().filter_map(time_column).collect();
+    let plain = || rows.iter().filter(|row| !row.is_comment);
+    let mut columns: Vec<usize> = plain().filter_map(Row::time_column).collect();
     columns.sort_unstable();
     let commonest = columns.chunk_by(usize::eq).max_by_key(|run| run.len());
-    let usual = commonest.filter(|run| run.len() * 4 >= rows.len() || rows.len() < 20);
-    let has_time = |row: &Row| usual.is_none_or(|run| time_column(row) == Some(run[0]));
-    let find = |test: &dyn Fn(&Row) -> bool| {
-        rows.iter()
-            .position(|row| has_time(row) && test(row) && !row.has_known_name(options))
+    let usual = commonest.filter(|run| run.len() * 4 >= plain().count() || plain().count() < 20);
+    // With no dates to go by, numbers in a title are told from data by the header below them.
+    let is_header = |[row, next]: &[Row; 2]| row.has_known_name(options) && next.looks_like_data();
+    let header = rows.array_windows().position(is_header);
+    let is_undated = |&header: &usize| {
+        rows[header + 1..]
+            .iter()
+            .all(|it| it.time_column().is_none())
     };
-    find(&|row| row.count(Kind::is_figure) >= 2 && row.count(Kind::is_number) >= 1)
-        .or_else(|| find(&|row| row.count(Kind::is_figure) >= 1))
+    if let Some(header) = header.filter(|it| usual.is_none() || is_undated(it)) {
+        return Some(header + 1);
+    }
+    let has_time = |row: &Row| usual.is_none_or(|run| row.time_column() == Some(run[0]));
+    let find = |test: &dyn Fn(&Row) -> bool| {
+        let is_data = |row: &Row| !row.is_comment && has_time(row) && test(row);
+        rows.iter()
+            .position(|row| is_data(row) && !row.has_known_name(options))
+    };
+    let first =
+        find(&Row::looks_like_data).or_else(|| find(&|row| row.count(Kind::is_figure) >= 1))?;
+    // A lone row above the first header is a title, even with a time and a number.
+    Some(
+        header
+            .filter(|&it| it == first + 1)
+            .map_or(first, |it| it + 1),
+    )
+}
+
+fn table_above(above: &[Row], options: &Options) -> Option<u32> {
+    let is_dated = |row: &Row| row.looks_like_data() && row.time_column().is_some();
+    let is_table = |[header, one, two]: &&[Row; 3]| {
+        header.has_known_name(options) && is_dated(one) && is_dated(two)
+    };
+    above
+        .array_windows()
+        .find(is_table)
+        .map(|rows| rows[1].line)
+}
+
+fn refuse_times_across(rows: &[Row]) -> Result<(), Fault> {
+    let dates = |row: &Row| row.count(|kind| kind == Kind::Date);
+    let mut dated = rows.iter().filter(|row| !row.is_comment && dates(row) > 0);
+    match (dated.next(), dated.next()) {
+        (Some(row), None) if dates(row) >= 3 && row.count(Kind::is_number) == 0 => {
+            let first = row.time_column().map_or("", |column| &row.cells[column]);
+            Err(Fault::UnusableTimes {
+                line: row.line,
+                found: excerpt(first),
+                cause: "they run along a row; transpose the table, so that each has a row",
+            })
+        }
+        _ => Ok(()),
+    }
+}
+
+/// How many columns a table without a header has: as many as most rows, and one more if some rows
+/// end in a flag that the others leave off.
+fn usual_width<'a>(rows: impl Iterator<Item = &'a Row> + Clone) -> usize {
+    let mut rows = rows.filter(|row| !row.is_comment);
+    let mut widths: Vec<usize> = rows.clone().map(|row| row.cells.len()).collect();
+    widths.sort_unstable();
+    let commonest = widths.chunk_by(usize::eq).max_by_key(|run| run.len());
+    let usual = commonest.map_or(0, |run| run[0]);
+    usual + usize::from(usual == 2 && rows.any(|row| row.kinds.get(2) == Some(&Kind::Text)))
 }

@@ -1,187 +1,134 @@
-//! Works out, from as many rows as it takes, how to read a table.
+//! Everything needed to read a table's rows.
 
-use foldhash::HashSet;
-use nb_time::Zone;
-
+use super::behaviour::{self, Constant};
+use super::columns::Columns;
 use super::header::Header;
-use super::json::Fields;
 use super::probe::Probe;
-use super::roles::{Columns, Role};
-use super::{Delimiter, names, notation};
-use crate::error::excerpt;
-use crate::lines::{Line, Lines, is_filler};
-use crate::syntax::Head;
-use crate::{Decimal, Fault, Options, Source, TimeFormat};
+use super::record::Body;
+use super::roles::{Guess, Role, Suspicion};
+use super::time_columns::TimeColumns;
+use super::values::ValueColumn;
+use super::{names, numeric_key};
+use crate::collector::KeyList;
+use crate::{Fault, Options};
 
 /// A very wide file could have a note for each column.
 const MAX_NOTES: usize = 10;
 
-/// Everything needed to read a table's rows.
 #[derive(Clone)]
 pub(crate) struct Layout {
-    pub(crate) delimiter: Delimiter,
-    /// How many lines the title and the header take.
-    pub(crate) lines_above: u32,
+    pub(super) body: Body,
     pub(super) names: Vec<String>,
     pub(super) roles: Vec<Role>,
+    /// Keys that come before those of the columns, such as the name of a sheet.
+    pub(super) titles: Vec<String>,
     /// The key columns, outermost first.
     pub(super) keys: Vec<usize>,
-    pub(super) time_column: usize,
-    pub(super) clock_column: Option<usize>,
-    pub(super) time_format: TimeFormat,
-    pub(super) zone: Zone,
+    pub(super) constants: Vec<Constant>,
+    pub(super) time: TimeColumns,
     pub(super) values: Vec<ValueColumn>,
 }
 
-#[derive(Clone)]
-pub(super) struct ValueColumn {
-    /// The last key of its series, unless the row's own keys say all.
-    pub(super) key: Option<String>,
-    pub(super) decimal: Decimal,
-    /// What stands beside its numbers, if most have a unit.
-    pub(super) unit: Option<String>,
-}
-
 impl Layout {
-    pub(crate) fn of_table(
-        source: &Source,
-        delimiter: Delimiter,
+    pub(super) fn decide(
+        Probe { body, columns, .. }: Probe,
+        header: &Header,
+        earlier: Option<&TimeColumns>,
         options: &Options,
         notes: &mut Vec<String>,
     ) -> Result<Self, Fault> {
-        let mut head = Head::read(source, Some(delimiter))?;
-        let Header { names, lines_above } = Header::find(&head, delimiter, options)?;
-        let mut titles = head.0.iter().take_while(|(line, _)| *line <= lines_above);
-        if options.zone == Zone::Utc
-            && let Some((line, _)) = titles.find(|(_, text)| names::states_zone(text))
-        {
-            notes.push(format!("line {line} names a time zone, but times without an offset are read as UTC: give --zone"));
+        let time = TimeColumns::choose(&columns, (&body.source, header), earlier, options, notes)?;
+        let mut guesses = columns.guess_roles(&time, options)?;
+        if !guesses.iter().any(|guess| guess.role() == Role::Value) {
+            return Err(no_values(&columns, &time));
         }
-        head.0.retain(|(line, _)| *line > lines_above);
-        let mut probe = Probe::new(delimiter, names, &head);
-        probe.check_width(lines_above.max(1))?;
-        let mut lines = Lines::open(source, Some(delimiter))?;
-        while !probe.is_done()
-            && let Some(line) = lines.next()?
-        {
-            if line.number > lines_above && !is_filler(line.text) {
-                probe.add(line);
-            }
+        if options.key_columns.is_empty() && options.value_columns.is_empty() {
+            numeric_key::find(&body, &columns, &time, &mut guesses)?;
         }
-        Self::decide(probe.columns, delimiter, lines_above, options, notes)
-    }
-
-    /// A field may first appear on any line, so all are read.
-    pub(crate) fn of_json(
-        source: &Source,
-        options: &Options,
-        notes: &mut Vec<String>,
-    ) -> Result<Self, Fault> {
-        let mut probe = Probe::new(Delimiter::COMMA, Some(Vec::new()), &Head(Vec::new()));
-        let (mut fields, mut lines) = (Fields::default(), Lines::open(source, None)?);
-        while let Some(Line { number, text }) = lines.next()? {
-            if fields.load(text).is_ok() {
-                for name in &fields.names()[probe.columns.names.len()..] {
-                    probe.add_column(name.clone());
-                }
-                probe.check_width(number)?;
-                let text = fields.row();
-                probe.add(Line { number, text });
-            }
-        }
-        Self::decide(probe.columns, Delimiter::COMMA, 0, options, notes)
-    }
-
-    /// Puts the keys in the order that an earlier file gave the same names, so that a series is the
-    /// same in all of them. The first file that names its keys fills in `known`.
-    pub(crate) fn align_keys(&mut self, known: &mut Vec<String>) {
-        let names = &self.names;
-        let rank = |&key: &usize| {
-            known
-                .iter()
-                .position(|it| it.eq_ignore_ascii_case(&names[key]))
-        };
-        if self.keys.iter().all(|key| rank(key).is_some()) {
-            self.keys.sort_by_key(rank);
-        } else if known.is_empty() {
-            let named = self.keys.iter().map(|&key| names[key].clone());
-            known.extend(named.filter(|name| !name.is_empty()));
-        }
-    }
-
-    /// The headers of the key columns, outermost first.
-    pub(crate) fn key_headers(&self) -> impl Iterator<Item = &str> {
-        self.keys.iter().map(|&key| self.names[key].as_str())
-    }
-
-    fn decide(
-        columns: Columns,
-        delimiter: Delimiter,
-        lines_above: u32,
-        options: &Options,
-        notes: &mut Vec<String>,
-    ) -> Result<Self, Fault> {
-        let (time_column, clock_column) = columns.time(options)?;
-        let time_format = match &options.time_format {
-            Some(format) => format.clone(),
-            None => notation::time_format(&columns.evidence[time_column])?,
-        };
-        let times: Vec<_> = [time_column].into_iter().chain(clock_column).collect();
-        let roles = columns.roles(&times, options, notes)?;
-        let values = value_columns(&columns, &roles, delimiter, options, notes)?;
-        let keys = columns.keys(&roles, options)?;
-        notes.truncate(MAX_NOTES);
+        let constants = behaviour::settle(&body, &columns.names, &time, &mut guesses)?;
+        let roles = Vec::from_iter(guesses.iter().map(|guess| guess.role()));
+        let values = ValueColumn::all(&columns, &roles, body.syntax.custom(), options, notes)?;
+        note_guesses(&columns, &guesses, notes);
+        let given = columns.find_all("--key-column", &options.key_columns)?;
+        let mut keys = Vec::from_iter((0..roles.len()).filter(|&it| roles[it] == Role::Key));
+        keys.sort_by_key(|key| given.iter().position(|it| it == key));
         Ok(Self {
-            delimiter,
-            lines_above,
+            body,
             names: columns.names,
             roles,
+            titles: Vec::new(),
             keys,
-            time_column,
-            clock_column,
-            time_format,
-            zone: options.zone,
+            constants,
+            time,
             values,
         })
     }
+
+    /// The headers of the keys, outermost first.
+    pub(crate) fn key_headers(&self) -> Vec<String> {
+        let titles = self.titles.iter().map(|_| "table".to_owned());
+        titles
+            .chain(self.keys.iter().map(|&key| self.names[key].clone()))
+            .collect()
+    }
+
+    pub(crate) fn has_spare_columns(&self) -> bool {
+        self.roles.len() > self.time.parts.len() + 1
+    }
+
+    /// The identifiers that all its rows share.
+    pub(super) fn constant_ids(&self) -> Vec<String> {
+        let ids = self
+            .constants
+            .iter()
+            .filter(|it| it.suspicion == Suspicion::ThingId);
+        ids.map(|it| it.text.clone()).collect()
+    }
+
+    /// The keys with which every series starts.
+    pub(super) fn first_keys(&self) -> KeyList {
+        let mut keys = KeyList::default();
+        self.titles.iter().for_each(|title| keys.push(title));
+        keys
+    }
+
+    /// Whether the name of a column of values is the last key of its series. A lone `value` adds
+    /// nothing to other keys.
+    pub(super) fn values_are_keys(&self) -> bool {
+        let has_keys = !(self.keys.is_empty() && self.titles.is_empty());
+        !matches!(&self.values[..], [only] if has_keys && names::is_value(&only.name))
+    }
 }
 
-fn value_columns(
-    columns: &Columns,
-    roles: &[Role],
-    delimiter: Delimiter,
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<Vec<ValueColumn>, Fault> {
-    let indices: Vec<_> = (0..roles.len())
-        .filter(|&it| roles[it] == Role::Value)
-        .collect();
-    let votes = |way: usize| {
-        indices
-            .iter()
-            .map(|&it| columns.evidence[it].marks.only[way])
-            .sum()
-    };
-    let file_votes = [votes(0), votes(1)];
-    let (alone, has_keys) = (indices.len() == 1, roles.contains(&Role::Key));
-    let mut taken = HashSet::default();
-    let describe = |(position, &index): (usize, &usize)| {
-        let name = match &*columns.names[index] {
-            "" if position == 0 => "value".to_owned(),
-            "" => format!("value{}", position + 1),
-            name => name.to_owned(),
-        };
-        if !taken.insert(name.clone()) {
-            return Err(Fault::RepeatedColumn(excerpt(&name)));
+/// Columns of which the same is said share a note.
+fn note_guesses(columns: &Columns, guesses: &[Guess], notes: &mut Vec<String>) {
+    let mut said: Vec<(&str, usize, usize)> = Vec::new();
+    for (index, guess) in guesses.iter().enumerate() {
+        if let Guess::Noted(_, note) = guess {
+            match said.iter_mut().find(|it| it.0 == *note) {
+                Some((.., more)) => *more += 1,
+                None => said.push((note, index, 0)),
+            }
         }
-        let column = &columns.evidence[index];
-        let unit = column.unit.clone().filter(|_| column.is_mostly_amounts());
-        let decimal = match options.decimal {
-            Some(mark) => mark,
-            None => notation::decimal_mark(column, file_votes, delimiter, notes)?,
-        };
-        let key = Some(name).filter(|name| !(alone && has_keys && names::is_value(name)));
-        Ok(ValueColumn { key, decimal, unit })
-    };
-    indices.iter().enumerate().map(describe).collect()
+    }
+    notes.truncate(MAX_NOTES);
+    notes.extend(said.into_iter().map(|(note, index, more)| match more {
+        0 => format!("column {} {note}", columns.label(index)),
+        _ => format!("column {}, like {more} more, {note}", columns.label(index)),
+    }));
+}
+
+fn no_values(columns: &Columns, time: &TimeColumns) -> Fault {
+    let mut others = (0..columns.names.len()).filter(|it| !time.columns().any(|time| time == *it));
+    if others.clone().next().is_none() {
+        Fault::NoRows
+    } else if others.any(|it| columns.evidence[it].has_readings()) {
+        Fault::NoValues {
+            columns: columns.list(),
+        }
+    } else {
+        Fault::NoNumbers {
+            columns: columns.list(),
+        }
+    }
 }

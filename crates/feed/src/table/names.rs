@@ -1,60 +1,51 @@
 //! What a column's header says about it.
 
-const TIME: [&str; 22] = [
-    "time",
-    "timestamp",
-    "date",
-    "datetime",
-    "ts",
-    "t",
-    "ds",
-    "dt",
-    "epoch",
-    "unixtime",
-    "stamp",
-    "when",
-    "datum",
-    "zeit",
-    "zeitstempel",
-    "fecha",
-    "hora",
-    "heure",
-    "horodatage",
-    "clock",
-    "eventtime",
-    "sampletime",
-];
-/// Words that may follow one of [`TIME`] without changing its meaning.
-const TIME_DETAIL: [&str; 7] = ["utc", "gmt", "local", "ms", "us", "ns", "unix"];
-const IDS: [&str; 6] = ["id", "sensor", "station", "device", "host", "channel"];
-const FLAGS: [&str; 5] = ["flag", "flags", "quality", "qc", "qualifier"];
-const REMARKS: [&str; 7] = [
-    "note",
-    "notes",
-    "comment",
-    "comments",
-    "remark",
-    "remarks",
-    "description",
-];
+use super::words;
 
 /// The letters of a header, in lower case and without a unit in brackets.
-fn letters(name: &str) -> String {
+pub(super) fn letters(name: &str) -> String {
     let name = name.split(['(', '[']).next().unwrap_or(name);
     let letters = name.chars().filter(|c| c.is_alphanumeric());
     letters.flat_map(char::to_lowercase).collect()
+}
+
+/// The words of `site_no`, `Site No.` or `siteNo`, in lower case and without a unit in brackets.
+fn split(name: &str) -> Vec<String> {
+    let name = name.split(['(', '[']).next().unwrap_or(name);
+    let (mut spaced, mut previous) = (String::new(), ' ');
+    for c in name.chars() {
+        if !c.is_alphanumeric() || (c.is_uppercase() && previous.is_lowercase()) {
+            spaced.push(' ');
+        }
+        spaced.extend(c.to_lowercase().filter(|c| c.is_alphanumeric()));
+        previous = c;
+    }
+    spaced.split_whitespace().map(str::to_owned).collect()
+}
+
+fn last_word(name: &str) -> String {
+    split(name).pop().unwrap_or_default()
 }
 
 pub(super) fn is_time(name: &str) -> bool {
     let name = letters(name);
     let is_detail = |word: &str, rest: &str| {
         // "ts" and "t" are too short to take a suffix: "tms" may be anything.
-        rest.is_empty() || (word.len() > 2 && TIME_DETAIL.contains(&rest))
+        rest.is_empty() || (word.len() > 2 && words::TIME_DETAIL.has(rest))
     };
-    TIME.iter().any(|word| {
+    words::TIME.iter().any(|word| {
         name.strip_prefix(word)
             .is_some_and(|rest| is_detail(word, rest))
     })
+}
+
+pub(super) fn is_zone(name: &str) -> bool {
+    let name = letters(name);
+    words::ZONE.has(&name) || name.contains("timezone")
+}
+
+pub(super) fn is_half_of_day(cell: &str) -> bool {
+    cell.eq_ignore_ascii_case("am") || cell.eq_ignore_ascii_case("pm")
 }
 
 /// Whether the header is a mere placeholder, which adds nothing to a row's other keys.
@@ -62,12 +53,47 @@ pub(super) fn is_value(name: &str) -> bool {
     matches!(&*letters(name), "value" | "values" | "val")
 }
 
+/// Whether the column may hold numbers for some series and words for others.
+pub(super) fn is_state(name: &str) -> bool {
+    words::STATE.has(&letters(name))
+}
+
 pub(super) fn is_flags(name: &str) -> bool {
-    FLAGS.contains(&&*letters(name))
+    words::FLAGS.has(&letters(name))
 }
 
 pub(super) fn ends_in_flag(name: &str) -> bool {
     matches!(&*last_word(name), "flag" | "flags")
+}
+
+/// Whether even numbers under it are flags: `temp_qc` or `quality_code`, but not `air_quality`.
+pub(super) fn is_quality_code(name: &str) -> bool {
+    match &split(name)[..] {
+        [.., kind, last] if ["flag", "flags", "code", "cd"].contains(&&**last) => {
+            words::QUALITY.has(kind)
+        }
+        [.., last] => last.len() <= 4 && words::QUALITY.has(last),
+        [] => false,
+    }
+}
+
+pub(super) fn is_status(name: &str) -> bool {
+    split(name).iter().any(|word| words::STATUS.has(word)) && !is_thing(name)
+}
+
+pub(super) fn is_unit(name: &str) -> bool {
+    let words = split(name);
+    words.iter().any(|word| words::UNIT.has(word)) && !is_id(name)
+}
+
+/// Whether it is a kind of thing that has series, such as `host` or `sensor_name`.
+pub(super) fn is_thing(name: &str) -> bool {
+    let is_zone = is_zone(name) && letters(name) != "zone";
+    match &split(name)[..] {
+        [.., kind, last] if last == "id" || words::NUMBER.has(last) => words::THINGS.has(kind),
+        [.., last] => !is_zone && words::THINGS.has(last.strip_suffix("id").unwrap_or(last)),
+        [] => false,
+    }
 }
 
 /// Whether it is what pandas or a logger calls its row numbers.
@@ -75,37 +101,36 @@ pub(super) fn is_row_number(name: &str) -> bool {
     matches!(name, "#" | "RECORD" | "Unnamed: 0")
 }
 
+/// Whether it numbers the rows, if its numbers go up one at a time.
+pub(super) fn may_number_rows(name: &str) -> bool {
+    words::ROW_NUMBER.has(&letters(name))
+}
+
+pub(super) fn is_bookkeeping(name: &str) -> bool {
+    !name.contains(['(', '[']) && words::BOOKKEEPING.has(&letters(name))
+}
+
+pub(super) fn is_position(name: &str) -> bool {
+    words::POSITION.has(&letters(name))
+}
+
 pub(super) fn is_remark(name: &str) -> bool {
-    REMARKS.contains(&&*letters(name))
+    words::REMARKS.has(&letters(name))
 }
 
-/// Whether it suggests that the column's numbers are names.
+/// Whether it suggests that the column's numbers are names, though `co2_sensor` may hold readings.
+pub(super) fn hints_at_id(name: &str) -> bool {
+    words::NUMBERED_THINGS.has(&last_word(name))
+}
+
+/// Whether it says so plainly enough for a table that has a row for each series.
+pub(super) fn is_id_in_long_table(name: &str) -> bool {
+    words::NUMBERED_THINGS.has(&letters(name)) || last_word(name) == "id"
+}
+
+/// Whether it says so beyond doubt: `site_no`, `itemid`, `Serial Number`.
 pub(super) fn is_id(name: &str) -> bool {
-    IDS.contains(&&*last_word(name)) || name.ends_with("Id") || name.ends_with("ID")
-}
-
-/// Whether it says so plainly: `sensor` or `sensor_id`, where `co2_sensor` may hold readings.
-pub(super) fn is_plain_id(name: &str) -> bool {
-    is_id(name) && (IDS.contains(&&*letters(name)) || letters(name).ends_with("id"))
-}
-
-fn last_word(name: &str) -> String {
-    letters(name.rsplit(['_', ' ', '-', '.']).next().unwrap_or(name))
-}
-
-/// Whether a line above the data gives a time zone other than UTC, as `Timezone=+0200` does.
-pub(super) fn states_zone(line: &str) -> bool {
-    let line = line.to_lowercase().replace([' ', '_', '"'], "");
-    let zone = ["timezone", "zeitzone"]
-        .iter()
-        .find_map(|word| line.split_once(word));
-    let zone = zone.and_then(|(_, rest)| rest.strip_prefix([':', '=']));
-    let is_nonzero = |zone: &str| {
-        !zone
-            .replace("utc", "")
-            .replace("gmt", "")
-            .chars()
-            .all(|c| "+-0:z(),;\t".contains(c))
-    };
-    zone.is_some_and(is_nonzero)
+    let (all, last) = (letters(name), last_word(name));
+    let is_numbered = words::NUMBER.has(&last) || last.ends_with("id");
+    words::IDS.has(&all) || last == "id" || (is_numbered && is_thing(name))
 }

@@ -4,11 +4,43 @@ use super::evidence::Evidence;
 use super::{Delimiter, Kind};
 use crate::{Decimal, Fault, TimeFormat};
 
-pub(super) fn time_format(column: &Evidence) -> Result<TimeFormat, Fault> {
+/// The order of day and month that a header gives, as `Date (DD/MM/YYYY)` does.
+pub(super) fn stated_order(header: &str) -> Option<TimeFormat> {
+    let short = header
+        .to_lowercase()
+        .replace("dd", "d")
+        .replace("mm", "m")
+        .replace(['.', '-'], "/");
+    if short.contains("m/d/y") || header.starts_with("(PDH-") {
+        Some(TimeFormat::MonthFirst)
+    } else {
+        short.contains("d/m/y").then_some(TimeFormat::DayFirst)
+    }
+}
+
+/// Why a column gives no times.
+pub(super) fn no_time(column: &Evidence) -> Fault {
+    let (line, found) = column.first.clone().unwrap_or_default();
+    if !column.is_mostly(Kind::Clock) {
+        return Fault::NoTime { line, found };
+    }
+    let cause = "the rows have times of day but no dates; add a column of dates";
+    Fault::UnusableTimes { line, found, cause }
+}
+
+/// `order` is what the file says elsewhere of day and month.
+pub(super) fn time_format(
+    column: &Evidence,
+    order: Option<TimeFormat>,
+) -> Result<TimeFormat, Fault> {
+    let order = order.filter(|it| matches!(it, TimeFormat::DayFirst | TimeFormat::MonthFirst));
     let (line, found) = column.first.clone().unwrap_or_default();
     if column.is_mostly(Kind::Date) {
         return match (column.orders.only, column.orders.doubt.clone()) {
-            ([0, 0], None) => Ok(TimeFormat::Iso),
+            ([0, 0], None) => Ok(order
+                .filter(|_| column.has_dotted_date)
+                .unwrap_or(TimeFormat::Iso)),
+            ([0, 0], Some(_)) if let Some(order) = order => Ok(order),
             // A slip of the finger is outvoted, but two real conventions in one file are not.
             ([days, months], _) if days > 10 * months => Ok(TimeFormat::DayFirst),
             ([days, months], _) if months > 10 * days => Ok(TimeFormat::MonthFirst),
@@ -19,7 +51,7 @@ pub(super) fn time_format(column: &Evidence) -> Result<TimeFormat, Fault> {
         };
     }
     if !column.is_numeric() {
-        Err(Fault::NoTime { line, found })
+        Err(no_time(column))
     } else if 10 * column.compact_dates >= 9 * column.numbers() {
         Ok(TimeFormat::Compact)
     } else if 2 * column.day_numbers > column.numbers() {

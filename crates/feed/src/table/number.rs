@@ -2,10 +2,11 @@
 
 use smallvec::SmallVec;
 
+use super::units::Unit;
 use crate::Decimal;
 
 /// How exports say that there is no value.
-const MISSING: [&str; 15] = [
+const MISSING: [&str; 23] = [
     "",
     "na",
     "n/a",
@@ -19,6 +20,14 @@ const MISSING: [&str; 15] = [
     "undefined",
     "-",
     "--",
+    "---",
+    "–",
+    "—",
+    "−",
+    "***",
+    "#value!",
+    "#div/0!",
+    "#num!",
     "?",
     "\\n",
 ];
@@ -26,25 +35,34 @@ const MISSING: [&str; 15] = [
 /// Marks that part thousands and can mean nothing else.
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
+/// Typesetting, word processors and East Asian keyboards each have their own minus.
+const MINUS_SIGNS: [char; 9] = ['-', '−', '–', '—', '‐', '‑', '‒', '﹣', '－'];
+
 pub(super) fn is_missing(text: &str) -> bool {
-    MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
+    // The buoys of NOAA write MM, where mm is a unit.
+    text == "MM" || MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
-/// The number and the unit of an amount such as `12 ms`, `3.5kg` or `$7`. A name such as `5xx` or
-/// `15m` is no amount.
+/// The number and the unit of an amount such as `12 ms`, `3.5kg`, `1.2K req/s` or `$7`.
 pub(super) fn amount(text: &str) -> Option<(&str, &str)> {
     let priced = text.trim_start_matches(['$', '€', '£']);
-    let measured = text.trim_end_matches(|c: char| c.is_alphabetic() || "°/$€£".contains(c));
+    let is_in_unit = |c: char| c.is_alphabetic() || "°℃℉/$€£ ".contains(c);
+    let measured = text.trim_end_matches(is_in_unit);
     let (number, unit) = match priced.len() < text.len() {
-        true => (priced, &text[..text.len() - priced.len()]),
-        false => (measured, &text[measured.len()..]),
+        true => (priced.trim(), &text[..text.len() - priced.len()]),
+        false => (measured.trim(), text[measured.len()..].trim_start()),
     };
-    let is_marked = number.contains(['.', ',', ' ', '\u{a0}'])
+    let is_one_unit = !unit.is_empty() && (!unit.contains(' ') || Unit::of(unit).has_multiplier());
+    let is_number = |mark| parse(number, mark).is_some();
+    (is_one_unit && (is_number(Decimal::Point) || is_number(Decimal::Comma)))
+        .then_some((number, unit))
+}
+
+/// Whether an amount is plainly one. `5xx` or `15m` may be a name.
+pub(super) fn is_plain_amount(text: &str, unit: &str) -> bool {
+    text.contains(['.', ',', ' ', '\u{a0}'])
         || unit == "ms"
-        || !unit.starts_with(char::is_alphabetic);
-    let is_number = |mark| parse(number.trim(), mark).is_some();
-    (!unit.is_empty() && is_marked && (is_number(Decimal::Point) || is_number(Decimal::Comma)))
-        .then(|| (number.trim(), unit))
+        || !unit.starts_with(char::is_alphabetic)
 }
 
 /// Reads a finite number. Thousands must be grouped properly, so `1,5` is not taken for 15.
@@ -102,11 +120,22 @@ fn parse_dressed(text: &str, decimal: Decimal) -> Option<f64> {
         Decimal::Point => ('.', ','),
         Decimal::Comma => (',', '.'),
     };
+    // Right-to-left text fences a number with marks of direction.
+    let text = text.trim_matches(['\u{200e}', '\u{200f}', '\u{61c}']);
     let text = text.strip_suffix('%').unwrap_or(text).trim();
     let negated = text
-        .strip_prefix(['-', '−'])
+        .strip_prefix(MINUS_SIGNS)
+        .map(str::trim_start)
+        .or_else(|| text.strip_suffix(MINUS_SIGNS))
         .or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
     let unsigned = negated.or(text.strip_prefix('+')).unwrap_or(text);
+    if let Some((mantissa, exponent)) = unsigned.split_once(['e', 'E'])
+        && let Some(power) = exponent.strip_prefix(&MINUS_SIGNS[1..])
+        && power.bytes().all(|byte| byte.is_ascii_digit())
+    {
+        let sign = if negated.is_some() { "-" } else { "" };
+        return parse_dressed(&format!("{sign}{mantissa}e-{power}"), decimal);
+    }
     let (whole, fraction) = unsigned.split_once(mark).unwrap_or((unsigned, ""));
     let mut plain = SmallVec::<[u8; 32]>::new();
     if let Some(spacer) = whole
@@ -166,6 +195,9 @@ mod tests {
             ("1\u{a0}234,5", None, Some(1234.5)),
             ("1'234.5", Some(1234.5), None),
             ("1,5E3", None, Some(1500.0)),
+            ("–7", Some(-7.0), Some(-7.0)),
+            ("7,5-", None, Some(-7.5)),
+            ("−1.5E−1", Some(-0.15), None),
             ("(7)", Some(-7.0), Some(-7.0)),
             ("45 %", Some(45.0), Some(45.0)),
         ];

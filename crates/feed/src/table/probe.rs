@@ -1,14 +1,13 @@
 //! Examines a table's rows until each column's nature is beyond doubt.
 
-use std::iter;
-
-use super::cells::{Cell, Cells};
+use super::columns::Columns;
 use super::evidence::Evidence;
-use super::roles::Columns;
-use super::{Delimiter, Kind, names};
-use crate::Fault;
-use crate::lines::Line;
-use crate::syntax::Head;
+use super::header::Header;
+use super::record::{Body, Record, Syntax};
+use super::split::Headings;
+use super::{Kind, names};
+use crate::lines::is_filler;
+use crate::{Fault, Source};
 
 /// The most columns that a table can have.
 const MAX_COLUMNS: usize = 250_000;
@@ -20,43 +19,91 @@ const FULL_CELLS: u64 = 100_000;
 
 /// Gathers evidence, row by row.
 pub(super) struct Probe {
-    delimiter: Delimiter,
+    pub(super) body: Body,
     pub(super) columns: Columns,
-    /// Which columns are still examined.
-    open: Vec<bool>,
+    pub(super) met_another_table: bool,
+    /// For each column that is still examined, how many rows its evidence covers.
+    open: Vec<Option<u64>>,
     open_count: usize,
     rows: u64,
+    /// No number has been met beside the time, so any column of text may yet turn out to have some.
+    lacks_numbers: bool,
 }
 
 impl Probe {
-    pub(super) fn new(delimiter: Delimiter, names: Option<Vec<String>>, head: &Head) -> Self {
+    pub(super) fn new(
+        source: &Source,
+        syntax: Syntax,
+        header: &Header,
+        headings: Option<&Headings>,
+    ) -> Self {
         let mut probe = Self {
-            delimiter,
+            body: Body {
+                source: source.clone(),
+                syntax,
+                lines_above: header.lines_above,
+                headings: headings.cloned(),
+            },
             columns: Columns {
                 names: Vec::new(),
                 evidence: Vec::new(),
-                has_header: names.is_some(),
+                has_header: header.has_names,
             },
+            met_another_table: false,
             rows: 0,
             open: Vec::new(),
             open_count: 0,
+            lacks_numbers: true,
         };
-        let names = names.unwrap_or_else(|| vec![String::new(); usual_width(delimiter, head)]);
-        for name in names.into_iter().take(MAX_COLUMNS + 1) {
+        for name in header.names.iter().take(MAX_COLUMNS + 1) {
             probe.add_column(name);
         }
         probe
     }
 
-    pub(super) fn add_column(&mut self, name: String) {
-        let is_open = !names::is_flags(&name) && !names::is_remark(&name);
-        self.open.push(is_open);
-        self.open_count += usize::from(is_open);
-        self.columns.names.push(name);
-        self.columns.evidence.push(Evidence::default());
+    /// In JSON a field may first appear on any line, so all are read.
+    pub(super) fn run(mut self) -> Result<Self, Fault> {
+        self.check_width(self.body.lines_above.max(1))?;
+        let is_json = self.body.syntax == Syntax::Json;
+        let (mut lines, mut record) = (self.body.lines()?, Record::new(self.body.syntax, &[]));
+        while (is_json || self.open_count > 0)
+            && let Some(line) = lines.next()?
+        {
+            if line.number <= self.body.lines_above {
+                continue;
+            }
+            // The survey looks further down.
+            if (self.rows <= FULL_ROWS || !line.text.contains(|c: char| c.is_ascii_digit()))
+                && self.body.starts_another_table(line.text)
+            {
+                self.met_another_table = true;
+                break;
+            }
+            if !is_filler(line.text) && record.load(line.text).is_ok() {
+                for name in record.field_names().iter().skip(self.open.len()) {
+                    self.add_column(name);
+                }
+                self.check_width(line.number)?;
+                self.add(line.number, &record);
+            }
+        }
+        for (column, covered) in self.columns.evidence.iter_mut().zip(&self.open) {
+            column.add_empty(covered.map_or(0, |covered| self.rows - covered));
+        }
+        Ok(self)
     }
 
-    pub(super) fn check_width(&self, line: u32) -> Result<(), Fault> {
+    fn add_column(&mut self, name: &str) {
+        let is_open = !names::is_flags(name) && !names::is_remark(name);
+        self.open.push(is_open.then_some(self.rows));
+        self.open_count += usize::from(is_open);
+        self.columns.names.push(name.to_owned());
+        self.columns
+            .evidence
+            .push(Evidence::new(names::is_state(name)));
+    }
+
+    fn check_width(&self, line: u32) -> Result<(), Fault> {
         let limit = MAX_COLUMNS;
         match self.open.len() > limit {
             true => Err(Fault::TooManyColumns { line, limit }),
@@ -64,40 +111,34 @@ impl Probe {
         }
     }
 
-    pub(super) fn add(&mut self, line: Line<'_>) {
-        let columns = &mut self.columns;
+    fn add(&mut self, line: u32, record: &Record) {
         self.rows += 1;
-        let may_close = self.rows > FULL_ROWS || self.rows * self.open.len() as u64 > FULL_CELLS;
-        let absent = iter::repeat(Cell::default());
-        let cells = self.delimiter.split(line.text).chain(absent);
-        for ((column, open), cell) in columns.evidence.iter_mut().zip(&mut self.open).zip(cells) {
-            if *open {
-                column.add(line.number, &cell.text());
-                if may_close && column.is_settled(self.delimiter) {
-                    *open = false;
-                    self.open_count -= 1;
-                }
+        let width = self.open.len();
+        let may_close = self.rows > FULL_ROWS || self.rows * width as u64 > FULL_CELLS;
+        for &index in record.columns().iter().take_while(|&&index| index < width) {
+            let Some(covered) = self.open[index].replace(self.rows) else {
+                self.open[index] = None;
+                continue;
+            };
+            let column = &mut self.columns.evidence[index];
+            column.add_empty(self.rows - 1 - covered);
+            column.add(line, record.cell(index));
+            let is_awaited = self.lacks_numbers && column.is_mostly(Kind::Text);
+            if may_close && !is_awaited && column.is_settled(self.body.syntax.custom()) {
+                self.open[index] = None;
+                self.open_count -= 1;
             }
         }
+        if self.lacks_numbers {
+            let seen = || {
+                record
+                    .columns()
+                    .iter()
+                    .filter_map(|&it| self.columns.evidence.get(it))
+            };
+            let has_dates = seen().any(|it| it.is_mostly(Kind::Date));
+            self.lacks_numbers =
+                seen().filter(|it| it.has_readings()).count() + usize::from(has_dates) < 2;
+        }
     }
-
-    pub(super) fn is_done(&self) -> bool {
-        self.open_count == 0
-    }
-}
-
-/// How many columns a table without a header has: as many as most rows, and one more if some rows
-/// end in a flag that the others leave off.
-fn usual_width(delimiter: Delimiter, head: &Head) -> usize {
-    let rows = || head.0.iter().map(|(_, text)| delimiter.split(text));
-    let mut widths: Vec<usize> = rows().map(Iterator::count).collect();
-    widths.sort_unstable();
-    let commonest = widths.chunk_by(usize::eq).max_by_key(|run| run.len());
-    let usual = commonest.map_or(0, |run| run[0]);
-    let is_flagged = |mut cells: Cells<'_>| {
-        cells
-            .nth(usual)
-            .is_some_and(|cell| Kind::of(cell.raw) == Kind::Text)
-    };
-    usual + usize::from(usual == 2 && rows().any(is_flagged))
 }

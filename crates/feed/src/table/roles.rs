@@ -1,72 +1,84 @@
-//! Decides what each column is for.
+//! Guesses what each column is for, from its name and its first cells.
 
-use super::evidence::Evidence;
+use super::columns::Columns;
+use super::time_columns::TimeColumns;
 use super::{Kind, names};
-use crate::error::excerpt;
 use crate::{Fault, Options};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
-    /// The time, or one of its two parts.
+    /// The time, or one of its parts.
     Time,
     Key,
     Value,
     Flags,
+    /// The unit of a column of values, by which those are scaled.
+    Unit,
     Ignored,
 }
 
-/// A table's columns, and what was seen in them.
-pub(super) struct Columns {
-    /// Their names, which are empty where the file gives none.
-    pub(super) names: Vec<String>,
-    pub(super) evidence: Vec<Evidence>,
-    pub(super) has_header: bool,
+/// What a column may be, if its behaviour over the whole table bears that out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Suspicion {
+    /// Text under a name that says nothing.
+    Text,
+    /// Numbers that name a thing that has series, such as a site.
+    ThingId,
+    /// Numbers that name something else, such as a batch or a row.
+    OtherId,
+    Unit,
+    Status,
+    /// A latitude or the like, which is a measure only if it moves.
+    Position,
+}
+
+/// What has been made of a column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Guess {
+    Sure(Role),
+    /// With what the user is told of the column.
+    Noted(Role, &'static str),
+    Suspected(Suspicion),
+}
+
+const UNNAMED: &str =
+    "has no name and was left out; to use it, give --key-column or --value-column";
+pub(super) const ROW_NUMBERS: &str =
+    "numbers the rows and was left out; if it names the series, give --key-column";
+const BOOKKEEPING: &str =
+    "is bookkeeping and was left out; if it is a measure, give --value-column";
+const PART_OF_TIME: &str = "repeats a part of the time and was left out";
+const FURTHER_TIMES: &str =
+    "holds further times and was left out; if they are the ones meant, give --time-column";
+const BOOLEANS: &str =
+    "holds true and false and was left out; if it names the series, give --key-column";
+const MOSTLY_EMPTY: &str =
+    "is mostly empty and was left out; if it names the series, give --key-column";
+pub(super) const NUMERIC_KEY: &str =
+    "holds numbers but was taken for a key; if it is a measure, give --value-column";
+const MAYBE_ID: &str =
+    "holds numbers and was taken for a measure; if it names the series, give --key-column";
+const WITH_UNITS: &str = "holds numbers with units and was taken for a measure; if it names the series, give --key-column";
+const WITH_STATES: &str = "holds numbers and words, and its numbers were taken for a measure; if it names the series, give --key-column";
+const SEVERAL_UNITS: &str = "holds numbers with several units and was taken for a key; remove the units, or give --ignore-column";
+
+impl Guess {
+    /// The role that it has unless a suspicion is borne out.
+    pub(super) fn role(self) -> Role {
+        match self {
+            Self::Sure(role) | Self::Noted(role, _) => role,
+            Self::Suspected(Suspicion::Position) => Role::Value,
+            Self::Suspected(_) => Role::Key,
+        }
+    }
 }
 
 impl Columns {
-    /// The column of times, and that of times of day if they stand apart.
-    pub(super) fn time(&self, options: &Options) -> Result<(usize, Option<usize>), Fault> {
-        let given = self.find_all("--time-column", &options.time_columns)?;
-        let ignored = self.find_all("--ignore-column", &options.ignored_columns)?;
-        let candidates = (0..self.names.len()).filter(|index| !ignored.contains(index));
-        let ranked = candidates.filter_map(|index| Some((self.time_rank(index)?, index)));
-        let best = given.first().copied().or(ranked.min().map(|it| it.1));
-        let main = best.ok_or_else(|| {
-            let first = self.evidence.iter().find_map(|column| column.first.clone());
-            first.map_or(Fault::NoRows, |(line, found)| Fault::NoTime { line, found })
-        })?;
-        let needs_clock = self.evidence[main].holds_days();
-        let clock = self
-            .evidence
-            .iter()
-            .position(|it| it.is_mostly(Kind::Clock));
-        let clock = clock.filter(|index| needs_clock && !ignored.contains(index));
-        Ok((main, given.get(1).copied().or(clock)))
-    }
-
-    /// How likely a column is to hold the times: the lower, the likelier.
-    fn time_rank(&self, index: usize) -> Option<u8> {
-        let column = &self.evidence[index];
-        let named = names::is_time(&self.names[index]);
-        let (dates, epochs) = (column.is_mostly(Kind::Date), column.is_mostly(Kind::Epoch));
-        let precise = dates && column.has_time_of_day;
-        let ranks = [
-            named && (precise || epochs),
-            precise,
-            dates,
-            named && column.filled() > 0,
-            epochs && (index == 0 || !self.has_header),
-            index == 0 && !self.has_header,
-        ];
-        ranks.iter().position(|&holds| holds).map(|rank| rank as u8)
-    }
-
-    pub(super) fn roles(
+    pub(super) fn guess_roles(
         &self,
-        times: &[usize],
+        time: &TimeColumns,
         options: &Options,
-        notes: &mut Vec<String>,
-    ) -> Result<Vec<Role>, Fault> {
+    ) -> Result<Vec<Guess>, Fault> {
         let mut given = vec![None; self.names.len()];
         let flags = [
             ("--key-column", &options.key_columns, Role::Key),
@@ -78,164 +90,189 @@ impl Columns {
                 given[index] = Some(role);
             }
         }
-        times.iter().for_each(|&it| given[it] = Some(Role::Time));
-        let may_be_long = options.key_columns.is_empty() && self.looks_long(times);
-        let choose = |(index, given): (usize, Option<Role>)| {
-            given.unwrap_or_else(|| match self.guess(index, may_be_long) {
-                Ok(Role::Key) if !options.key_columns.is_empty() => Role::Ignored,
-                Ok(Role::Value) if !options.value_columns.is_empty() => Role::Ignored,
-                Ok(role) => {
-                    let doubt = self.doubt(index, role);
-                    notes.extend(doubt.map(|it| format!("column {} {it}", self.label(index))));
-                    role
-                }
-                Err(reason) => {
-                    notes.push(format!(
-                        "column {} {reason} and was left out; \
-                         to use it, give --key-column or --value-column",
-                        self.label(index)
-                    ));
-                    Role::Ignored
-                }
-            })
+        time.columns().for_each(|it| given[it] = Some(Role::Time));
+        let first_time = time.columns().min().unwrap_or(0);
+        let guess = |(index, given): (usize, &Option<Role>)| {
+            given.map_or_else(|| self.guess(index, first_time), Guess::Sure)
         };
-        let roles: Vec<Role> = given.into_iter().enumerate().map(choose).collect();
-        let has_values = roles.contains(&Role::Value);
-        for (index, column) in self.evidence.iter().enumerate() {
-            // `200 OK` and `404 Gone` may be keys, but `950 ms` and `1.2 s` are readings.
-            let is_readings = match roles[index] {
-                Role::Key => options.key_columns.is_empty() && (column.has_marks || !has_values),
-                role => role == Role::Value,
+        let mut guesses = Vec::from_iter(given.iter().enumerate().map(guess));
+        let free = Vec::from_iter((0..given.len()).filter(|&index| given[index].is_none()));
+        if options.key_columns.is_empty() {
+            self.find_ids_of_long_table(&mut guesses, &free, time);
+        }
+        self.find_some_value(&mut guesses, &free);
+        for index in free {
+            let is_overruled = match guesses[index].role() {
+                Role::Key => !options.key_columns.is_empty(),
+                Role::Value => !options.value_columns.is_empty(),
+                _ => false,
             };
-            if is_readings
-                && column.is_mostly_amounts()
-                && let (Some(unit), Some((line, found))) = (&column.unit, column.other_unit.clone())
-            {
-                let unit = excerpt(unit);
-                return Err(Fault::MixedUnits { line, found, unit });
+            if is_overruled {
+                guesses[index] = Guess::Sure(Role::Ignored);
             }
         }
-        match (has_values, self.names.len()) {
-            (true, _) => Ok(roles),
-            (false, 1) => Err(Fault::NoRows),
-            (false, _) => Err(Fault::NoValues {
-                columns: self.list(),
-            }),
+        Ok(guesses)
+    }
+
+    /// Where rows share a time or have one `value`, even `sensor` heads names and not readings.
+    fn find_ids_of_long_table(&self, guesses: &mut [Guess], free: &[usize], time: &TimeColumns) {
+        let holds_readings = |&index: &usize| {
+            guesses[index].role() == Role::Value && !names::hints_at_id(&self.names[index])
+        };
+        let is_long = self.names.iter().any(|name| names::is_value(name))
+            || (time.columns().all(|it| self.evidence[it].recurs)
+                && (0..guesses.len()).any(|it| holds_readings(&it)));
+        for &index in free.iter().filter(|_| is_long) {
+            let (name, column) = (&self.names[index], &self.evidence[index]);
+            if names::is_id_in_long_table(name)
+                && column.is_numeric()
+                && column.recurs
+                && !column.has_marks
+            {
+                let is_plain = names::is_thing(name)
+                    || column.distinct() == 1
+                    || time.columns().all(|it| self.evidence[it].recurs);
+                if is_plain {
+                    guesses[index] = Guess::Noted(Role::Key, NUMERIC_KEY);
+                }
+            }
         }
     }
 
-    /// Whether rows seem to belong to several series: they share a time, or have one `value`.
-    fn looks_long(&self, times: &[usize]) -> bool {
-        let holds_readings = |index: usize| {
-            !times.contains(&index)
-                && !names::is_id(&self.names[index])
-                && self.guess(index, false) == Ok(Role::Value)
+    /// A table is meant to have a value, so if none is plain, a doubtful one will do.
+    fn find_some_value(&self, guesses: &mut [Guess], free: &[usize]) {
+        let is_value = |guess: &Guess| {
+            matches!(
+                guess,
+                Guess::Sure(Role::Value) | Guess::Noted(Role::Value, _)
+            )
         };
-        self.names.iter().any(|name| names::is_value(name))
-            || (times.iter().all(|&index| self.evidence[index].recurs)
-                && (0..self.names.len()).any(holds_readings))
+        if guesses.iter().any(is_value) {
+            return;
+        }
+        let usable = free.iter().copied().filter(|&index| {
+            let (name, column) = (&self.names[index], &self.evidence[index]);
+            column.has_readings()
+                && guesses[index].role() != Role::Flags
+                && !(names::is_row_number(name) || (self.has_header && name.is_empty()))
+        });
+        let positions = Vec::from_iter(
+            usable
+                .clone()
+                .filter(|&it| guesses[it].role() == Role::Value),
+        );
+        let rank = |&index: &usize| {
+            (
+                !names::is_id(&self.names[index]),
+                self.evidence[index].distinct(),
+            )
+        };
+        match usable.max_by_key(rank) {
+            _ if !positions.is_empty() => positions
+                .iter()
+                .for_each(|&it| guesses[it] = Guess::Sure(Role::Value)),
+            Some(index) => guesses[index] = Guess::Sure(Role::Value),
+            None => {}
+        }
     }
 
-    /// The key columns, in the user's order or else the file's.
-    pub(super) fn keys(&self, roles: &[Role], options: &Options) -> Result<Vec<usize>, Fault> {
-        let given = self.find_all("--key-column", &options.key_columns)?;
-        let mut keys: Vec<_> = (0..roles.len())
-            .filter(|&it| roles[it] == Role::Key)
-            .collect();
-        keys.sort_by_key(|key| given.iter().position(|it| it == key));
-        Ok(keys)
-    }
-
-    /// The role that a column appears to have, or why it has none.
-    fn guess(&self, index: usize, is_long: bool) -> Result<Role, &'static str> {
+    fn guess(&self, index: usize, first_time: usize) -> Guess {
         let (name, column) = (&self.names[index], &self.evidence[index]);
-        let empty = column.count(Kind::Empty);
         // Hydrologists keep `time,value,flags` with no header, and flags in capitals.
         let is_third_of_three =
             !self.has_header && index == 2 && self.evidence[3..].iter().all(|it| it.filled() == 0);
-        let looks_like_flags = !column.is_numeric() && (empty > 0 || !column.has_lower_case);
-        let looks_like_ids = names::is_plain_id(name) && column.recurs && !column.has_marks;
+        let looks_like_flags =
+            !column.is_numeric() && (column.count(Kind::Empty) > 0 || !column.has_lower_case);
         if names::is_flags(name)
             || (names::ends_in_flag(name) && !column.is_numeric())
+            || (names::is_quality_code(name) && column.is_whole())
             || (is_third_of_three && looks_like_flags && self.evidence[1].is_numeric())
         {
-            Ok(Role::Flags)
+            Guess::Sure(Role::Flags)
         } else if names::is_value(name) {
-            Ok(Role::Value)
+            Guess::Sure(Role::Value)
         } else if column.filled() == 0 || names::is_remark(name) {
-            Ok(Role::Ignored)
-        } else if column.is_numeric() && self.has_header && name.is_empty() {
-            Err("has no name")
-        } else if column.is_numeric() && names::is_row_number(name) && !column.recurs {
-            Err("numbers the rows")
-        } else if is_long && looks_like_ids {
-            Ok(Role::Key)
-        } else if column.is_numeric() || (column.is_mostly_amounts() && column.other_unit.is_none())
-        {
-            Ok(Role::Value)
-        } else if column.is_mostly(Kind::Date) || column.is_mostly(Kind::Clock) {
-            Err("holds further times")
-        } else if column.is_most(column.booleans) {
-            Err("holds true and false")
-        } else if empty > column.filled() {
-            Err("is mostly empty")
+            Guess::Sure(Role::Ignored)
+        } else if column.is_numeric() {
+            self.guess_of_numbers(index, index < first_time)
         } else {
-            Ok(Role::Key)
+            self.guess_of_text(index)
         }
     }
 
-    /// Why the role guessed for a column may be wrong.
-    fn doubt(&self, index: usize, role: Role) -> Option<&'static str> {
-        let column = &self.evidence[index];
-        match role {
-            Role::Value if names::is_id(&self.names[index]) => Some(
-                "holds numbers and was taken for a measure; \
-                 if it names the series, give --key-column",
-            ),
-            Role::Value if column.is_mostly_amounts() => Some(
-                "holds numbers with units and was taken for a measure; \
-                 if it names the series, give --key-column",
-            ),
-            Role::Key if column.is_numeric() => Some(
-                "holds numbers but was taken for a key; if it is a measure, give --value-column",
-            ),
-            Role::Key if column.is_mostly_amounts() => Some(
-                "holds numbers with several units and was taken for a key; \
-                 remove the units, or give --ignore-column",
-            ),
-            _ => None,
+    fn guess_of_numbers(&self, index: usize, precedes_time: bool) -> Guess {
+        let (name, column) = (&self.names[index], &self.evidence[index]);
+        let is_counter = column.counts_up()
+            && (names::may_number_rows(name) || (precedes_time && name.is_empty()));
+        let is_padded =
+            column.has_padding && column.first.as_ref().is_some_and(|it| it.1.len() > 4);
+        // sysstat gives the sum of all processors the number -1.
+        let is_processor = name == "CPU" && column.least == -1.0;
+        if self.has_header && name.is_empty() {
+            Guess::Noted(Role::Ignored, UNNAMED)
+        } else if is_counter || (names::is_row_number(name) && !column.recurs) {
+            Guess::Noted(Role::Ignored, ROW_NUMBERS)
+        } else if names::is_position(name) {
+            Guess::Suspected(Suspicion::Position)
+        } else if names::is_time(name) && column.is_mostly(Kind::Epoch) {
+            Guess::Noted(Role::Ignored, FURTHER_TIMES)
+        } else if !column.is_whole() {
+            Guess::Sure(Role::Value)
+        } else if self.repeats_the_time(index) {
+            Guess::Noted(Role::Ignored, PART_OF_TIME)
+        } else if names::is_bookkeeping(name) || (name == "ms" && column.most == 0.0) {
+            Guess::Noted(Role::Ignored, BOOKKEEPING)
+        } else if (names::is_id(name) && names::is_thing(name)) || is_processor {
+            Guess::Suspected(Suspicion::ThingId)
+        } else if names::is_id(name)
+            || names::is_row_number(name)
+            || (is_padded && column.distinct() == 1)
+        {
+            Guess::Suspected(Suspicion::OtherId)
+        } else if names::hints_at_id(name) {
+            Guess::Noted(Role::Value, MAYBE_ID)
+        } else {
+            Guess::Sure(Role::Value)
         }
     }
 
-    fn find_all(&self, flag: &'static str, names: &[String]) -> Result<Vec<usize>, Fault> {
-        let find = |wanted: &String| {
-            let named = |test: fn(&str, &str) -> bool| {
-                self.names.iter().position(|name| test(name, wanted))
-            };
-            let numbered = wanted.parse().ok().and_then(|it: usize| it.checked_sub(1));
-            named(|name, wanted| name == wanted)
-                .or_else(|| named(str::eq_ignore_ascii_case))
-                .or(numbered.filter(|&index| index < self.names.len()))
-                .ok_or_else(|| Fault::NoSuchColumn {
-                    flag,
-                    name: wanted.clone(),
-                    columns: self.list(),
-                })
-        };
-        names.iter().map(find).collect()
-    }
-
-    fn label(&self, index: usize) -> String {
-        match &*self.names[index] {
-            "" => (index + 1).to_string(),
-            name => format!("{:?}", excerpt(name)),
+    fn guess_of_text(&self, index: usize) -> Guess {
+        let (name, column) = (&self.names[index], &self.evidence[index]);
+        let is_thing = names::is_thing(name) && !names::is_unit(name);
+        // `200 OK` and `8GB` may be keys, but `950 ms` and `1.2 s` are readings.
+        let varies_as_readings_do = !is_thing && (column.has_marks || column.has_many_values());
+        let has_states = column.numbers() > 0
+            && !is_thing
+            && (column.is_mostly_numbers_and_states()
+                || (names::is_state(name) && varies_as_readings_do));
+        if column.is_mostly_amounts() && column.other_unit.is_none() {
+            Guess::Noted(Role::Value, WITH_UNITS)
+        } else if column.is_all_quantities()
+            && (varies_as_readings_do
+                || (column.is_scaled()
+                    && column.is_mostly_amounts()
+                    && !is_thing
+                    && column.distinct() > 4))
+        {
+            Guess::Sure(Role::Value)
+        } else if has_states {
+            Guess::Noted(Role::Value, WITH_STATES)
+        } else if column.is_mostly(Kind::Date) || column.is_mostly(Kind::Clock) {
+            Guess::Noted(Role::Ignored, FURTHER_TIMES)
+        } else if column.is_most(column.booleans) {
+            Guess::Noted(Role::Ignored, BOOLEANS)
+        } else if column.count(Kind::Empty) > column.filled() {
+            Guess::Noted(Role::Ignored, MOSTLY_EMPTY)
+        } else if column.is_mostly_amounts() {
+            Guess::Noted(Role::Key, SEVERAL_UNITS)
+        } else if names::is_unit(name) {
+            Guess::Suspected(Suspicion::Unit)
+        } else if is_thing || (names::is_id(name) && column.recurs) {
+            Guess::Sure(Role::Key)
+        } else if names::is_status(name) {
+            Guess::Suspected(Suspicion::Status)
+        } else {
+            Guess::Suspected(Suspicion::Text)
         }
-    }
-
-    fn list(&self) -> String {
-        const SHOWN: usize = 12;
-        let labels = (0..self.names.len().min(SHOWN)).map(|index| self.label(index));
-        let more = (self.names.len() > SHOWN).then(|| "...".to_owned());
-        labels.chain(more).collect::<Vec<_>>().join(", ")
     }
 }

@@ -2,8 +2,8 @@
 
 use nb_time::{Span, Timestamp};
 
-use super::Written;
 use super::scan::{Scan, value};
+use super::{Written, abbreviation};
 
 /// A time of day, with its offset from UTC if it has one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,7 +67,14 @@ impl Clock {
             value(&[0, 1, 2].map(|place| digits.get(place).copied().unwrap_or(b'0')))
         });
         scan.spaces();
-        for (word, start) in [("am", 0), ("pm", 12)] {
+        for (word, start) in [
+            ("am", 0),
+            ("pm", 12),
+            ("a.m.", 0),
+            ("p.m.", 12),
+            ("a. m.", 0),
+            ("p. m.", 12),
+        ] {
             if scan.word(word) {
                 hour = (hour <= 12).then_some(hour % 12 + start)?;
                 scan.spaces();
@@ -76,6 +83,12 @@ impl Clock {
         }
         let offset = match scan.0 {
             [] => None,
+            // A period counts from its start. A zone at its end would be missed, so none may be.
+            [b'-', b' ', .., b'0'..=b'9' | b'M'] | [b'/', b'0'..=b'9', .., b'0'..=b'9']
+                if !has_offset(&scan.0[1..]) =>
+            {
+                None
+            }
             _ => Some(offset(scan)?),
         };
         Self::new([hour, minute, second], millis, offset)
@@ -92,6 +105,10 @@ impl Clock {
         })
     }
 
+    pub(crate) fn has_offset(self) -> bool {
+        self.offset.is_some()
+    }
+
     #[inline]
     pub(super) fn on(self, midnight: Timestamp) -> Written {
         Written {
@@ -101,11 +118,20 @@ impl Clock {
     }
 }
 
-/// Reads `Z`, `UTC`, `+03`, `-0430` or `GMT+03:00`. A zone's name may follow a number.
+/// Whether a sign follows the first colon.
+fn has_offset(text: &[u8]) -> bool {
+    let mut clock = text.iter().skip_while(|&&byte| byte != b':');
+    clock.any(|byte| b"+-".contains(byte))
+}
+
+/// Reads `Z`, `CET`, `+03`, `-0430` or `GMT+03:00`. A zone's name may follow a number.
 fn offset(mut scan: Scan<'_>) -> Option<Span> {
     let named = ["z", "utc", "gmt"].iter().any(|name| scan.word(name));
     let Some(sign) = scan.one_of(b"+-") else {
-        return (named && scan.0.is_empty()).then_some(Span::ZERO);
+        return match named {
+            true => scan.0.is_empty().then_some(Span::ZERO),
+            false => abbreviation(scan.0),
+        };
     };
     let (hours, minutes) = match scan.digits() {
         all @ [_, _, _, _] => (value(&all[..2]), value(&all[2..])),

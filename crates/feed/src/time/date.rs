@@ -24,7 +24,7 @@ pub(crate) fn date(text: &str, order: Option<DateOrder>) -> Option<(Timestamp, &
     }
     let [year, month, day] = match scan.digits() {
         [] => month_day_year(&mut scan)?,
-        all if all.len() == 8 && matches!(scan.0, [b'T' | b' ', ..]) => {
+        all if all.len() == 8 && matches!(scan.0, [b'T' | b' ' | b':' | b'_', ..]) => {
             [&all[..4], &all[4..6], &all[6..]].map(value)
         }
         year @ [_, _, _, _] => {

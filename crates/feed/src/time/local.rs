@@ -5,7 +5,10 @@ use std::ops::Range;
 use foldhash::HashMap;
 use nb_time::{LocalTime, Span, Timestamp, Zone};
 
+use super::ClockZone;
+
 /// A zone, with its offset remembered for a day on which it does not change.
+#[derive(Clone)]
 pub(super) struct Offsets {
     zone: Zone,
     steady: Range<Timestamp>,
@@ -13,15 +16,17 @@ pub(super) struct Offsets {
 }
 
 impl Offsets {
-    pub(super) fn new(zone: Zone) -> Self {
-        let steady = match zone {
-            Zone::Utc => Timestamp::MIN..Timestamp::MAX,
-            _ => Range::default(),
+    pub(super) fn new(zone: ClockZone) -> Self {
+        let always = Timestamp::MIN..Timestamp::MAX;
+        let (zone, steady, offset) = match zone {
+            ClockZone::Fixed(offset) => (Zone::Utc, always, offset),
+            ClockZone::Named(Zone::Utc) => (Zone::Utc, always, Span::ZERO),
+            ClockZone::Named(zone) => (zone, Range::default(), Span::ZERO),
         };
         Self {
             zone,
             steady,
-            offset: Span::ZERO,
+            offset,
         }
     }
 

@@ -6,14 +6,16 @@ mod local;
 mod numeric;
 mod pattern;
 mod scan;
+mod zones;
 
-use nb_time::{LocalTime, Span, Timestamp, Zone};
+use nb_time::{LocalTime, Span, Timestamp};
 
 pub(crate) use clock::Clock;
 pub(crate) use date::{DateOrder, date};
 pub(crate) use local::Folds;
 use local::Offsets;
-pub(crate) use numeric::{EPOCH_LIKE, SPREADSHEET_LIKE, compact};
+pub(crate) use numeric::{EPOCH_LIKE, SPREADSHEET_LIKE, compact, since_1970};
+pub(crate) use zones::{ClockZone, abbreviation, shared_abbreviation};
 
 use crate::TimeFormat;
 
@@ -36,6 +38,15 @@ impl Written {
         }
     }
 
+    /// The instant, if the text gives its offset.
+    pub(crate) fn instant(self) -> Option<Timestamp> {
+        self.offset.map(|offset| self.wall - offset)
+    }
+
+    pub(crate) fn is_midnight(self) -> bool {
+        self.wall.floor(Span::DAY) == self.wall
+    }
+
     fn local(wall: Timestamp) -> Self {
         Self { wall, offset: None }
     }
@@ -47,6 +58,7 @@ impl Written {
 }
 
 /// Reads the times of one column.
+#[derive(Clone)]
 pub(crate) struct TimeReader {
     format: TimeFormat,
     offsets: Offsets,
@@ -56,7 +68,7 @@ pub(crate) struct TimeReader {
 }
 
 impl TimeReader {
-    pub(crate) fn new(format: TimeFormat, zone: Zone) -> Self {
+    pub(crate) fn new(format: TimeFormat, zone: ClockZone) -> Self {
         Self {
             format,
             offsets: Offsets::new(zone),
@@ -137,7 +149,7 @@ mod tests {
     use super::*;
 
     fn read(text: &str, format: &str) -> Option<String> {
-        let mut reader = TimeReader::new(format.parse().unwrap(), Zone::Utc);
+        let mut reader = TimeReader::new(format.parse().unwrap(), ClockZone::UTC);
         let first = reader.read(text);
         assert_eq!(reader.read(text), first, "{text} once its date is known");
         Some(first?.single()?.to_string())
@@ -152,6 +164,10 @@ mod tests {
             ("2026-04-03 09:35:00 -0430", "iso"),
             ("2026-04-03 16:05:00 UTC+2", "iso"),
             ("2026-04-03 14:05:00 +0000 UTC", "iso"),
+            ("2026-04-03 16:05 CEST", "iso"),
+            ("20260403:1405", "iso"),
+            ("03.04.2026 14:05 - 03.04.2026 14:20", "iso"),
+            ("2026-04-03T14:05:00.0/2026-04-03T14:06:00.0", "iso"),
             ("2026/4/3 14:05", "iso"),
             ("20260403T140500Z", "iso"),
             ("03.04.2026, 14:05", "iso"),
@@ -194,7 +210,8 @@ mod tests {
             "2026-04-03 24:01",
             "2026-04-03 14:60",
             "2026-04-03 14:05 PM",
-            "2026-04-03 14:05 CET",
+            "2026-04-03 14:05 LST",
+            "2026-04-03 14:05 - 14:20 +02:00",
             "2026-04-03 14",
             "20266-04-03",
             "12",
@@ -212,7 +229,7 @@ mod tests {
             text in "2026-04-03 [0-2][0-9:]:[0-6][0-9](:[0-6][0-9/]Z?)?|[0-9]{9,14}",
         ) {
             let is_date = text.contains('-');
-            let mut reader = TimeReader::new(if is_date { TimeFormat::Iso } else { TimeFormat::Epoch }, Zone::Utc);
+            let mut reader = TimeReader::new(if is_date { TimeFormat::Iso } else { TimeFormat::Epoch }, ClockZone::UTC);
             reader.read(if is_date { "2026-04-03 00:00" } else { "0" }).unwrap();
             if let Some((quick, [])) = reader.read_leading(text.as_bytes()) {
                 // A fraction of nothing forces the general way.
@@ -227,8 +244,8 @@ mod tests {
             steps in prop::collection::vec(-40_000..900_000_i64, 1..60),
             zone in prop::sample::select(&["Europe/Berlin", "America/Sao_Paulo", "Australia/Lord_Howe"]),
         ) {
-            let zone: Zone = zone.parse()?;
-            let mut reader = TimeReader::new(TimeFormat::Iso, zone);
+            let zone: nb_time::Zone = zone.parse()?;
+            let mut reader = TimeReader::new(TimeFormat::Iso, ClockZone::Named(zone));
             let mut seconds = start;
             for step in steps {
                 seconds += step;

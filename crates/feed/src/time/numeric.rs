@@ -29,6 +29,11 @@ pub(super) fn epoch(text: &str) -> Option<Written> {
     Timestamp::from_seconds_f64(count / per_second).map(Written::utc)
 }
 
+/// Seconds, or a smaller unit that the size of the number tells.
+pub(crate) fn since_1970(text: &str) -> Option<Timestamp> {
+    epoch(text).map(|written| written.wall)
+}
+
 /// Reads ten digits of seconds or thirteen of milliseconds, and returns what follows.
 #[inline(always)]
 pub(super) fn leading_epoch(text: &[u8]) -> Option<(Written, &[u8])> {

@@ -1,4 +1,4 @@
-//! The line protocols of Graphite and Banshee, and how a labelled series becomes a list of keys.
+//! The line protocols of Graphite, Banshee and InfluxDB, and how a labelled series becomes a list of keys.
 //!
 //! Files and sockets share these parsers, so a recorded feed names its measures as the live one did.
 //!
@@ -11,11 +11,15 @@
 //! # Ok::<(), nb_feed::wire::Error>(())
 //! ```
 
+pub mod influx;
 mod keys;
 mod line;
 
 pub use keys::{Keys, MAX_LABELS, label_key, path_keys, split_label};
 pub use line::{Dialect, Line, MAX_LINE_BYTES};
+
+/// No measure can have a longer name, so a line that repeats one for each field is refused early.
+pub(crate) const MAX_NAME_BYTES: usize = 4_096;
 
 /// Why a line is no sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -102,7 +102,7 @@ fn candidates(args: &Args, data: &Data) -> Result<Vec<Cycle>, Error> {
             cycles.push(Cycle::from_minutes(
                 minutes(length),
                 minutes(period),
-                args.reading.0.zone,
+                args.reading.options.zone,
             )?);
         }
     }

@@ -5,16 +5,21 @@ use std::path::{Path, PathBuf};
 
 use clap::{ArgMatches, Command};
 use nb_feed::{Feed, Options, Source};
-use nb_time::{Span, Timestamp};
+use nb_text::CodePage;
+use nb_time::{Span, Timestamp, Zone};
 
 use crate::profile::{Error, counted, warn};
 
 /// Those of `replay`'s arguments that say how to read a file.
 const READING_FLAGS: &str = "zone time_column key_column value_column ignore_column time_format \
-    decimal input_format allow_gaps";
+    decimal input_format encoding allow_gaps";
 
 #[derive(Debug)]
-pub(super) struct ReadingFlags(pub(super) Options);
+pub(super) struct ReadingFlags {
+    pub(super) options: Options,
+    zone: Option<Zone>,
+    encoding: Option<CodePage>,
+}
 
 impl clap::Args for ReadingFlags {
     fn augment_args(command: Command) -> Command {
@@ -36,9 +41,10 @@ impl clap::Args for ReadingFlags {
 impl clap::FromArgMatches for ReadingFlags {
     fn from_arg_matches(flags: &ArgMatches) -> Result<Self, clap::Error> {
         let columns = |id| flags.get_many(id).into_iter().flatten().cloned().collect();
-        Ok(Self(Options {
+        let zone = flags.get_one("zone").copied();
+        let options = Options {
             format: flags.get_one("input_format").copied(),
-            zone: flags.get_one("zone").copied().unwrap_or_default(),
+            zone: zone.unwrap_or_default(),
             time_columns: columns("time_column"),
             key_columns: columns("key_column"),
             value_columns: columns("value_column"),
@@ -46,7 +52,13 @@ impl clap::FromArgMatches for ReadingFlags {
             time_format: flags.get_one("time_format").cloned(),
             decimal: flags.get_one("decimal").copied(),
             allow_gaps: flags.get_flag("allow_gaps"),
-        }))
+        };
+        let encoding = flags.get_one("encoding").copied();
+        Ok(Self {
+            options,
+            zone,
+            encoding,
+        })
     }
 
     fn update_from_arg_matches(&mut self, flags: &ArgMatches) -> Result<(), clap::Error> {
@@ -70,12 +82,14 @@ pub(super) struct Data {
 }
 
 impl Data {
-    pub(super) fn read(files: &[PathBuf], options: &Options) -> Result<Self, Error> {
+    pub(super) fn read(files: &[PathBuf], flags: &ReadingFlags) -> Result<Self, Error> {
         let open = |path: &PathBuf| match path == Path::new("-") {
             true => Source::spool("standard input", io::stdin().lock()),
             false => Source::file(path),
         };
-        let mut feed = Feed::open(files.iter().map(open).collect::<Result<_, _>>()?, options)?;
+        let prepare = |source: Source| source.with_code_page(flags.encoding).with_zone(flags.zone);
+        let sources = files.iter().map(|path| open(path).map(prepare));
+        let mut feed = Feed::open(sources.collect::<Result<_, _>>()?, &flags.options)?;
         feed.notes().iter().for_each(warn);
         let mut data = Self {
             measures: Vec::new(),

@@ -86,7 +86,7 @@ pub(super) fn run(out: &mut impl Write, args: &Args) -> Result<(), Error> {
         _ => Ok(()),
     };
     check_is_free()?;
-    let data = Data::read(&args.files, &args.reading.0)?;
+    let data = Data::read(&args.files, &args.reading)?;
     let choice = choose::choose(args, &data)?;
 
     let mut directory = Directory::new(&args.out);
@@ -94,7 +94,7 @@ pub(super) fn run(out: &mut impl Write, args: &Args) -> Result<(), Error> {
     check_is_free()?;
     let scratch = tempfile::tempdir_in(&args.out).map_err(|cause| refused(&cause))?;
     let training = rule(&args.name, scratch.path(), &choice.trial);
-    let alerts = train::train(&training, scratch.path(), &data, args.reading.0.zone)?;
+    let alerts = train::train(&training, scratch.path(), &data, args.reading.options.zone)?;
     train::install(scratch.path(), &directory).map_err(|cause| Error::Unwritable {
         path: args.out.clone(),
         cause,

@@ -1,0 +1,121 @@
+//! How each column of values is named and written, and the reading of its cells.
+
+use foldhash::HashSet;
+
+use super::columns::Columns;
+use super::roles::Role;
+use super::units::Unit;
+use super::{Delimiter, Kind, notation, number};
+use crate::collector::Collector;
+use crate::error::excerpt;
+use crate::{Decimal, Fault, Options, Place};
+
+#[derive(Clone)]
+pub(super) struct ValueColumn {
+    pub(super) index: usize,
+    pub(super) name: String,
+    pub(super) decimal: Decimal,
+    /// What stands beside its first number, if its numbers have units.
+    pub(super) unit: Option<String>,
+    /// Its units differ in size, so each number is converted to their base.
+    pub(super) is_scaled: bool,
+    /// Much of it is words, which belong to series that are no measures.
+    pub(super) has_states: bool,
+}
+
+impl ValueColumn {
+    pub(super) fn all(
+        columns: &Columns,
+        roles: &[Role],
+        delimiter: Delimiter,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Self>, Fault> {
+        let indices = Vec::from_iter((0..roles.len()).filter(|&it| roles[it] == Role::Value));
+        let votes = |way: usize| {
+            indices
+                .iter()
+                .map(|&it| columns.evidence[it].marks.only[way])
+                .sum()
+        };
+        let (file_votes, mut taken) = ([votes(0), votes(1)], HashSet::default());
+        let describe = |(position, &index): (usize, &usize)| {
+            let name = match &*columns.names[index] {
+                "" if position == 0 => "value".to_owned(),
+                "" => format!("value{}", position + 1),
+                name => name.to_owned(),
+            };
+            if !taken.insert(name.clone()) {
+                return Err(Fault::RepeatedColumn(excerpt(&name)));
+            }
+            let column = &columns.evidence[index];
+            let decimal = match options.decimal {
+                Some(mark) => mark,
+                None => notation::decimal_mark(column, file_votes, delimiter, notes)?,
+            };
+            let is_scaled = column.is_scaled();
+            let unit = column
+                .unit
+                .clone()
+                .filter(|_| is_scaled || column.is_mostly_quantities());
+            if let (Some(unit), Some((line, found))) = (&unit, column.alien_unit.clone()) {
+                let unit = excerpt(unit);
+                return Err(Fault::MixedUnits { line, found, unit });
+            }
+            let has_states =
+                unit.is_none() && column.count(Kind::Text) > (column.filled() / 5).max(2);
+            let described = Self {
+                index,
+                name,
+                decimal,
+                unit,
+                is_scaled,
+                has_states,
+            };
+            notes.extend(described.note_of_scale().filter(|_| is_scaled));
+            Ok(described)
+        };
+        let all = indices.iter().enumerate().map(describe).collect();
+        let mut marked = indices
+            .iter()
+            .filter_map(|&it| Some((it, columns.evidence[it].sentinel?)));
+        notes.extend(marked.next().map(|(index, number)| {
+            let label = columns.label(index);
+            format!("column {label} has {number}, which was read as a number; if it stands for no value, leave the cell empty")
+        }));
+        all
+    }
+
+    pub(super) fn note_of_scale(&self) -> Option<String> {
+        let (name, base) = (excerpt(&self.name), Unit::of(self.unit.as_ref()?).base());
+        Some(format!(
+            "column {name:?} has units of several sizes, and was converted to {base}"
+        ))
+    }
+
+    /// The value of a cell, or NaN if it has none.
+    pub(super) fn read(&self, text: &str, place: Place, collector: &mut Collector) -> f64 {
+        self.number(text).unwrap_or_else(|| {
+            if number::is_missing(text) {
+                collector.omissions.note_empty(place);
+            } else {
+                let cause = || format!("expected a number, found {:?}", excerpt(text));
+                collector.omissions.skip(place, cause);
+            }
+            f64::NAN
+        })
+    }
+
+    fn number(&self, text: &str) -> Option<f64> {
+        number::parse(text, self.decimal).or_else(|| {
+            let (wanted, (number, found)) = (self.unit.as_deref()?, number::amount(text)?);
+            let number = number::parse(number, self.decimal)?;
+            if !self.is_scaled {
+                return (found == wanted).then_some(number);
+            }
+            let unit =
+                Some(Unit::of(found)).filter(|it| it.measures_the_same_as(Unit::of(wanted)))?;
+            Some(unit.in_base(number)).filter(|it| it.is_finite())
+        })
+    }
+}

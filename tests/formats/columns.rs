@@ -1,0 +1,165 @@
+//! Which columns are keys, which are measures, and which are neither.
+
+use super::fixture::{read, read_files, read_with, table};
+
+/// Thirty rows of one series, with a column whose cells are given.
+fn beside(name: &str, cell: impl Fn(usize) -> String) -> String {
+    table(&format!("time,{name},level"), 30, |time, row| {
+        format!("{time},{},{}.5", cell(row), row % 7)
+    })
+}
+
+fn changing(name: &str, [usual, other]: [&str; 2]) -> String {
+    beside(name, |row| {
+        if (10..14).contains(&row) {
+            other
+        } else {
+            usual
+        }
+        .to_owned()
+    })
+}
+
+#[test]
+fn a_status_does_not_split_a_series() {
+    for (name, cells) in [
+        ("status", ["A", "P"]),
+        ("Approval Level", ["Working", "In review"]),
+        ("Betrieb", ["Automatik", "Wartung"]),
+        ("state", ["running", ""]),
+    ] {
+        read(changing(name, cells))
+            .has_measures("level")
+            .says("taken for flags");
+    }
+    let flickering = beside("signal", |row| ["Good", "Bad"][row % 2].to_owned());
+    read(flickering).has_measures("level");
+    read_with(changing("status", ["A", "P"]), &["--key-column=status"])
+        .has_measures("A.level, P.level");
+}
+
+#[test]
+fn a_status_may_first_change_far_down_or_in_another_file() {
+    let late = table("time,level,mode", 3_000, |time, row| {
+        format!("{time},1,{}", if row < 2_990 { "a" } else { "b" })
+    });
+    read(late).has_measures("level");
+    let [one, other] = ["A", "P"].map(|status| changing("status", [status; 2]));
+    read_files(&[one.as_bytes(), other.as_bytes()], &[]).has_measures("level");
+}
+
+#[test]
+fn a_status_is_told_from_the_key_beside_it() {
+    let data = table("time,Zustand,Anlage,level", 20, |time, row| {
+        format!(
+            "{time},{},Nord,1\n{time},gut,Süd,2",
+            if row == 7 { "schlecht" } else { "gut" }
+        )
+    });
+    read(data).has_measures("Nord.level, Süd.level");
+}
+
+#[test]
+fn a_column_that_tells_series_apart_is_a_key_whatever_its_name() {
+    let together = table("time,status,count", 5, |time, _| {
+        format!("{time},ok,1\n{time},error,2")
+    });
+    read(together)
+        .has_measures("ok.count, error.count")
+        .is_quiet();
+    let grouped = ["CA", "NY"].map(|state| table("", 5, |time, _| format!("{time},{state},1")));
+    read(format!("time,state,count{}", grouped.concat())).has_measures("CA.count, NY.count");
+    read(beside("which", |row| ["a", "b", "c"][row % 3].to_owned()))
+        .has_measures("a.level, b.level, c.level");
+    let numbered = table("time,core,load", 5, |time, row| {
+        format!("{time},0,{row}\n{time},1,{}", row + 9)
+    });
+    read(numbered)
+        .has_measures("0.load, 1.load")
+        .says("taken for a key");
+}
+
+#[test]
+fn names_that_profiles_may_hold_are_kept() {
+    read(changing("host", ["web", "db"])).has_measures("web.level, db.level");
+    read(changing("region", ["eu"; 2]))
+        .has_measures("eu.level")
+        .is_quiet();
+    read(changing("status", ["OK"; 2]))
+        .has_measures("OK.level")
+        .says("--ignore-column");
+    let units = table("time,metric,unit,value", 3, |time, _| {
+        format!("{time},temp,C,1\n{time},rain,mm,2")
+    });
+    read(units).has_measures("temp.C, rain.mm").is_quiet();
+    read(changing("site", ["North\u{a0}Gate"; 2])).has_measures("North\u{a0}Gate.level");
+    read(beside("errors", |_| "0".to_owned())).has_measures("errors, level");
+    read(beside("requests", |row| row.to_string())).has_measures("requests, level");
+    read(beside("humid", |row| (row % 3).to_string())).has_measures("humid, level");
+}
+
+#[test]
+fn names_that_differ_only_in_their_spaces_are_one() {
+    for other in [
+        "North\u{a0}Gate",
+        "North\u{202f}Gate",
+        "North Gate\u{a0}",
+        "\u{200b}North Gate",
+    ] {
+        read(changing("site", ["North Gate", other])).has_measures("North Gate.level");
+        read(changing("site", [other, "North Gate"])).has_measures(&format!("{other}.level"));
+    }
+}
+
+#[test]
+fn identifiers_and_bookkeeping_are_no_measures() {
+    for name in [
+        "site_no",
+        "Station Number",
+        "itemid",
+        "serial",
+        "table",
+        "interval",
+        "Latitude",
+    ] {
+        read(changing(name, ["4711"; 2]))
+            .has_measures("level")
+            .says("left out");
+    }
+    for name in ["id", "index", "Record No.", "entry_id"] {
+        read(beside(name, |row| (100 + row).to_string())).has_measures("level");
+    }
+    read(beside("ns", |row| {
+        (row * 7_919_000 % 1_000_000_000).to_string()
+    }))
+    .has_measures("level");
+    read(beside("uuid", |row| format!("c0ffee-{row}"))).has_measures("level");
+    read(changing("level_qc", ["0", "3"])).has_measures("level");
+    read(changing("weather_id", ["800", "500"])).has_measures("level");
+    read(beside("lat", |row| format!("37.{row}"))).has_measures("lat, level");
+    read("time,ns\n2026-03-16,250\n").has_measures("ns");
+}
+
+#[test]
+fn an_identifier_that_differs_is_a_key() {
+    let history = table("itemid,clock,value,ns", 4, |time, row| {
+        format!("{},{time},1,{row}", 23_296 + row % 2)
+    });
+    read(history).has_measures("23296, 23297");
+    read(changing("site_no", ["0123", "0456"])).has_measures("0123.level, 0456.level");
+    let [one, other] = ["0123", "0456"].map(|site| changing("site_no", [site; 2]));
+    read_files(&[one.as_bytes(), other.as_bytes()], &[]).has_measures("0123.level, 0456.level");
+}
+
+#[test]
+fn numbers_are_found_among_states_however_far_down() {
+    let states = table("entity_id,state,last_changed", 1_500, |time, _| {
+        format!("switch.pump,on,{time}")
+    });
+    let data = states + "sensor.temp,16.5,2026-03-16 09:00\nsensor.temp,unknown,2026-03-16 09:10\n";
+    for header in ["state", "Zustand"] {
+        read(data.replace("state", header))
+            .gives(&format!("09:00 sensor.temp.{header} 16.5"))
+            .says("1 measure");
+    }
+}

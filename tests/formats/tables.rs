@@ -1,0 +1,156 @@
+//! Several header rows, several tables, units that scale, and encodings.
+
+use super::fixture::{is_refused, read, read_files, read_with, table};
+
+#[test]
+fn header_rows_are_joined_where_one_does_not_name_every_column() {
+    for header in [
+        ",A,,B,\ntime,temp,hum,temp,hum",
+        "time,A,,B,\n,temp,hum,temp,hum",
+        "Report\n\nsite,A,A,B,B\nkind,temp,hum,temp,hum\ntime,,,,",
+        ",A,,B,\ntime,temp,hum,temp,hum\n,C,%,C,%",
+    ] {
+        let data = format!("{header}\n2026-03-16 09:00,1,2,3,4\n");
+        read(data)
+            .has_measures("A.temp, A.hum, B.temp, B.hum")
+            .is_quiet();
+    }
+    read("Shed,A,B\ntime,temp,hum\n,C,%\n,Avg,Smp\n2026-03-16,1,2\n")
+        .has_measures("temp, hum")
+        .is_quiet();
+}
+
+#[test]
+fn each_table_of_a_file_has_its_own_columns() {
+    let data = "time,temp\n2026-03-16 09:00,1\n2026-03-16 09:10,2\n\n\
+                Rain\nsite,date,mm,hours\nA,2026-03-16 09:05,3,bad\nA,2026-03-16 09:15,4,5\n";
+    let rows = "09:00 temp 1, 09:05 A.mm 3, 09:10 temp 2, 09:15 A.mm 4, 09:15 A.hours 5";
+    read(data).gives(rows).says("data:7: expected a number");
+    let [long, short] = [("time,a,b", 1_500), ("time,b,a", 2)]
+        .map(|(header, rows)| table(header, rows, |time, _| format!("{time},1,2")));
+    let rows = read(long.clone() + &short).rows;
+    assert_eq!(
+        rows[..4],
+        ["09:00 a 1", "09:00 b 2", "09:00 b 1", "09:00 a 2"]
+    );
+    let moved = table("site,time,c", 60, |time, _| format!("A,{time},3"));
+    read(short + &moved).has_measures("b, a, A.c");
+}
+
+#[test]
+fn a_row_above_the_first_header_does_not_hide_it() {
+    let data = "box;-1;2026-03-16 08:59:00 UTC;RESTART\n# host;interval;timestamp;rpm\n\
+                box;60;2026-03-16 09:00:00 UTC;1200\n";
+    read(data).gives("09:00 box.rpm 1200");
+}
+
+#[test]
+fn a_header_that_is_repeated_starts_nothing_new() {
+    let page = |time| format!("time,level\n,m\n2026-03-16 {time},1\n");
+    let data = format!("Timezone=+0100\n{}{}", page("09:00"), page("09:10"));
+    read(data).gives("08:00 level 1, 08:10 level 1").is_quiet();
+    let turns = |time| format!("time,a\n2026-03-16 {time},1\ntime,b\n2026-03-16 {time},2\n");
+    read(turns("09:00") + &turns("09:10"))
+        .gives("09:00 a 1, 09:00 b 2, 09:10 a 1, 09:10 b 2")
+        .is_quiet();
+}
+
+#[test]
+fn titles_tell_apart_tables_that_are_otherwise_alike() {
+    let titled =
+        |title: &str, day: &str| format!("{title}\ntime,level\n{day} 09:00,1\n{day} 09:10,2\n\n");
+    read(titled("North", "2026-03-16") + &titled("South", "2026-03-16"))
+        .has_measures("North.level, South.level");
+    read(titled("Monday", "2026-03-16") + &titled("Tuesday", "2026-03-17")).has_measures("level");
+}
+
+#[test]
+fn units_of_several_sizes_are_converted() {
+    for (cells, values) in [
+        (["950 ms", "1.2 s", "2 mins"], "0.95 1.2 120"),
+        (["512MiB", "1.5GiB", "0"], "536870912 1610612736 0"),
+        (["980 kB/s", "1.5 MB/s", "12 B/s"], "980000 1500000 12"),
+        (["950", "1.2 K", "1.5 Mil"], "950 1200 1500000"),
+        (["950 req/s", "1.2K req/s", "3 req/s"], "950 1200 3"),
+        (["900 W", "1.5 kW", "−2 kW"], "900 1500 -2000"),
+    ] {
+        let found = read(table("time,used,other", 3, |time, row| {
+            format!("{time},{},NA", cells[row])
+        }));
+        let found = found.says("units of several sizes").rows;
+        let found = Vec::from_iter(found.iter().map(|row| row.rsplit(' ').next().unwrap()));
+        assert_eq!(found.join(" "), values);
+    }
+    let (one, other) = (
+        b"time,used\n2026-03-16 09:00,2 KiB\n",
+        b"time,used\n2026-03-16 09:10,1 MiB\n",
+    );
+    read(one).gives("09:00 used 2");
+    read_files(&[one, other], &[]).gives("09:00 used 2048, 09:10 used 1048576");
+    is_refused(
+        "time,used\n2026-03-16,1.5 kg\n2026-03-17,2 s\n",
+        "whose unit was \"kg\"",
+    );
+}
+
+#[test]
+fn a_column_of_units_scales_its_values() {
+    let with = |units: [&str; 3]| {
+        table("time,value,unit", 3, |time, row| {
+            format!("{time},2,{}", units[row])
+        })
+    };
+    read(with(["ms", "", "s"])).gives("09:00 value 0.002, 09:10 value 2, 09:20 value 2");
+    read(with(["°C", "degC", ""]))
+        .has_measures("value")
+        .is_quiet();
+    read(with(["cfs", "cfs", "ft3/s"]))
+        .has_measures("value")
+        .says("were not converted");
+    read(with(["°C", "°C", "°F"]))
+        .has_measures("°C, °F")
+        .says("cannot be converted");
+}
+
+#[test]
+fn a_minus_may_be_written_in_other_ways() {
+    for number in [
+        "−1.5",
+        "–1.5",
+        "‑1.5",
+        "－1.5",
+        "1.5-",
+        "- 1.5",
+        "(1.5)",
+        "−15e−1",
+        "\u{200e}-1.5",
+    ] {
+        read(format!("time,level\n2026-03-16 09:00,{number}\n"))
+            .gives("09:00 level -1.5")
+            .is_quiet();
+    }
+    read("time,level\n2026-03-16,-9999\n").says("if it stands for no value");
+}
+
+#[test]
+fn an_encoding_can_be_named() {
+    let with = |name: &[u8]| [b"time,", name, b"\n2026-03-16,1\n"].concat();
+    read(with(b"\xe2\xee\xe4\xe0")).says("give --encoding");
+    for (encoding, name, text) in [
+        ("windows-1251", &b"\xe2\xee\xe4\xe0"[..], "вода"),
+        ("cp932", b"\x89\xb7\x93\x78", "温度"),
+        ("latin-2", b"\xb3", "ł"),
+    ] {
+        read_with(with(name), &["--encoding", encoding])
+            .has_measures(text)
+            .is_quiet();
+    }
+    read_with("\u{feff}time,é\n2026-03-16,1\n", &["--encoding=1251"]).has_measures("é");
+}
+
+#[test]
+fn a_json_line_costs_only_the_fields_that_it_has() {
+    let line = |row: usize| format!("{{\"t\":{},\"f{}\":1}}\n", 1_773_651_600 + row, row % 200);
+    let found = read(String::from_iter((0..600).map(line))).says("600 values of 200 measures");
+    found.is_quiet();
+}

@@ -1,0 +1,183 @@
+//! Zones that a file states, and times that are spread over columns.
+
+use super::fixture::{is_refused, read, read_with};
+
+#[test]
+fn a_zone_in_the_header_of_the_times_is_applied() {
+    for (header, time) in [
+        ("\"Date Time, GMT-04:00\"", "13:00"),
+        ("Timestamp (UTC+05:30)", "03:30"),
+        ("Date-Time (EDT)", "13:00"),
+        ("datetime_cet", "08:00"),
+        ("Time [America/New_York]", "13:00"),
+        ("Time (+01:00)", "08:00"),
+        ("(PDH-CSV 4.0) (W. Europe Daylight Time)(-120)", "07:00"),
+        ("(PDH-CSV 4.0) (Pacific Standard Time)(480)", "17:00"),
+        ("time_utc", "09:00"),
+    ] {
+        let data = format!("{header},level\n2026-03-16 09:00,1\n");
+        read(data)
+            .gives(&format!("{time} level 1"))
+            .says("as the file states")
+            .is_quiet();
+    }
+    read("Date,\"Time, GMT+02:00\",level\n2026-03-16,09:00,1\n").gives("07:00 level 1");
+    read("time,level\nUTC+0100,m\n2026-03-16 09:00,1\n")
+        .gives("08:00 level 1")
+        .is_quiet();
+}
+
+#[test]
+fn a_zone_in_a_title_is_applied() {
+    for (title, time) in [
+        ("Timezone=+0200", "07:00"),
+        ("Time zone: EET (UTC+0200)", "07:00"),
+        ("# Time zone: Europe/Berlin\n# Gauge 7\n#", "08:00"),
+        ("Time Zone,(UTC-05:00) Eastern Time (US & Canada)", "13:00"),
+        ("Zeitzone:;MEZ", "08:00"),
+        ("UTC Offset,-05:00", "14:00"),
+        ("All times are in Pacific Standard Time", "17:00"),
+        ("Weir 3 (GMT+1)", "08:00"),
+        (
+            "latitude,utc_offset_seconds,timezone\n52.5,3600,Europe/Berlin\n",
+            "08:00",
+        ),
+        ("Source,Time Zone,Elevation\nmodel,-7,2168", "16:00"),
+        ("Exported 2026-04-01 10:00 EDT", "09:00"),
+        ("Offset: 0.5 m", "09:00"),
+    ] {
+        let data = format!("{title}\ntime,level\n2026-03-16 09:00,1\n");
+        read(data).gives(&format!("{time} level 1")).is_quiet();
+    }
+}
+
+#[test]
+fn a_zone_that_cannot_be_made_out_is_pointed_out() {
+    for title in ["Time zone: Mars", "Exported 2026-04-01 10:00 (UTC+2)"] {
+        let data = format!("{title}\ntime,level\n2026-03-16 09:00,1\n");
+        read(&data)
+            .gives("09:00 level 1")
+            .says("line 1 may name the time zone");
+        read_with(&data, &["--zone=UTC"]).is_quiet();
+    }
+    let shared = "time (CST),level\n2026-03-16 09:00,1\n";
+    read(shared)
+        .gives("15:00 level 1")
+        .says("CST was taken for that of North America");
+    let in_rows = "time,level\n2026-03-16 09:00 CST,1\n";
+    read(in_rows).gives("15:00 level 1").says("give --zone");
+    read_with(in_rows, &["--zone=Asia/Shanghai"]).gives("01:00 level 1");
+}
+
+#[test]
+fn the_flag_wins_over_the_file_and_an_offset_over_both() {
+    let data = "time (GMT-04:00),level\n2026-03-16 09:00,1\n";
+    for (zone, time) in [("UTC", "09:00"), ("Europe/Athens", "07:00")] {
+        let said = format!("line 1 gives the zone as UTC-04:00, but the times were read in {zone}");
+        read_with(data, &["--zone", zone])
+            .gives(&format!("{time} level 1"))
+            .says(&said);
+    }
+    for time in ["2026-03-16T09:00:00Z", "1773651600"] {
+        read(data.replace("2026-03-16 09:00", time))
+            .gives("09:00 level 1")
+            .is_quiet();
+    }
+}
+
+#[test]
+fn a_column_of_zones_is_part_of_the_time() {
+    let data = "datetime\ttz_cd\tflow\n2026-11-01 01:30\tEDT\t1\n2026-11-01 01:30\tEST\t2\n";
+    let rows = "2026-11-01T05:30 flow 1, 2026-11-01T06:30 flow 2";
+    read(data).gives(rows).is_quiet();
+    read_with(data, &["--zone=America/New_York"]).gives(rows);
+    read("time level\n2026-03-16 09:00:00 PM CET 1\n").gives("20:00 level 1");
+    read("time,timezone,level\n2026-03-16 09:00,Asia/Tokyo,1\n").gives("00:00 Asia/Tokyo.level 1");
+}
+
+#[test]
+fn a_time_may_be_spread_over_columns() {
+    for (header, one, other) in [
+        (
+            "Year,Month,Day,Hour,Minute",
+            "2026,3,16,9,0",
+            "2026,3,16,9,5",
+        ),
+        (
+            "day,month,year,hour,min,sec",
+            "16,03,26,09,00,0",
+            "16,03,26,09,05,0",
+        ),
+        (
+            "year,month,day,time",
+            "2026,Mar,16,09:00",
+            "2026,Mar,16,09:05",
+        ),
+        ("Year,DOY,HHMM", "2026,75,900", "2026,75,905"),
+        ("Date,Hour,Minute", "2026-03-16,9,0", "2026-03-16,9,5"),
+        ("Date,Time", "20260316,0900", "20260316,0905"),
+        ("Date,Time", "20260316,90000", "20260316,90500"),
+        (
+            "Date,Time",
+            "2026-03-16 00:00:00,09:00",
+            "2026-03-16 00:00:00,09:05",
+        ),
+        (
+            "Date,Time,AM/PM",
+            "2026-03-16,9:00,AM",
+            "2026-03-16,9:05,AM",
+        ),
+        (
+            "Jahr,Monat,Tag,Stunde,Minute",
+            "2026.0,3.0,16.0,9,0",
+            "2026.0,3.0,16.0,9,5",
+        ),
+    ] {
+        let data = format!("{header},level\n{one},1.5\n{other},2.5\n");
+        read(data)
+            .gives("09:00 level 1.5, 09:05 level 2.5")
+            .is_quiet();
+    }
+    read("year,month,rain\n2026,2,1\n2026,3,2\n")
+        .gives("2026-02-01T00:00 rain 1, 2026-03-01T00:00 rain 2");
+    read("date,hour,load\n2026-03-15,23,1\n2026-03-15,24,2\n")
+        .gives("2026-03-15T23:00 load 1, 00:00 load 2");
+}
+
+#[test]
+fn a_measure_that_is_named_like_a_part_of_a_time_stays_one() {
+    read("date,hr,min,max\n2026-03-16,20,5,9\n2026-03-17,22,4,8\n").has_measures("hr, min, max");
+    read("year,month,day,min,max\n2026,3,16,5,9\n2026,3,17,4,8\n").has_measures("min, max");
+    read("time,year,month,level\n2026-03-16 09:00,2026,3,1\n").has_measures("level");
+}
+
+#[test]
+fn parts_without_names_are_given_by_number() {
+    let data = String::from_iter((0..6).map(|minute| format!("2026 3 16 9 {minute} 7.5\n")));
+    is_refused(&data, "give --time-column once for each part");
+    let flags = ["1", "2", "3", "4", "5"].map(|it| ["--time-column", it]);
+    assert_eq!(
+        read_with(data, flags.as_flattened()).rows[5],
+        "09:05 value 7.5"
+    );
+}
+
+#[test]
+fn a_header_may_give_the_order_of_day_and_month() {
+    read("Date (DD/MM/YYYY),level\n03/04/2026,1\n").gives("2026-04-03T00:00 level 1");
+    read("Date,level\nM/D/Y,m\n03/04/26,1\n").gives("2026-03-04T00:00 level 1");
+    read("(PDH-CSV 4.0) (UTC)(0),level\n03/04/2026 09:00:00.000,1\n")
+        .gives("2026-03-04T09:00 level 1");
+}
+
+#[test]
+fn times_that_cannot_be_read_do_not_become_keys_or_seconds() {
+    is_refused(
+        "Date,Time,level\n2026-03-16,11:00:00 odp.,1\n",
+        "expected a time",
+    );
+    is_refused(
+        "Date,level\n031626,1\n031726,2\n",
+        "--time-format, such as %m%d%y",
+    );
+}
