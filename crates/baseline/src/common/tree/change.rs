@@ -3,7 +3,7 @@
 use nb_abi::Result;
 use nb_profile::{Key, check_keys};
 
-use super::lookup::{extend_hash, widen};
+use super::index::{Hashes, Index};
 use super::symbols::Symbol;
 use super::{Element, FREE, Id, ROOT, Tree, place};
 use crate::common::shown_name;
@@ -31,12 +31,12 @@ impl<T> Tree<T> {
             )
             .into());
         }
-        let (mut id, mut hash) = (ROOT, 0);
+        let (mut id, mut hash) = (ROOT, Hashes::default());
         for key in keys {
             let key_hash = self.symbols.hash(key);
-            hash = extend_hash(hash, key_hash);
+            hash = hash.child(key_hash);
             let is_it = |&child: &Id| self.element(child).parent == id && self.key(child) == key;
-            let known = self.index.find(widen(hash), is_it).copied();
+            let known = self.index.find(hash, is_it);
             id = known.unwrap_or_else(|| {
                 let symbol = self.symbols.acquire(key, key_hash);
                 self.attach(id, symbol, hash)
@@ -46,20 +46,19 @@ impl<T> Tree<T> {
         Ok(id)
     }
 
-    fn attach(&mut self, parent: Id, symbol: Symbol, hash: u32) -> Id {
-        if self.index.len() == self.index.capacity() {
-            self.grow_index();
+    fn attach(&mut self, parent: Id, symbol: Symbol, hash: Hashes) -> Id {
+        if self.index.is_outgrown_by(self.elements.len()) {
+            self.divide_index();
         }
         let element = Element {
             parent,
             symbol,
-            hash,
+            hash: hash.own,
             marks: 0,
             measure: None,
         };
         let id = Id(place(&mut self.elements, &mut self.free_elements, element));
-        let hash_of = |id: &Id| widen(self.elements[id.index()].hash);
-        self.index.insert_unique(widen(hash), id, hash_of);
+        (self.index).insert(hash, id, |id| self.elements[id.index()].hash);
         if let Some(edges) = self.edges.get_mut() {
             edges.insert((parent, id));
         }
@@ -69,15 +68,11 @@ impl<T> Tree<T> {
         id
     }
 
-    /// The table would grow by itself, but it would read the elements in no order, which is slow.
     #[cold]
-    fn grow_index(&mut self) {
-        let capacity = 2 * self.index.len().max(1);
-        let mut index = hashbrown::HashTable::with_capacity(capacity);
-        std::mem::take(&mut self.index);
-        let hash_of = |id: &Id| widen(self.element(*id).hash);
+    fn divide_index(&mut self) {
+        let mut index = Index::for_size(self.elements.len());
         for (_, id) in self.all_edges() {
-            index.insert_unique(hash_of(&id), id, hash_of);
+            index.insert(self.hashes(id), id, |id| self.element(id).hash);
         }
         self.index = index;
     }
@@ -127,10 +122,8 @@ impl<T> Tree<T> {
     fn free_element(&mut self, id: Id) {
         self.free_children(id);
         self.free_measure(id);
+        self.index.remove(self.hashes(id), id);
         let element = &mut self.elements[id.0 as usize];
-        if let Ok(entry) = (self.index).find_entry(widen(element.hash), |&other| other == id) {
-            entry.remove();
-        }
         if let Some(edges) = self.edges.get_mut() {
             edges.remove(&(element.parent, id));
         }

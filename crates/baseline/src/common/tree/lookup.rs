@@ -3,23 +3,12 @@
 use nb_abi::{Bookmark, Sample, prefetch};
 use nb_profile::Key;
 
+use super::index::Hashes;
 use super::symbols::Symbols;
 use super::{Element, Id, ROOT, Tree};
 
 /// How many searches [`Tree::bookmark_all`] has under way at once.
 const GROUP: usize = 32;
-
-/// The hash of an element, from those of its parent and of its last key. The root's is 0.
-#[inline]
-pub(super) fn extend_hash(parent: u32, key: u32) -> u32 {
-    (parent.rotate_left(13).wrapping_mul(0x9E37_79B1)).wrapping_add(key)
-}
-
-/// A table picks a bucket by the low bits of a hash, and a tag by the high ones.
-#[inline]
-pub(super) fn widen(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
-}
 
 /// A key that is searched for: a [`Key`], or the bytes of one that is text.
 trait Wanted: Copy {
@@ -76,13 +65,13 @@ impl<T> Tree<T> {
     /// before the next step lets the processor wait for them all together.
     pub(crate) fn bookmark_all(&self, samples: &mut [Sample]) {
         for group in samples.chunks_mut(GROUP) {
-            let mut searches = [(0, None); GROUP];
+            let mut searches = [(Hashes::default(), None); GROUP];
             let searches = &mut searches[..group.len()];
             for ((hash, _), sample) in searches.iter_mut().zip(&*group) {
                 *hash = self.hash(sample.key_bytes());
             }
             for (hash, likely) in &mut *searches {
-                *likely = self.index.find(widen(*hash), |_| true).copied();
+                *likely = self.index.find(*hash, |_| true);
             }
             for id in searches.iter().filter_map(|&(_, likely)| likely) {
                 prefetch(self.element(id), size_of::<Element<T>>());
@@ -99,18 +88,22 @@ impl<T> Tree<T> {
     }
 
     #[inline]
-    fn hash(&self, keys: impl Iterator<Item: Wanted>) -> u32 {
-        keys.fold(0, |hash, key| extend_hash(hash, key.hash(&self.symbols)))
+    fn hash(&self, keys: impl Iterator<Item: Wanted>) -> Hashes {
+        let mut hashes = Hashes::default();
+        for key in keys {
+            hashes = hashes.child(key.hash(&self.symbols));
+        }
+        hashes
     }
 
     #[inline]
     fn find_hashed(
         &self,
-        hash: u32,
+        hash: Hashes,
         keys: impl DoubleEndedIterator<Item: Wanted> + Clone,
     ) -> Option<Id> {
-        let is_it = |&id: &Id| self.element(id).hash == hash && self.is_named(id, keys.clone());
-        self.index.find(widen(hash), is_it).copied()
+        let is_it = |&id: &Id| self.element(id).hash == hash.own && self.is_named(id, keys.clone());
+        self.index.find(hash, is_it)
     }
 
     #[inline]

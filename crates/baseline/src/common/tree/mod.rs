@@ -1,9 +1,10 @@
 //! Measures in a tree of keys.
 //!
-//! Elements lie in one vector, at 16 bytes each beside their payload. One hash table finds any of
+//! Elements lie in one vector, at 16 bytes each beside their payload. One index finds any of
 //! them from all of its keys at once. An element without a payload exists only for its children's sake.
 
 mod change;
+mod index;
 mod lookup;
 mod saved;
 mod symbols;
@@ -13,10 +14,10 @@ mod tests;
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use hashbrown::HashTable;
 use nb_abi::Result;
 use nb_profile::{Key, Keys};
 
+use self::index::{Hashes, Index};
 pub(crate) use self::saved::Version1;
 use self::symbols::{Symbol, Symbols};
 use super::Options;
@@ -58,7 +59,7 @@ struct Element<T> {
 pub(crate) struct Tree<T> {
     elements: Vec<Element<T>>,
     free_elements: Vec<u32>,
-    index: HashTable<Id>,
+    index: Index,
     /// Each parent with each of its children. It is built when a removal or a listing first needs it.
     edges: OnceCell<BTreeSet<(Id, Id)>>,
     symbols: Symbols,
@@ -74,7 +75,7 @@ impl<T> Default for Tree<T> {
         Self {
             elements: Vec::new(),
             free_elements: Vec::new(),
-            index: HashTable::new(),
+            index: Index::for_size(0),
             edges: OnceCell::new(),
             symbols: Symbols::default(),
             ranges: None,
@@ -136,6 +137,12 @@ impl<T> Tree<T> {
     #[inline]
     fn key(&self, id: Id) -> &Key<'static> {
         self.symbols.key(self.element(id).symbol)
+    }
+
+    fn hashes(&self, id: Id) -> Hashes {
+        let Element { parent, hash, .. } = *self.element(id);
+        let parent = self.elements.get(parent.index()).map_or(0, |it| it.hash);
+        Hashes { parent, own: hash }
     }
 
     fn all_edges(&self) -> impl Iterator<Item = (Id, Id)> {

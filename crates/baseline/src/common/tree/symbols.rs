@@ -6,7 +6,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use nb_profile::Key;
 
-use super::lookup::widen;
+use super::index::widen;
 
 /// Stands for a key.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -24,6 +24,22 @@ fn contents(tree: &Tree<usize>) -> Vec<(Name, usize)> {
     tree.sorted().map(|(id, &n)| (owned(id), n)).collect()
 }
 
+#[test]
+fn a_tree_that_outgrows_its_index_still_finds_and_removes() {
+    let name = |n: u32| [n % 90, n / 90].map(|part| Key::Number(part.into()));
+    let mut tree = Tree::default();
+    for n in 0..12_000 {
+        tree.entry(&name(n), || n).unwrap();
+        if n % 7 == 6 {
+            tree.remove(&name(n - 3));
+        }
+    }
+    for n in 0..11_990 {
+        let found = tree.find(&name(n)).and_then(|id| tree.get(id));
+        assert_eq!(found, (n % 7 != 3).then_some(&n));
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
