@@ -35,8 +35,9 @@ NODES = {
     "rocc": 'baseline.rocc:thresholds="10min:15 20min:20 1h:40"',
     "ensemble": "baseline.ensemble",
 }
-# With no rules it keeps nothing, so what is left is the host's own work.
-IDLE_NODE = "baseline.banshee"
+# Nodes that keep no measure, so that what is left is the host's own work.
+IDLE_MODULE = "peak"
+IDLE_DETECTOR = 'baseline.banshee;\nm:rule "none"'
 
 Row = tuple[str, str, str, str, str]
 
@@ -66,12 +67,14 @@ def with_headline(rows: list[Row]) -> Iterator[Row]:
 class Benchmarks:
     def __init__(self, scratch: Path) -> None:
         profile = os.environ.get("BENCHMARK_PROFILE", "release")
-        targets = ["--bin=nodebrain-lite", "--example=read", "--example=read_script"]
-        subprocess.run(["cargo", "build", "--quiet", f"--profile={profile}", *targets], cwd=TOP, check=True)
+        # Built together, the examples' dependencies could change the program's features.
+        for targets in (["-pnodebrain-lite"], ["-pnb-abi", "-pnb-feed", "-pnb-syntax", "--examples"]):
+            subprocess.run(["cargo", "build", "--quiet", f"--profile={profile}", *targets], cwd=TOP, check=True)
         self.built = Path(os.environ.get("CARGO_TARGET_DIR", TOP / "target"), profile).resolve()
         self.ours = str(self.built / "nodebrain-lite")
         self.scratch = scratch
         shutil.copy(self.built / "deps/libnb_baseline.so", scratch / "nb_baseline.so")
+        shutil.copy(self.built / "examples/libnb_peak.so", scratch / "nb_peak.so")
         self.nb = os.environ.get("NODEBRAIN_NB", "")
         self.its_modules = str(Path(self.nb).parent.parent / "lib/nb-0")
 
@@ -98,7 +101,7 @@ class Benchmarks:
         jobs["read"] = self.reading("read_script", lines)
         if measures == MOST_MEASURES:
             jobs["module"] = self.in_nodebrain(files, our_module)
-            jobs["idle"] = self.in_nodebrain([self.node("idle", IDLE_NODE), lines], our_module)
+            jobs["idle"] = self.in_nodebrain([self.node("peak", IDLE_MODULE), lines], our_module)
         costs = measure.best(jobs)
         path.unlink()
         return costs
@@ -115,11 +118,11 @@ class Benchmarks:
             yield from with_headline([speed(work.format(order), it, "module", "idle") for order, it in runs.items()])
 
     def rules(self) -> Iterator[Row]:
-        for count in (100, 10_000):
-            script = inputs.write(self.scratch / f"rules-{count}.nb", inputs.rules(count, ROWS))
+        for count, left, kind in ((100, "x", ""), (10_000, "x", ""), (10_000, "1+x", " with arithmetic")):
+            script = inputs.write(self.scratch / f"rules-{count}-{left}.nb", inputs.rules(count, left, ROWS))
             jobs = {"ours": Job([self.ours, script]), "peer": self.in_nodebrain([script])}
             costs = measure.best(jobs | {"read": self.reading("read_script", script)})
-            yield speed(f"Assertions that wake one of {count:,} rules, against NodeBrain", costs)
+            yield speed(f"Assertions for one of {count:,} rules{kind}, against NodeBrain", costs)
 
     def periods(self) -> Iterator[Row]:
         faketime = next(Path("/usr/lib").glob("*/faketime/libfaketime.so.1"), None)
@@ -155,7 +158,7 @@ class Benchmarks:
         bodies = list(remote_write.requests())
         ours = remote_write.into_ours(self.ours, self.node("saving", 'baseline.ensemble("state")'), bodies)
         peer = remote_write.into_prometheus(bodies) if shutil.which("prometheus") else None
-        read = remote_write.into_ours(self.ours, self.node("idle", IDLE_NODE), bodies)
+        read = remote_write.into_ours(self.ours, self.node("idle", IDLE_DETECTOR), bodies)
         work = f"Remote write of {remote_write.SERIES:,} series into the ensemble, by CPU time, against Prometheus"
         yield compare(work, ours, peer, rate(remote_write.SERIES * remote_write.ROUNDS), read)
 

@@ -30,10 +30,10 @@ def assertions(count: int, measures: int, *, shuffled: bool) -> Iterator[str]:
         yield from (f"m. assert {keys}={noise.gauss(100, 2):.1f};\n" for keys in order)
 
 
-def rules(count: int, changes: int) -> Iterator[str]:
-    """Rules on a term each, then assertions that wake one rule and fire none."""
+def rules(count: int, left: str, changes: int) -> Iterator[str]:
+    """Rules on a term each, which `left` ends in the name of, then assertions that fire none."""
     noise = random.Random(2)
-    yield from (f"define r{rule} on(x{rule}>1000);\n" for rule in range(count))
+    yield from (f"define r{rule} on({left}{rule}>1000);\n" for rule in range(count))
     yield from (f"assert x{noise.randrange(count)}={noise.randrange(1000)};\n" for _ in range(changes))
 
 
