@@ -98,7 +98,7 @@ impl Definition {
     }
 
     /// Ends a period for a measure that has episodes, or was left out of some of it. The first
-    /// result says whether its statistics are news.
+    /// result says whether its statistics were learned or given in this period.
     pub(super) fn end_in_episode(
         &self,
         measure: &mut Measure,

@@ -286,7 +286,7 @@ impl Model for BaselineNode {
 
     fn finish(&mut self, host: &Host, shared: &mut Shared<Self>) {
         if self.progress.last_sample.is_some() && self.rerun.is_none() {
-            // The time of the stop is news in itself.
+            // The time of the stop must be saved, even if nothing else has changed.
             shared.touch(host);
         }
         self.log_skipped(host);

@@ -1,6 +1,6 @@
 //! Ends and opens periods as time passes, or jumps.
 //!
-//! A timer is only a reminder. Each sample checks the time too, since NodeBrain's timers can be late.
+//! A timer ends each period. Each sample checks the time too, since NodeBrain's timers can be late.
 
 use nb_abi::{Host, Level, Transition};
 use nb_detectors::baseline::{Coverage, Cycle, LineState, Period};
@@ -93,7 +93,8 @@ impl BaselineNode {
         self.progress.note_sample(time);
     }
 
-    /// A live feed's stray stamp moves nobody's period. In recorded data it may be the clock that has strayed.
+    /// Moves to the period for a sample outside the open one. On a live feed the clock decides, since
+    /// the sample may be misdated. In recorded data the earlier of the two does, since either may be.
     #[cold]
     fn follow_sample(&mut self, host: &mut Host, shared: &mut Shared<Self>, time: Timestamp) {
         let now = host.now();
@@ -194,7 +195,7 @@ impl BaselineNode {
         }
     }
 
-    /// A measure that is left out has no samples to say so if its feed is silent too.
+    /// Marks the measures that are paused or on holiday at `time`, even if no sample comes for them.
     fn leave_out_excluded(&self, shared: &mut Shared<Self>, time: Timestamp) {
         if shared.has_exclusions() {
             let ids = shared.measures.iter().map(|(id, _)| id);

@@ -30,7 +30,7 @@ impl AdmitKnown for BaselineNode {
 }
 
 impl BaselineNode {
-    /// The element that a formula means.
+    /// The element whose value a formula with these keys reads.
     pub(super) fn locate(&self, measures: &Tree<Measure>, cells: &[Cell]) -> Option<Id> {
         let keys = keys_of(cells);
         if self.definition.lookup == Lookup::Exact {

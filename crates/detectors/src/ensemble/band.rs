@@ -20,7 +20,7 @@ use crate::stats::{greater, lesser};
 /// for the frequent peak, 1 for the recent peak, 2 for the noise and 2 for the way to the record.
 const ALLOWANCE: f64 = 2.8;
 /// It is at most this many times an ordinary day's highest residual, or this many standard
-/// deviations. So neither an earlier spike nor a high season makes a steady measure deaf.
+/// deviations. So neither an earlier spike nor a high season hides a steady measure's faults.
 const WIDEST: f64 = 2.3;
 const WIDEST_NOISE: f64 = 7.0;
 /// What is left of the allowance at steps of a minute or less, where incidents are short and shallow.

@@ -69,7 +69,7 @@ impl Predictor {
         (self.last_value, self.last_expected) = (value, expected);
     }
 
-    /// Takes a step of the expected value that says nothing about the next value.
+    /// Moves the expected value without counting that as a change, as when another season takes over.
     pub(super) fn rebase(&mut self, expected: f64) {
         self.last_expected = expected;
     }

@@ -15,7 +15,7 @@ const HOUR_TRUST: f64 = 0.6;
 const HALF_TRUSTED: f64 = 30.0;
 /// How many days a recent peak takes to fade to about a third.
 const PEAK_DAYS: f64 = 2.0;
-/// A recent peak counts as this many times the band at most, so that it cannot blind the detector.
+/// A recent peak counts as this many times the band at most, so that it cannot hide later faults.
 const HIGHEST_PEAK: f64 = 4.0;
 
 /// Running means of the error (the value less the predicted one) and of the residual (the value

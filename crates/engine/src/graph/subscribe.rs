@@ -142,13 +142,13 @@ impl Runtime {
         }
     }
 
-    /// Asserts a number as a command's only assertion. Where rules only compare the term with
-    /// limits and the number crosses none, they are not woken, and so stay out of the cache.
+    /// Asserts a number as a command's only assertion. If rules only compare the term with limits,
+    /// and the number crosses none, they are not woken, which saves reading them from memory.
     #[inline]
     pub(crate) fn assert_only_number(&self, term: &Rc<Term>, number: f64) {
         let signal = &term.signal;
         let is_within = |[low, high]: [f64; 2]| low < number && number < high;
-        // Otherwise the waking could decide the order in which rules fire.
+        // With other changes under way, a waking could alter the order in which rules fire.
         if signal.leeway.get().is_some_and(is_within)
             && self.is_settled()
             && let Definition::Formula(Formula::Constant(held)) = &mut *term.definition.borrow_mut()

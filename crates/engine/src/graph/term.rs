@@ -166,7 +166,7 @@ impl Term {
             return;
         };
         let mut likely = SmallVec::<[_; 32]>::new();
-        // To compare the words would be to wait for each term in turn.
+        // The words are not compared, since that would wait for each term's memory in turn.
         for term in words.filter_map(|word| table.find(hash(hasher, word), |_| true)) {
             prefetch_shared(term);
             likely.push(term);

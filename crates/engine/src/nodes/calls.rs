@@ -60,9 +60,9 @@ impl Runtime {
         Ok((node, self.compile_list(context, sentence.keys.as_deref())?))
     }
 
-    /// The node and the facet that something is said to. What would be lost is reported.
+    /// The instance and the facet that take an assertion or a command. If either is missing, it logs that.
     #[inline]
-    fn listener(&self, node: &Term, facet: &str) -> Option<(Rc<Instance>, usize)> {
+    fn recipient(&self, node: &Term, facet: &str) -> Option<(Rc<Instance>, usize)> {
         let Some(instance) = node.node().and_then(|node| node.instance()) else {
             self.warning(format_args!(
                 "the node \"{}\" has no type, so it keeps nothing",
@@ -86,7 +86,7 @@ impl Runtime {
         value: Datum,
         verb: Verb,
     ) {
-        if let Some((instance, facet)) = self.listener(node, facet) {
+        if let Some((instance, facet)) = self.recipient(node, facet) {
             instance.assert(facet, keys, &self.strings.canonical(value), verb);
             self.node_changed(node);
         }
@@ -108,7 +108,7 @@ impl Runtime {
     ) -> Outcome<'a> {
         let (node, keys) = self.subject(context, sentence)?;
         let text = module_text(text)?;
-        if let Some((instance, facet)) = self.listener(&node, sentence.facet) {
+        if let Some((instance, facet)) = self.recipient(&node, sentence.facet) {
             instance.command(facet, keys.as_ref(), &text);
             self.node_changed(&node);
         }
@@ -123,7 +123,7 @@ impl Runtime {
                 .is_some_and(|parent| Rc::ptr_eq(&parent, &self.root))
     }
 
-    /// Gives its place among the alerts, if anyone wants them.
+    /// Keeps a node's alert for the program, if that has asked for alerts, and returns its index.
     pub(crate) fn keep_alert(&self, action: &NodeAction, node_name: String) -> Option<usize> {
         let (node, assignments) = (&action.context, &action.assignments);
         let index = self.nodes.alerts.borrow().as_ref()?.len();

@@ -88,7 +88,7 @@ pub(crate) struct Nodes {
     skills: RefCell<HashMap<String, Rc<Skill>>>,
     /// Whether each route asks for a rate.
     pub(crate) routes: RefCell<IndexMap<(Pattern, NodeId), bool, RandomState>>,
-    /// The alerts that nodes have queued, if anyone wants them.
+    /// The alerts that nodes have queued, if the program has asked for them.
     pub(crate) alerts: RefCell<Option<Vec<Raised>>>,
     /// What the alert that a module is about to queue is about.
     pub(crate) next_subject: Cell<Option<Subject>>,
