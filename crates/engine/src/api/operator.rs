@@ -22,7 +22,6 @@ impl Engine {
     pub fn obey(&mut self, command: &str) -> Reply {
         self.hold_output(true);
         let (bail, errors) = (self.runtime.options.bail.replace(false), self.error_count());
-        let verbosity = self.runtime.log.show_everything();
         match objection(command) {
             Some(cause) => self.enter().error(cause),
             None => self.run_line(command),
@@ -31,7 +30,7 @@ impl Engine {
             text: String::from_utf8_lossy(&self.take_output()).into_owned(),
             has_failed: self.error_count() > errors,
         };
-        self.runtime.log.restore(verbosity, errors);
+        self.runtime.log.forget_errors_after(errors);
         self.runtime.options.bail.set(bail);
         self.hold_output(false);
         reply

@@ -102,14 +102,8 @@ impl Log {
         self.has_color.set(false);
     }
 
-    /// Shows routine lines too, and gives the verbosity to [restore](Self::restore).
-    pub(crate) fn show_everything(&self) -> Verbosity {
-        self.verbosity.replace(Verbosity::Everything)
-    }
-
-    /// Goes back to an earlier verbosity and count of errors.
-    pub(crate) fn restore(&self, verbosity: Verbosity, errors: u64) {
-        self.verbosity.set(verbosity);
+    /// Goes back to an earlier count of errors.
+    pub(crate) fn forget_errors_after(&self, errors: u64) {
         self.errors.set(errors);
         self.placed_errors.update(|placed| placed.min(errors));
     }
