@@ -1,11 +1,11 @@
 //! All that the page shows of one measure.
 
 use nb_monitor::Monitor;
-use nb_report::{Episode, Panel};
+use nb_report::Episode;
 use nb_time::Timestamp;
 use serde::Serialize;
 
-use super::history::Slot;
+use super::history::{Slot, View};
 use super::link::series_of;
 use super::standing::{self, State};
 use crate::watch::Watcher;
@@ -13,7 +13,7 @@ use crate::watch::Watcher;
 #[derive(Serialize)]
 pub(crate) struct MeasureData {
     name: String,
-    views: Vec<Panel>,
+    views: Vec<View>,
     episodes: Vec<Episode>,
     standings: Vec<Standing>,
 }
@@ -40,11 +40,12 @@ impl MeasureData {
         if let Some(slot) = found.and_then(|id| recorded.history.slot(id)) {
             let place = slot.id.index();
             let is_stale = watcher.live.current_series(place..place + 1).0.is_empty();
+            let is_silent = is_stale && data.episodes.iter().all(|it| it.end.is_some());
             let monitor = watcher.live.monitor();
             for node in Vec::from_iter(monitor.nodes_of(slot.id)) {
                 data.views
-                    .extend(recorded.history.panel(monitor, node, slot));
-                (data.standings).push(Standing::read(monitor, node, slot, is_stale));
+                    .extend(recorded.history.view(monitor, node, slot));
+                (data.standings).push(Standing::read(monitor, node, slot, is_silent));
             }
         }
         data
@@ -52,8 +53,8 @@ impl MeasureData {
 }
 
 impl Standing {
-    fn read(monitor: &mut Monitor, node: usize, slot: &Slot, is_stale: bool) -> Self {
-        let state = match is_stale {
+    fn read(monitor: &mut Monitor, node: usize, slot: &Slot, is_silent: bool) -> Self {
+        let state = match is_silent {
             true => State::Silent,
             false => standing::state(monitor, node, slot.id),
         };

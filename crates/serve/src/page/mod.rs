@@ -1,6 +1,7 @@
 //! What the live page shows: a bounded history that follows the pipeline, and the answers made of it.
 
 mod episodes;
+mod filter;
 mod history;
 mod link;
 mod measure;
@@ -18,10 +19,11 @@ use nb_time::{Timestamp, Zone};
 
 use crate::Args;
 use episodes::EpisodeLog;
+pub(crate) use filter::Filter;
 use history::History;
 pub(crate) use link::PageUrl;
 pub(crate) use measure::MeasureData;
-pub(crate) use overview::{Filter, Survey};
+pub(crate) use overview::Survey;
 pub(crate) use pacer::{Pacer, SLICE};
 
 /// The most memory that the page takes, and the share of `--max-memory` if that is less.

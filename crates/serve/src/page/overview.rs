@@ -13,7 +13,7 @@ use super::history::Slot;
 use super::link::measure_id;
 use super::standing::{self, State};
 use super::status::Status;
-use super::{Recorded, SLICE};
+use super::{Filter, Recorded, SLICE};
 use crate::counters::Counters;
 use crate::watch::Watcher;
 
@@ -24,42 +24,6 @@ const MEASURES_AT_ONCE: usize = 32;
 const SPAN: (Span, Span) = (Span::HOUR, Span::DAY);
 /// How far back the page must be able to tell the time.
 const LONGEST_MEMORY: Span = Span::from_seconds(400 * 86_400);
-
-/// What the list of measures is narrowed to.
-pub(crate) struct Filter {
-    /// In lower case. A name must have them all.
-    words: Vec<String>,
-    state: Option<State>,
-    /// Only measures that were in an episode between these times.
-    span: Option<(Timestamp, Timestamp)>,
-}
-
-impl Filter {
-    /// `parameter` looks one up in the request's URL.
-    pub(crate) fn read<'a>(
-        parameter: impl Fn(&'static str) -> Option<&'a str>,
-    ) -> Result<Self, &'static str> {
-        const MOST_WORDS: usize = 16;
-        let time = |name| {
-            let read = |text: &str| Timestamp::from_seconds_f64(text.parse::<f64>().ok()? / 1e3);
-            let time = parameter(name).map(read);
-            (time.map(|it| it.ok_or("expected a time in milliseconds since 1970"))).transpose()
-        };
-        let state = parameter("state");
-        let state = state.map(|word| serde_json::from_value(word.into()));
-        let words = parameter("words").unwrap_or_default().split_whitespace();
-        Ok(Self {
-            words: words.take(MOST_WORDS).map(str::to_lowercase).collect(),
-            state: (state.transpose()).map_err(|_| "expected a state such as firing")?,
-            span: time("from")?.zip(time("to")?),
-        })
-    }
-
-    fn has_words_of(&self, series: &SeriesName) -> bool {
-        let name = series.to_string().to_lowercase();
-        self.words.iter().all(|word| name.contains(word))
-    }
-}
 
 /// What fires or is about to comes first, and then what had the worst episode.
 type Rank = (State, Reverse<u64>, State, usize);
@@ -147,7 +111,7 @@ impl Survey {
                 true => State::Firing,
                 false => State::Silent,
             };
-            *self.states.entry(state).or_default() += usize::from(state == State::Firing);
+            *self.states.entry(state).or_default() += 1;
             self.consider(state, Some(series), || series.clone(), recorded);
         }
         Cursor::Episodes(place + 1)
@@ -157,14 +121,17 @@ impl Survey {
         let (slots, end) = (recorded.history.slots(), first + MEASURES_AT_ONCE);
         let (current, _) = live.current_series(first..end);
         for slot in slots.iter().take(end).skip(first).flatten() {
-            let state = match current.contains(&slot.id) {
+            let with_episodes =
+                (slot.may_have_episodes).then(|| live.monitor().series_name(slot.id));
+            let mut episodes = with_episodes.iter().flat_map(|it| recorded.episodes.of(it));
+            // A stale series can fire, for having no data.
+            let state = match current.contains(&slot.id) || episodes.any(|it| it.end.is_none()) {
                 true => self.state_of(slot, live),
                 false => State::Silent,
             };
             *self.states.entry(state).or_default() += 1;
             let monitor = live.monitor();
             let name = || monitor.series_name(slot.id);
-            let with_episodes = slot.may_have_episodes.then(name);
             self.consider(state, with_episodes.as_ref(), name, recorded);
         }
         match end < slots.len() {

@@ -17,7 +17,7 @@ pub(super) enum State {
     Paused,
     Warming,
     Normal,
-    /// It has gone stale, or the node does not have it.
+    /// It has gone stale, or no node has it, or it is a rule whose alert has ended.
     Silent,
 }
 

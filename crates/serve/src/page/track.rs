@@ -20,6 +20,26 @@ impl Packed {
     }
 }
 
+/// The places of the rows that stand for a group. If some are beyond their limits, these are the
+/// worst and those at both edges, so that a short spike does not come to look like a long ramp.
+fn to_keep(group: &[Packed]) -> [usize; 5] {
+    let (is_out, end) = (|it: &Packed| it.excess() > 0.0, group.len() - 1);
+    let (Some(first), Some(last)) = (
+        group.iter().position(is_out),
+        group.iter().rposition(is_out),
+    ) else {
+        return [end; 5];
+    };
+    let worst = (first..=last).max_by(|&a, &b| group[a].excess().total_cmp(&group[b].excess()));
+    [
+        first.saturating_sub(1),
+        first,
+        worst.unwrap_or(first),
+        last,
+        last + 1,
+    ]
+}
+
 /// How many points a track may have, and how many recent ones make one old one.
 #[derive(Clone, Copy)]
 pub(super) struct Room {
@@ -77,6 +97,11 @@ impl Track {
         });
     }
 
+    /// Says that its rows so far are few already, and must not be thinned again.
+    pub(super) fn mark_as_thinned(&mut self) {
+        self.old = self.points.len() as u32;
+    }
+
     /// Gives up memory beyond `room`.
     pub(super) fn shrink(&mut self, room: Room) {
         self.thin_to(room.points, room);
@@ -90,16 +115,26 @@ impl Track {
         }
         let old = self.old as usize;
         let groups = (self.points.len() - old).saturating_sub(room.points * 3 / 8) / room.thinning;
-        for group in 0..groups {
-            let rows = &self.points[old + group * room.thinning..][..room.thinning];
-            let worst = rows.iter().max_by(|a, b| a.excess().total_cmp(&b.excess()));
-            self.points[old + group] = worst.copied().unwrap_or(rows[0]);
+        let (end, mut thinned) = (old + groups * room.thinning, old);
+        for start in (old..end).step_by(room.thinning) {
+            let group = start..start + room.thinning;
+            let kept = to_keep(&self.points[group.clone()]);
+            for place in group.filter(|place| kept.contains(&(place - start))) {
+                self.points[thinned] = self.points[place];
+                thinned += 1;
+            }
         }
-        (self.points).drain(old + groups..old + groups * room.thinning);
-        let too_old = (old + groups).saturating_sub(room.points / 2);
+        self.points.drain(thinned..end);
+        let too_old = thinned.saturating_sub(room.points / 2);
         let dropped = too_old.max(self.points.len().saturating_sub(most));
         self.points.drain(..dropped);
-        self.old = (old + groups).saturating_sub(dropped) as u32;
+        self.old = thinned.saturating_sub(dropped) as u32;
+    }
+
+    /// The time up to which it has been thinned, if it has been.
+    pub(super) fn thinned_until(&self) -> Option<Timestamp> {
+        let last_old = self.points[..self.old as usize].last()?;
+        Some(Timestamp::from_seconds(last_old.second.into()))
     }
 
     /// Whether its last row is of that second.
@@ -128,20 +163,17 @@ impl Track {
     /// Two points that are further apart have a gap in the data between them. Up to `stride`
     /// samples lie between two recent ones.
     pub(super) fn longest_step(&self, stride: u8) -> Span {
+        // Rows that were kept around alerts can be many, so the median would be too short.
         let usual_step = |points: &[Packed]| {
             let steps = points
                 .windows(2)
                 .map(|it| it[1].second.abs_diff(it[0].second));
             let mut steps = Vec::from_iter(steps.chain([0]));
-            let middle = steps.len() / 2;
-            i64::from(*steps.select_nth_unstable(middle).1).max(1)
+            let rank = steps.len() * 3 / 4;
+            i64::from(*steps.select_nth_unstable(rank).1).max(1)
         };
         let (old, recent) = self.points.split_at(self.old as usize);
-        let recent_steps = if old.is_empty() {
-            5 * i64::from(stride)
-        } else {
-            40
-        };
+        let recent_steps = 5 * i64::from(stride).max(if old.is_empty() { 1 } else { 8 });
         Span::from_seconds((3 * usual_step(old)).max(recent_steps * usual_step(recent)))
     }
 }
@@ -169,7 +201,7 @@ mod tests {
 
     #[test]
     fn any_room_keeps_the_latest_rows_whole_and_reaches_further_back() {
-        for (points, thinning) in [(8, 2), (13, 2), (50, 16), (100, 16), (1_000, 16)] {
+        for (points, thinning) in [(8, 1), (13, 2), (50, 16), (100, 16), (1_000, 16)] {
             let room = Room { points, thinning };
             let mut track = filled((0..20_000).map(f64::from), room);
             let kept = seconds(&track);
@@ -188,13 +220,14 @@ mod tests {
     }
 
     #[test]
-    fn thinning_keeps_a_row_beyond_its_limit() {
+    fn thinning_keeps_a_row_beyond_its_limit_and_its_neighbours() {
         let values = (0..900).map(|row| if row == 333 { 3e12 } else { 1.0 });
         let room = Room {
             points: 128,
             thinning: 16,
         };
-        assert!(seconds(&filled(values, room)).contains(&333));
+        let kept = seconds(&filled(values, room));
+        assert!([332, 333, 334].iter().all(|row| kept.contains(row)));
     }
 
     #[test]

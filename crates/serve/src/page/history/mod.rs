@@ -1,8 +1,11 @@
 //! The recent rows of every series, within one budget of memory.
 //!
-//! All series have an equal share, which shrinks as they become more. Reading a band costs far more
-//! than noting a sample, so with small shares only every few samples become a row. A series that
+//! All series have an equal share, which shrinks as they become more. Reading a band costs nearly as
+//! much as judging a sample, so with small shares only every few samples become a row. A series that
 //! alerts gets a *close-up*: a larger share, in which each sample is a row.
+
+mod backlog;
+mod sharing;
 
 use std::collections::VecDeque;
 
@@ -10,25 +13,14 @@ use indexmap::IndexSet;
 use nb_monitor::{Detector, Monitor, SeriesId};
 use nb_report::{Panel, Point};
 use nb_time::Timestamp;
+use serde::Serialize;
 
 use super::episodes::EpisodeLog;
 use super::standing::{self, State, latest_row};
 use super::track::{Room, Track};
-
-/// The fewest and the most points of a track, and those of a close-up.
-const POINTS: (usize, usize) = (8, 8_192);
-const CLOSE_UP_POINTS: usize = 480;
-/// A track that has fewer points than this leaves out samples, up to seven in a row.
-const POINTS_FOR_EVERY_SAMPLE: usize = 128;
-const LONGEST_STRIDE: usize = 8;
-/// An old point stands for about so many samples.
-const SAMPLES_PER_OLD_POINT: usize = 16;
-/// What a track takes beside its points, with what the allocator adds to its two blocks.
-const TRACK_BYTES: usize = size_of::<Option<Slot>>() + size_of::<Track>() + 32;
-
-fn track_bytes(points: usize) -> usize {
-    TRACK_BYTES + points * Track::POINT_BYTES
-}
+use crate::log::wall_clock;
+use backlog::Backlog;
+use sharing::{CLOSE_UP_POINTS, POINTS, SAMPLES_PER_OLD_POINT, track_bytes};
 
 /// What is known of one series.
 pub(super) struct Slot {
@@ -55,6 +47,17 @@ impl Slot {
     }
 }
 
+/// One node's rows of a series, and which samples they leave out.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct View {
+    #[serde(flatten)]
+    panel: Panel,
+    thinned_until: Option<i64>,
+    /// Outside a close-up, one in so many recent samples is a row.
+    stride: u8,
+}
+
 pub(super) struct History {
     /// By the index of their series.
     slots: Vec<Option<Slot>>,
@@ -66,6 +69,7 @@ pub(super) struct History {
     /// Oldest first, each with the number of its tracks.
     close_ups: VecDeque<(SeriesId, usize)>,
     close_up_tracks_left: usize,
+    backlog: Backlog,
     /// The time of the earliest sample.
     pub(super) start: Option<Timestamp>,
 }
@@ -81,6 +85,7 @@ impl History {
             share: POINTS.1,
             close_ups: VecDeque::new(),
             close_up_tracks_left: close_up_budget / track_bytes(CLOSE_UP_POINTS),
+            backlog: Backlog::new(),
             start: None,
         }
     }
@@ -156,6 +161,8 @@ impl History {
         }
         self.fit_tracks(&mut slot, monitor);
         let (room, stride) = self.room(slot.is_close_up);
+        let reach = slot.spacing().map(|it| it * (room.points / 2) as f64);
+        let is_flood = reach.is_some_and(|it| self.backlog.is_flood(slot.time, it, wall_clock()));
         for place in 0..node_count {
             let node = monitor.nodes_of(id).nth(place).unwrap_or_default();
             let Some((value, band)) = latest_row(monitor, node, &slot) else {
@@ -163,6 +170,9 @@ impl History {
             };
             if let Some(track) = slot.tracks.get_mut(place) {
                 track.push(slot.time, value, band, room);
+                if is_flood {
+                    track.mark_as_thinned();
+                }
             }
             if let Some(series) = &in_episode {
                 let is_firing = standing::state(monitor, node, id) == State::Firing;
@@ -170,93 +180,18 @@ impl History {
                 log.observe(series, &monitor.nodes()[node].name, row, is_firing);
             }
         }
-        slot.to_skip = if slot.is_in_episode { 0 } else { stride - 1 };
+        slot.to_skip = match reach {
+            _ if slot.is_in_episode => 0,
+            _ if is_flood => SAMPLES_PER_OLD_POINT as u8 - 1,
+            Some(_) => stride - 1,
+            // Series that start together must not all make their rows in the same round.
+            None => id.index() as u8 % stride,
+        };
         self.slots[id.index()] = Some(slot);
     }
 
-    /// The room of a series' tracks, and how many of its samples make one row.
-    fn room(&self, is_close_up: bool) -> (Room, u8) {
-        let points = self
-            .share
-            .max(if is_close_up { CLOSE_UP_POINTS } else { 0 });
-        let stride = POINTS_FOR_EVERY_SAMPLE.div_ceil(points).min(LONGEST_STRIDE);
-        let thinning = SAMPLES_PER_OLD_POINT / stride;
-        (Room { points, thinning }, stride as u8)
-    }
-
-    /// Gives a series one track for each of its nodes, in their order, if there is room.
-    fn fit_tracks(&mut self, slot: &mut Slot, monitor: &Monitor) {
-        let id = slot.id;
-        let nodes = || (monitor.nodes_of(id)).map(|node| &monitor.nodes()[node].name);
-        let name_of = |track: &Track| &self.node_names[track.node as usize];
-        let count = self.track_count - slot.tracks.len() + nodes().count();
-        let has_room = count * track_bytes(POINTS.0) <= self.budget || slot.is_close_up;
-        if slot.tracks.iter().map(name_of).eq(nodes()) || (slot.tracks.is_empty() && !has_room) {
-            return;
-        }
-        let mut old = Vec::from(std::mem::take(&mut slot.tracks));
-        let track_of = |name: &String| {
-            let node = self.node_names.insert_full(name.clone()).0 as u32;
-            let kept = old.iter().position(|it| it.node == node);
-            kept.map_or_else(|| Track::new(node), |place| old.swap_remove(place))
-        };
-        slot.tracks = nodes().map(track_of).collect();
-        self.track_count = count;
-        if count * track_bytes(self.share) > self.budget && self.share > POINTS.0 {
-            // It shrinks in steps, since every track has to.
-            let fitting = (self.budget / count).saturating_sub(TRACK_BYTES) / Track::POINT_BYTES;
-            self.share = (fitting * 7 / 8).max(POINTS.0);
-            let rooms = [false, true].map(|is_close_up| self.room(is_close_up).0);
-            for slot in self.slots.iter_mut().flatten().chain([slot]) {
-                let room = rooms[usize::from(slot.is_close_up)];
-                slot.tracks.iter_mut().for_each(|track| track.shrink(room));
-            }
-        }
-    }
-
-    /// Makes room by ending the oldest close-ups. In a storm, those that came first stay.
-    fn add_close_up(&mut self, id: SeriesId, tracks: usize) -> bool {
-        while self.close_up_tracks_left < tracks {
-            let Some((oldest, its_tracks)) = self.close_ups.pop_front() else {
-                return false;
-            };
-            if self
-                .slot(oldest)
-                .is_some_and(|it| it.is_close_up && it.is_in_episode)
-            {
-                self.close_ups.push_back((oldest, its_tracks));
-                return false;
-            }
-            self.close_up_tracks_left += its_tracks;
-            let (room, is_full) = (
-                self.room(false).0,
-                self.track_count * track_bytes(POINTS.0) > self.budget,
-            );
-            if let Some(slot) = self.slot_mut(oldest) {
-                slot.is_close_up = false;
-                slot.tracks.iter_mut().for_each(|track| track.shrink(room));
-                if is_full {
-                    self.track_count -= std::mem::take(&mut slot.tracks).len();
-                }
-            }
-        }
-        self.close_up_tracks_left -= tracks;
-        self.close_ups.push_back((id, tracks));
-        true
-    }
-
-    pub(super) fn forget(&mut self, id: SeriesId) {
-        let slot = self.slots.get_mut(id.index()).and_then(Option::take);
-        self.track_count -= slot.map_or(0, |it| it.tracks.len());
-        // Series come and go, and the share must not stay at that of their greatest number.
-        let larger = (self.share * 3 / 2).min(POINTS.1);
-        if self.track_count * track_bytes(larger) <= self.budget * 3 / 4 {
-            self.share = larger;
-        }
-    }
-
     /// A node's rows of a series, up to its latest sample, if there are any.
-    pub(super) fn panel(&self, monitor: &mut Monitor, node: usize, slot: &Slot) -> Option<Panel> {
+    pub(super) fn view(&self, monitor: &mut Monitor, node: usize, slot: &Slot) -> Option<View> {
         let latest = latest_row(monitor, node, slot);
         let Detector { name, kind, .. } = &monitor.nodes()[node];
         let own = (slot.tracks.iter()).find(|it| self.node_names[it.node as usize] == *name);
@@ -265,6 +200,10 @@ impl History {
             track.push(slot.time, value, band, Room::ANY);
         }
         let (points, stride) = (track.points(), self.room(false).1);
-        (!points.is_empty()).then(|| Panel::new(name, kind, &points, track.longest_step(stride)))
+        (!points.is_empty()).then(|| View {
+            panel: Panel::new(name, kind, &points, track.longest_step(stride)),
+            thinned_until: track.thinned_until().map(Timestamp::millis),
+            stride,
+        })
     }
 }
