@@ -175,6 +175,14 @@ fn a_browser_zooms_and_follows_an_episode() {
             .contains("spike")
     );
 
+    let choose = "const it = document.querySelector('#node-filter'); it.value = 'watch'; it.dispatchEvent(new Event('change'))";
+    browser.evaluate(choose);
+    let nodes = browser.texts("#episodes .node");
+    assert!(
+        nodes.len() < rows.len() && nodes.contains(&"watch".into()),
+        "{nodes:?}"
+    );
+
     browser.click("#measures li:last-child a");
     browser.wait_for("#measure", "calm");
     assert_eq!(browser.exceptions, [""; 0]);

@@ -58,7 +58,7 @@ function timeTicks([from, to], count) {
     for (let clock = start; clock <= last; clock += step) clocks.push(clock);
   }
   let previous = "";
-  return clocks.map((clock) => {
+  const ticks = clocks.map((clock) => {
     const [weekday, day, month, year, time] = new Date(clock).toUTCString().replace(",", "").split(" ");
     const [near, far] = step === undefined ? [month, year]
       : step >= DAY ? [`${weekday} ${Number(day)}`, `${month} ${year}`]
@@ -67,6 +67,9 @@ function timeTicks([from, to], count) {
     previous = far;
     return { time: clock - offsetAt(clock - offsetAt(clock)), lines };
   });
+  // Two dates side by side would overlap.
+  if (ticks[1]?.lines.length === 2 && ticks[1].lines[1].length > 8) ticks[0].lines.pop();
+  return ticks;
 }
 
 /**

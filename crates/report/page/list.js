@@ -28,7 +28,7 @@ function outlineText([start, end, , value, expected], now) {
   const figures = [
     value !== null && numberText(value, expected),
     value !== null && expected !== null && `expected ${numberText(expected, value)}`,
-    end !== start && `for ${lengthText((end ?? now) - start)}${end === null ? " so far" : ""}`,
+    end !== start && `${end === null ? "open " : ""}for ${lengthText((end ?? now) - start)}`,
   ];
   return figures.filter(Boolean).join(", ");
 }

@@ -1,6 +1,6 @@
 // Starts the live page, which asks its server. `#load/host%3Ddb` is a measure, and `@TIME` after that its episode.
 
-/* global SECOND, Page, element, setZone, showStatus */
+/* global MINUTE, SECOND, Page, element, setZone, showStatus, timeText */
 
 const REFRESH_INTERVAL = 5 * SECOND;
 const PATIENCE = 30 * SECOND;
@@ -86,7 +86,12 @@ const server = {
   addressOf: (id, { start }) => `#${id}@${start}`,
 
   describe({ views, standings = [], episodes }) {
-    if (views.length > 0) return "Drag to zoom; double-click to show all.";
+    if (views.length > 0) {
+      const [{ thinnedUntil, stride = 1 }] = views;
+      const thinned = stride > 1 ? `There is room for one sample in ${stride} or fewer, except after an alert. `
+        : thinnedUntil ? `Before ${timeText(thinnedUntil)}, about one sample in 16 is kept. ` : "";
+      return `${thinned}Drag to zoom; double-click to show all.`;
+    }
     if (standings.length > 0) return "There are no samples to plot yet.";
     return episodes.length > 0 ? "There are no samples to plot." : "The server has had no sample of this measure since it started.";
   },
@@ -94,19 +99,22 @@ const server = {
 
 const livePage = new Page(server);
 
+let nextRefresh = 0;
+
 async function keepFresh() {
   try {
     const isInUse = document.querySelector(".chart:active") !== null || getSelection()?.isCollapsed === false;
-    if (!isInUse && element("sign-in").hidden && !(document.hidden && livePage.overview)) await livePage.refresh();
+    if (!isInUse && element("sign-in").hidden) await livePage.refresh();
   } finally {
-    setTimeout(keepFresh, REFRESH_INTERVAL);
+    clearTimeout(nextRefresh);
+    nextRefresh = setTimeout(keepFresh, document.hidden ? MINUTE : REFRESH_INTERVAL);
   }
 }
 
 function startLive() {
   const field = /** @type {HTMLInputElement} */ (element("token"));
   addEventListener("unhandledrejection", (event) => event.reason instanceof Unanswered && event.preventDefault());
-  document.addEventListener("visibilitychange", () => !document.hidden && element("sign-in").hidden && livePage.refresh());
+  document.addEventListener("visibilitychange", () => document.hidden || keepFresh());
   element("sign-in").addEventListener("submit", (event) => {
     event.preventDefault();
     // A header can hold nothing else, and neither can the server's token.

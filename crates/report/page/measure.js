@@ -1,14 +1,22 @@
 // Fills in what surrounds a measure's plot: its name and state, its table of episodes, and its learned week.
 
 /* global STATE_NAMES, breakable, counted, element, lengthText, make, numberText, shortTime, timeText */
-/* exported describeMeasure */
+/* exported describeMeasure, filterEpisodes */
 
 const DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 
-/** @param {Standing} standing @param {number} now */
-function standingLine({ node, state, until }, now) {
+/** @param {View} view @param {number} now */
+function latestText({ time, value, expected }, now) {
+  const row = time.length - 1;
+  const comparison = expected[row] === null ? "" : `, expected ${numberText(expected[row], value[row])}`;
+  return `. At ${shortTime(time[row], now)} it was ${numberText(value[row], expected[row])}${comparison}.`;
+}
+
+/** @param {Standing} standing @param {View[]} views @param {number} now */
+function standingLine({ node, state, until }, views, now) {
+  const view = views.find((each) => each.node === node);
   const end = until === null ? "" : ` until ${state === "warming" ? "at least " : ""}${shortTime(until, now)}`;
-  return make("p", {}, `${node}: `, make("b", { class: state }, STATE_NAMES[state]), end);
+  return make("p", {}, `${node}: `, make("b", { class: state }, STATE_NAMES[state]), end, view ? latestText(view, now) : "");
 }
 
 /** @param {Episode} episode @param {string} address @param {number} now */
@@ -17,7 +25,7 @@ function episodeRow({ node, start, end, why, remark, worst }, address, now) {
     ? make("td", { class: "firing" }, `${lengthText(now - start)}, open`)
     : make("td", {}, end > start ? lengthText(end - start) : "");
   return make(
-    "tr", {},
+    "tr", { "data-node": node },
     make("td", {}, make("a", { href: address }, timeText(start))),
     length,
     make("td", { class: "node" }, node),
@@ -25,6 +33,24 @@ function episodeRow({ node, start, end, why, remark, worst }, address, now) {
     make("td", { class: "number" }, worst ? numberText(worst.expected, worst.value) : ""),
     make("td", {}, why, remark ? make("span", { class: "note" }, ` (${remark})`) : ""),
   );
+}
+
+function nodeFilter() {
+  return /** @type {HTMLSelectElement} */ (element("node-filter"));
+}
+
+/** @param {Episode[]} episodes */
+function offerNodes(episodes) {
+  const [names, chosen] = [["", ...new Set(episodes.map(({ node }) => node))], nodeFilter().value];
+  // Replacing the options would close the list under the reader's hand.
+  if (String(names) === String([...nodeFilter().options].map(({ value }) => value))) return;
+  nodeFilter().replaceChildren(...names.map((name) => make("option", { value: name }, name || "All nodes")));
+  nodeFilter().value = names.includes(chosen) ? chosen : "";
+}
+
+function filterEpisodes() {
+  const { value } = nodeFilter();
+  for (const row of element("episodes").querySelectorAll("tr")) row.hidden = value !== "" && row.dataset.node !== value;
 }
 
 /** @param {string} node @param {(number | null)[]} hours From Monday 00:00. */
@@ -52,13 +78,15 @@ function weekMap(node, hours) {
 function describeMeasure(id, measure, source, now, chosen) {
   const { name, views, episodes, unlisted = 0, standings = [] } = measure;
   element("measure").replaceChildren(breakable(name));
-  element("standing").replaceChildren(...standings.map((standing) => standingLine(standing, now)));
+  element("standing").replaceChildren(...standings.map((standing) => standingLine(standing, views, now)));
   element("plot-note").textContent = source.describe(measure);
   element("plot").hidden = element("reset").hidden = element("plot-legend").hidden = views.length === 0;
 
   const rows = episodes.map((episode, position) => episodeRow(episode, source.addressOf(id, episode, position), now));
   rows[chosen]?.setAttribute("aria-current", "true");
   element("episodes").replaceChildren(...(source.isLive ? rows.reverse() : rows));
+  offerNodes(episodes);
+  filterEpisodes();
   element("episode-list").hidden = episodes.length === 0;
   element("episode-list").classList.toggle("one-node", views.length === 1);
   element("episodes-note").textContent = episodes.length === 0 ? "No episodes."

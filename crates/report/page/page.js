@@ -1,7 +1,7 @@
 // Keeps the timeline, the list and the plot in step with the reader and with the page's address.
 
-/* global SECOND, MINUTE, counted, describeMeasure, drawPlot, drawTimeline, element, largestBurst, lengthText,
-   listMeasures, make, markCurrent, rowAt, setZone, timeText */
+/* global SECOND, MINUTE, HOUR, counted, describeMeasure, drawPlot, drawTimeline, element, filterEpisodes,
+   largestBurst, lengthText, listMeasures, make, markCurrent, rowAt, setZone, timeText */
 /* exported Page */
 
 /** How many rows a followed episode shows on each side. */
@@ -31,6 +31,7 @@ class Page {
     search.addEventListener("input", () => this.narrow({ words: search.value }));
     element("reset").addEventListener("click", () => this.zoomPlot(null));
     element("widen").addEventListener("click", () => this.narrow({ span: null }));
+    element("node-filter").addEventListener("change", filterEpisodes);
     // A link to what is already in the address raises no `hashchange`.
     element("columns").addEventListener("click", ({ target }) => {
       if (target instanceof Element && target.closest("a")?.hash === location.hash) this.followAddress();
@@ -77,7 +78,10 @@ class Page {
 
   /** @param {Overview} overview */
   pointOutBurst({ timeline, span }) {
-    const { count, first, last } = largestBurst(timeline, this.filter.span ?? span);
+    // Whoever has just been paged cares more for the last hour than for a greater outage before it.
+    const latest = this.source.isLive && !this.filter.span ? largestBurst(timeline, [span[1] - HOUR, Infinity]) : null;
+    const isNews = latest !== null && latest.count >= LEAST_BURST;
+    const { count, first, last } = isNews ? latest : largestBurst(timeline, this.filter.span ?? span);
     const when = last > first ? `within ${lengthText(last - first)} from` : "at";
     const link = make("a", { href: "" }, `${counted(count, "episode")} began ${when} ${timeText(first)}`);
     link.addEventListener("click", (event) => {
@@ -155,7 +159,7 @@ class Page {
     }
     if (this.overview && !element("across").hidden) {
       const span = widened(...(this.filter.span ?? this.overview.span));
-      drawTimeline(element("timeline"), this.overview.timeline, span, this.zoom && inPlot, (chosen) => this.narrow({ span: chosen }));
+      drawTimeline(element("timeline"), this.overview.timeline, span, inPlot, (chosen) => this.narrow({ span: chosen }));
     }
   }
 }

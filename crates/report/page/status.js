@@ -28,7 +28,7 @@ function healthRows({ now, sources, receivers }) {
   const ofSources = sources.map(({ name, place, isUp, lastSamples, lastError }) => {
     const age = lastSamples === null ? null : now - lastSamples;
     const [mood, state] = !isUp ? ["bad", "down"]
-      : age === null ? ["silent", "no samples yet"]
+      : age === null ? ["silent", "no samples"]
       : age > QUIET ? ["pending", `quiet for ${lengthText(age)}`] : ["good", "up"];
     return { name, place, mood, state, lastError, traffic: age === null ? "" : `last samples ${lengthText(age)} ago` };
   });

@@ -51,7 +51,11 @@ function numberText(number, other = null) {
   const needed = Math.min(Math.max(4, Math.ceil(Math.log10(closeness)) + 1), 15);
   if (size >= 1e15 || (size > 0 && size < 1e-5)) return Number(number.toPrecision(needed)).toExponential();
   const whole = Math.floor(Math.log10(size)) + 1;
-  return number.toLocaleString("en", { maximumSignificantDigits: Math.max(needed, Math.min(whole, 7)) });
+  if (whole > 6 && needed < 7) {
+    const thousands = Math.floor((whole - 1) / 3);
+    return `${Number((number / 1000 ** thousands).toPrecision(needed))}${"MGT"[thousands - 2]}`;
+  }
+  return number.toLocaleString("en", { maximumSignificantDigits: Math.max(needed, whole) });
 }
 
 /**
@@ -63,7 +67,7 @@ function lengthText(length) {
   const first = parts.findIndex((part) => part >= 1);
   if (first < 0) return "0s";
   const shown = parts.map((part, index) => (part >= 1 ? `${Math.floor(part)}${"dhms"[index]}` : ""));
-  return shown.slice(first, first + 2).join(" ").trim();
+  return shown.slice(first, first + (first === 2 && parts[2] >= 10 ? 1 : 2)).join(" ").trim();
 }
 
 /** @param {Zone} chosen */

@@ -67,8 +67,8 @@ function drawTimeline(box, changes, span, inPlot, onZoom) {
       return [bar.time + length / 2, `${timeText(bar.time)}\n${began}\n${bar.open.toLocaleString("en")} under way`];
     },
   });
-  // A single episode stays visible beside thousands.
-  const tall = (/** @type {number} */ count) => Math.max((count / most) * (TIMELINE_HEIGHT - 8), 2);
+  // Heights go by the square root, so that a few episodes stay visible beside thousands.
+  const tall = (/** @type {number} */ count) => Math.max(Math.sqrt(count / most) * (TIMELINE_HEIGHT - 8), 2);
   /** @param {"began" | "open"} part @param {string} name @param {number} thickness */
   const columns = (part, name, thickness) => draw("path", {
     class: name,
@@ -77,11 +77,11 @@ function drawTimeline(box, changes, span, inPlot, onZoom) {
   });
   const barWidth = x(from + length) - x(from);
   const shapes = [columns("open", "ongoing", barWidth), columns("began", "began", Math.min(Math.max(barWidth, 2), 6))];
-  if (inPlot !== null && (inPlot[0] > from || inPlot[1] < to)) {
-    const [first, last] = inPlot.map((time) => x(Math.min(Math.max(time, from), to)) - left);
-    shapes.unshift(draw("rect", { class: "in-plot", x: first, width: last - first, height: TIMELINE_HEIGHT }));
+  if (inPlot !== null) {
+    const [first, last] = inPlot.map((time) => x(Math.min(Math.max(time, from), to)));
+    layer.append(draw("rect", { class: "in-plot", x: first, y: TIMELINE_HEIGHT + 2, width: last - first, height: 2 }));
   }
-  for (const tick of [0, most]) {
+  for (const tick of most < 8 ? [0, most] : [0, Math.round(most / 4), most]) {
     const y = TIMELINE_HEIGHT - (tick && tall(tick));
     layer.append(
       draw("path", { class: "grid", d: `M${left - 4},${y}h${width + 4}` }),

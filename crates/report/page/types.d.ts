@@ -79,6 +79,9 @@ interface View {
   upper: (number | null)[];
   /** In a report, how many rows there were before thinning. */
   rows?: number;
+  /** On the live page, until when few samples are kept, and one in how many of the later ones is. */
+  thinnedUntil?: number | null;
+  stride?: number;
   week?: (number | null)[] | null;
 }
 

@@ -13,7 +13,8 @@ use crate::{Episode, Point, page};
 const BUCKET_BUDGET: usize = 120_000;
 /// The fewest and the most buckets that one track gets.
 const TRACK_BUCKETS: (usize, usize) = (16, 16_384);
-/// How many alerts, over all measures, keep the rows around them unthinned.
+/// How many episodes, over all measures, keep the rows around their starts unthinned. So does each
+/// measure's first.
 const CLOSE_UPS: usize = 2_000;
 
 /// A node of a [`Report`].
@@ -202,8 +203,9 @@ impl Report {
             }
             None => {}
         }
+        let is_first = measure.episodes().next().is_none();
         (measure.open).push(Episode::open(alert.node, alert.time, alert.detail, row));
-        if self.close_ups < CLOSE_UPS {
+        if self.close_ups < CLOSE_UPS || is_first {
             for view in &mut measure.views {
                 view.track.keep_close_up();
                 self.close_ups += 1;
