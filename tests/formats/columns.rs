@@ -107,6 +107,7 @@ fn names_that_differ_only_in_their_spaces_are_one() {
         "\u{200b}North Gate",
     ] {
         read(changing("site", ["North Gate", other])).has_measures("North Gate.level");
+        read(changing("Ort", ["North Gate", other])).has_measures("North Gate.level");
         read(changing("site", [other, "North Gate"])).has_measures(&format!("{other}.level"));
     }
 }

@@ -109,6 +109,15 @@ fn graphite_answers_have_their_value_first() {
 }
 
 #[test]
+fn json_may_have_been_pasted_or_written_by_python() {
+    let data = "// saved\n```json\n[{\"target\":\"NaN\",\"datapoints\":\n\
+                [[1,1773651600],[NaN,1773651660],[-Infinity,1773651720]]}]\n```\n";
+    read(data)
+        .gives("09:00 NaN 1")
+        .says("2 empty values, the first at data:4");
+}
+
+#[test]
 fn rrdtool_exports_and_fetches() {
     let export = |data| {
         format!(

@@ -81,6 +81,7 @@ fn units_of_several_sizes_are_converted() {
         let found = Vec::from_iter(found.iter().map(|row| row.rsplit(' ').next().unwrap()));
         assert_eq!(found.join(" "), values);
     }
+    read("time\tused\n2026-03-16 09:00:00\t1.5 kB\n").gives("09:00 used 1.5");
     let (one, other) = (
         b"time,used\n2026-03-16 09:00,2 KiB\n",
         b"time,used\n2026-03-16 09:10,1 MiB\n",

@@ -60,7 +60,7 @@ impl Head {
             let (mut rows, mut parted) = (0, 0);
             for (_, text) in self.lines() {
                 let cells = delimiter.split(text).take(64);
-                let kinds: Vec<_> = cells.map(|cell| Kind::of(&cell.text())).collect();
+                let kinds: Vec<_> = cells.map(|cell| Kind::of_amount(&cell.text())).collect();
                 let figures = kinds.iter().filter(|kind| kind.is_figure()).count();
                 // Spaces also part a time of an unknown form, `Mon Apr 13 2026`, into figures.
                 let is_prose = delimiter == Delimiter::SPACES

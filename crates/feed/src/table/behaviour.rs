@@ -5,6 +5,7 @@
 
 use foldhash::HashMap;
 use nb_time::{Span, Timestamp};
+use unicode_normalization::UnicodeNormalization;
 
 use super::conduct::{Conduct, Step};
 use super::record::{Body, Record};
@@ -12,7 +13,7 @@ use super::roles::{Guess, Role, Suspicion};
 use super::time_columns::TimeColumns;
 use super::times::Times;
 use crate::Fault;
-use crate::collector::KeyList;
+use crate::collector::{KeyList, with_plain_spaces};
 
 /// No measure can have more keys, so further columns are not worth a pass each.
 const MAX_SUSPECTS: usize = 64;
@@ -61,6 +62,11 @@ pub(super) fn settle(
             .for_each(|it| guesses[it.column] = pass.verdict(it));
         return Ok(pass.suspects.iter().filter_map(Suspect::constant).collect());
     }
+}
+
+fn is_same(one: &str, other: &str) -> bool {
+    let plain = |text: &str| with_plain_spaces(&String::from_iter(text.nfc()));
+    one == other || (!(one.is_ascii() && other.is_ascii()) && plain(one) == plain(other))
 }
 
 struct Suspect {
@@ -169,7 +175,7 @@ impl Pass {
                 record.cell(suspect.column),
                 suspect.suspicion == Suspicion::Unit,
             );
-            if cell == before || (is_unit && cell.is_empty()) {
+            if is_same(cell, before) || (is_unit && cell.is_empty()) {
                 suspect.conduct.add_stay(step);
                 continue;
             }

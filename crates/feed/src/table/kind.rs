@@ -40,6 +40,16 @@ impl Kind {
         }
     }
 
+    /// The same, but `12 ms` is a number.
+    pub(crate) fn of_amount(text: &str) -> Self {
+        let is_amount =
+            || number::amount(text).is_some_and(|it| number::is_plain_amount(text, it.1));
+        match Self::of(text) {
+            Self::Text if is_amount() => Self::Number,
+            kind => kind,
+        }
+    }
+
     pub(crate) fn is_number(self) -> bool {
         matches!(self, Self::Number | Self::Epoch)
     }

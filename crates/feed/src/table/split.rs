@@ -62,7 +62,7 @@ impl Headings {
         let figures = || {
             self.by
                 .split(line)
-                .map(|it| Kind::of(it.raw))
+                .map(|it| Kind::of_amount(it.raw))
                 .filter(is_figure)
         };
         !is_filler(line) && (figures().nth(1).is_some() || figures().any(Kind::is_instant))

@@ -6,6 +6,7 @@ mod prometheus;
 mod records;
 mod rrdtool;
 mod store;
+mod tidy;
 
 use std::io::Read;
 
@@ -22,12 +23,15 @@ const MAX_BYTES: u64 = 256 << 20;
 
 /// Whether a text is JSON that has more than one row in a value, and so is not JSON Lines.
 pub(super) fn is_one(start: &str) -> bool {
-    let start = start.trim_start();
+    let start = tidy::after_remarks(start);
     let mut marks = start.chars().filter(|c| !c.is_whitespace());
     match [marks.next(), marks.next()] {
         [Some('['), Some('{' | '[' | ']') | None] => true,
         [Some('{'), _] => {
-            let mut lines = start.lines().map(str::trim).filter(|it| !it.is_empty());
+            let mut lines = start
+                .split(['\n', '\r'])
+                .map(str::trim)
+                .filter(|it| !it.is_empty());
             let first = lines.next().unwrap_or_default();
             // Prometheus writes a series that has no name as `{label="value"}`.
             if first
@@ -69,7 +73,7 @@ pub(super) fn examine(
         let (what, mebibytes) = ("the JSON document", MAX_BYTES >> 20);
         return Err(Fault::TooLarge { what, mebibytes });
     }
-    let text = String::from_utf8_lossy(&bytes);
+    let text = tidy::tidy(String::from_utf8_lossy(&bytes));
     let mut store = Store::new(&text, notes);
     // Several answers may have been saved one after another.
     for value in serde_json::Deserializer::from_str(&text).into_iter() {
