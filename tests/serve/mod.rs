@@ -6,6 +6,7 @@ mod clock;
 mod control;
 mod delivery;
 mod http;
+mod influx;
 mod lines;
 mod live_page;
 mod messages;

@@ -20,7 +20,7 @@ Examples:
 An ADDR is HOST:PORT, or a bare port on loopback. A DURATION is like 30s, 15m or 1d.
 SIGHUP reloads the rules. SIGTERM saves what was learned and exits.";
 
-/// Watch live metrics from Graphite, Banshee or Prometheus
+/// Watch live metrics from Graphite, Banshee, Telegraf or Prometheus
 #[derive(Clone, Debug, clap::Args)]
 #[command(after_help = EXAMPLE, group = ArgGroup::new("input").arg("prometheus").required(true).multiple(true))]
 pub struct Args {
@@ -44,7 +44,11 @@ pub struct Args {
     #[arg(long, value_name = "ADDR", value_parser = address, group = "input", help_heading = "Input")]
     pub(crate) banshee: Option<SocketAddr>,
 
-    /// Take Prometheus remote write at /api/v1/write, show a live page at /, and answer /metrics, /healthz and /readyz
+    /// Take InfluxDB's line protocol, over TCP and UDP
+    #[arg(long, value_name = "ADDR", value_parser = address, group = "input", help_heading = "Input")]
+    pub(crate) influx: Option<SocketAddr>,
+
+    /// Take Prometheus remote write at /api/v1/write and line protocol at /write and /api/v2/write, show a live page at /, and answer /metrics, /healthz and /readyz
     #[arg(long, value_name = "ADDR", value_parser = address, group = "input", help_heading = "Input")]
     pub(crate) http: Option<SocketAddr>,
 
@@ -189,7 +193,7 @@ impl Args {
     /// False only for a `--check` of the rules alone.
     pub(crate) fn has_listeners(&self) -> bool {
         !self.check
-            || [self.graphite, self.banshee, self.http]
+            || [self.graphite, self.banshee, self.influx, self.http]
                 .iter()
                 .any(Option::is_some)
     }

@@ -54,6 +54,7 @@ label_values! {
     Protocol {
         Graphite = "graphite",
         Banshee = "banshee",
+        Influx = "influx",
         Http = "http",
         Prometheus = "prometheus",
     }

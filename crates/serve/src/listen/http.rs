@@ -22,7 +22,7 @@ use tokio::time::timeout;
 use super::socket::Listener;
 use super::token::Token;
 use super::write::Receiver;
-use super::{Intake, page};
+use super::{Intake, influx, page};
 use crate::counters::Protocol;
 use crate::inbox::Message;
 use crate::log::{self, Throttle};
@@ -160,6 +160,10 @@ impl Endpoints {
                 self.receiver.receive(request, peer).await?;
                 Ok(text(StatusCode::NO_CONTENT, String::new()))
             }
+            ("/write" | "/api/v2/write", &Method::POST) => {
+                influx::receive(&self.receiver, request, peer).await?;
+                Ok(text(StatusCode::NO_CONTENT, String::new()))
+            }
             ("/metrics", &Method::GET | &Method::HEAD) => {
                 metrics::answer(&Query::of(request.uri()), &self.intake).await
             }
@@ -171,13 +175,13 @@ impl Endpoints {
             }
             ("/healthz", &Method::GET | &Method::HEAD) => self.health().await,
             ("/readyz", &Method::GET | &Method::HEAD) => self.readiness(admitted).await,
-            ("/api/v1/write", _) => Err(only("POST")),
+            ("/api/v1/write" | "/write" | "/api/v2/write", _) => Err(only("POST")),
             ("/" | "/page/overview" | "/page/measure" | "/metrics" | "/healthz" | "/readyz", _) => {
                 Err(only("GET, HEAD"))
             }
             _ => Err(Failure::new(
                 StatusCode::NOT_FOUND,
-                "expected /, /api/v1/write, /metrics, /healthz or /readyz",
+                "expected /, /api/v1/write, /api/v2/write, /write, /metrics, /healthz or /readyz",
             )),
         }
     }

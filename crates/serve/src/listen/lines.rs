@@ -1,4 +1,4 @@
-//! Graphite and Banshee lines, from streams and datagrams.
+//! Graphite, Banshee and InfluxDB lines, from streams and datagrams.
 
 use std::fmt::Display;
 use std::net::SocketAddr;
@@ -10,6 +10,7 @@ use tokio::io::AsyncReadExt;
 use tokio::net::{TcpStream, UdpSocket};
 
 use super::Intake;
+use super::influx::Unpacking;
 use super::socket::{ERROR_PAUSE, Listener};
 use crate::counters::{Protocol, Reason};
 use crate::inbox::Message;
@@ -18,14 +19,10 @@ use crate::log;
 /// Holds the largest datagram, and the longest line several times.
 const BUFFER_BYTES: usize = 64 * 1024;
 
-pub(super) fn serve(listener: Listener, dialect: Dialect, intake: Arc<Intake>) {
+pub(super) fn serve(listener: Listener, intake: Arc<Intake>) {
     let protocol = listener.protocol;
     tokio::spawn(listener.accept(move |stream, peer| {
-        let sender = Sender {
-            protocol,
-            dialect,
-            peer,
-        };
+        let sender = Sender { protocol, peer };
         read_stream(stream, sender, Arc::clone(&intake))
     }));
 }
@@ -48,7 +45,7 @@ async fn read_stream(mut stream: TcpStream, sender: Sender, intake: Arc<Intake>)
     }
 }
 
-pub(super) async fn read_datagrams(socket: UdpSocket, intake: Arc<Intake>) {
+pub(super) async fn read_datagrams(socket: UdpSocket, protocol: Protocol, intake: Arc<Intake>) {
     let mut buffer = vec![0; BUFFER_BYTES];
     while socket.readable().await.is_ok() {
         let (mut batch, mut taken) = (Batch::new(Order::AsSent), 0);
@@ -62,11 +59,7 @@ pub(super) async fn read_datagrams(socket: UdpSocket, intake: Arc<Intake>) {
                     break;
                 }
             };
-            let sender = Sender {
-                protocol: Protocol::Graphite,
-                dialect: Dialect::Graphite,
-                peer,
-            };
+            let sender = Sender { protocol, peer };
             sender.parse(&buffer[..length], &mut batch, &intake);
             taken += length + 1;
         }
@@ -124,17 +117,37 @@ enum Fault {
 
 struct Sender {
     protocol: Protocol,
-    dialect: Dialect,
     peer: SocketAddr,
 }
 
 impl Sender {
     fn parse(&self, text: &[u8], batch: &mut Batch, intake: &Intake) {
+        match self.protocol {
+            Protocol::Influx => self.parse_points(text, batch, intake),
+            Protocol::Banshee => self.parse_samples(Dialect::Banshee, text, batch, intake),
+            _ => self.parse_samples(Dialect::Graphite, text, batch, intake),
+        }
+    }
+
+    fn parse_points(&self, text: &[u8], batch: &mut Batch, intake: &Intake) {
+        let mut unpacking = Unpacking::new(batch, &intake.counters, self.peer);
+        for line in text.split(|&byte| byte == b'\n') {
+            // The start of a line that was too long to wait for may well parse.
+            if line.strip_suffix(b"\r").unwrap_or(line).len() > MAX_LINE_BYTES {
+                intake.counters.received(self.protocol).add(1);
+                self.refuse(line, wire::Error::TooLong, intake);
+            } else {
+                unpacking.add_line(line);
+            }
+        }
+    }
+
+    fn parse_samples(&self, dialect: Dialect, text: &[u8], batch: &mut Batch, intake: &Intake) {
         let (mut start, mut received) = (0, 0);
         for end in memchr::memchr_iter(b'\n', text).chain([text.len()]) {
             let line = &text[start..end];
             start = end + 1;
-            let Some(parsed) = self.dialect.parse(line).transpose() else {
+            let Some(parsed) = dialect.parse(line).transpose() else {
                 continue;
             };
             received += 1;

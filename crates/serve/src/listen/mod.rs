@@ -2,6 +2,7 @@
 
 mod control;
 mod http;
+mod influx;
 mod lines;
 mod page;
 mod socket;
@@ -15,7 +16,6 @@ use std::task::Poll;
 use std::time::{Duration, Instant};
 use std::{future, io, thread};
 
-use nb_feed::wire::Dialect;
 use tokio::runtime::{self, Runtime};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
@@ -108,6 +108,7 @@ fn listen(args: &Args, intake: &Arc<Intake>) -> Result<Vec<(Protocol, SocketAddr
     let wanted = [
         (Protocol::Graphite, args.graphite),
         (Protocol::Banshee, args.banshee),
+        (Protocol::Influx, args.influx),
         (Protocol::Http, args.http),
     ];
     let wanted = wanted.map(|(protocol, address)| Some((protocol, address?)));
@@ -117,7 +118,9 @@ fn listen(args: &Args, intake: &Arc<Intake>) -> Result<Vec<(Protocol, SocketAddr
         let failed = |cause: io::Error| Error::Listen { address, cause };
         let intake = Arc::clone(intake);
         let (tcp, udp) = match protocol {
-            Protocol::Graphite => socket::bind_both(address).map(|(tcp, udp)| (tcp, Some(udp))),
+            Protocol::Graphite | Protocol::Influx => {
+                socket::bind_both(address).map(|(tcp, udp)| (tcp, Some(udp)))
+            }
             _ => socket::bind_tcp(address).map(|tcp| (tcp, None)),
         }
         .map_err(failed)?;
@@ -127,13 +130,12 @@ fn listen(args: &Args, intake: &Arc<Intake>) -> Result<Vec<(Protocol, SocketAddr
                 &udp,
                 Arc::clone(&intake.counters),
             ));
-            tokio::spawn(lines::read_datagrams(udp, Arc::clone(&intake)));
+            tokio::spawn(lines::read_datagrams(udp, protocol, Arc::clone(&intake)));
         }
         let listener = Listener::new(tcp, protocol, limit, Arc::clone(&intake.counters));
         match protocol {
-            Protocol::Graphite => lines::serve(listener, Dialect::Graphite, intake),
-            Protocol::Banshee => lines::serve(listener, Dialect::Banshee, intake),
-            _ => http::serve(listener, token::Token::find(args)?, intake),
+            Protocol::Http => http::serve(listener, token::Token::find(args)?, intake),
+            _ => lines::serve(listener, intake),
         }
     }
     for &(protocol, address) in &bound {

@@ -85,12 +85,13 @@ pub(super) fn count_lost_datagrams(
         _ => "/proc/net/udp",
     };
     async move {
-        let (inode, warnings) = (inode.ok()?, Throttle::default());
+        let (inode, warnings, mut counted) = (inode.ok()?, Throttle::default(), 0);
         loop {
             tokio::time::sleep(Duration::from_secs(1)).await;
             let lost = drops(&fs::read_to_string(table).ok()?, &inode);
-            if let Some(lost) = lost.filter(|&lost| lost > counters.lost_datagrams.get()) {
-                counters.lost_datagrams.set(lost);
+            if let Some(lost) = lost.filter(|&lost| lost > counted) {
+                counters.lost_datagrams.add(lost - counted);
+                counted = lost;
                 warnings.warn(|| {
                     format!("{lost} datagrams lost so far: use TCP, or raise net.core.rmem_max")
                 });

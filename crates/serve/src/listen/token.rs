@@ -40,7 +40,11 @@ impl Token {
             .and_then(|text| text.split_once(' '))
             .is_some_and(|(scheme, given)| {
                 let matches = given.trim().as_bytes().ct_eq(self.0.as_bytes());
-                scheme.eq_ignore_ascii_case("bearer") && bool::from(matches)
+                // InfluxDB's clients call the scheme Token.
+                let is_known = ["bearer", "token"]
+                    .iter()
+                    .any(|it| it.eq_ignore_ascii_case(scheme));
+                is_known && bool::from(matches)
             })
     }
 }

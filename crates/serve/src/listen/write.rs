@@ -11,7 +11,7 @@ use hyper::body::{Body, Bytes, Incoming};
 use hyper::header::{CONTENT_ENCODING, CONTENT_TYPE, RETRY_AFTER, USER_AGENT};
 use hyper::{HeaderMap, Request, StatusCode};
 use nb_monitor::{Batch, Order, Reading};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::time::timeout;
 
 use super::Intake;
@@ -24,12 +24,12 @@ use crate::remote_write::{self, MAX_BODY_BYTES, SeriesView, WriteRequest};
 /// How many bodies may be in memory at once.
 const BODIES: usize = 8;
 /// Bounds a batch, whose entries are larger than the smallest samples on the wire.
-const MAX_SAMPLES: u64 = 1_000_000;
+pub(super) const MAX_SAMPLES: u64 = 1_000_000;
 /// How long a request may wait for its turn, and then for its body. Prometheus waits 30 seconds.
 const PATIENCE: Duration = Duration::from_secs(20);
 
 pub(super) struct Receiver {
-    intake: Arc<Intake>,
+    pub(super) intake: Arc<Intake>,
     turns: Semaphore,
 }
 
@@ -46,12 +46,7 @@ impl Receiver {
     ) -> Result<(), Failure> {
         check_encoding(request.headers())?;
         let order = order_of(request.headers());
-        let turn = timeout(PATIENCE, self.turns.acquire()).await;
-        let _turn = turn.map_err(|_| try_again("the server is busy"))?;
-        let body = read_body(request.into_body()).await?;
-        if self.intake.stopping.load(Relaxed) {
-            return Err(try_again("the server is stopping"));
-        }
+        let (_turn, body) = self.take_body(request).await?;
         let mut unpacking = Unpacking {
             batch: Batch::new(order),
             intake: &self.intake,
@@ -74,6 +69,32 @@ impl Receiver {
         }
         batch.sort_by_time();
         batch.set_source(&body);
+        self.submit(batch, first_fault).await
+    }
+
+    /// A request's body, and its turn to be in memory.
+    pub(super) async fn take_body(
+        &self,
+        request: Request<Incoming>,
+    ) -> Result<(SemaphorePermit<'_>, Bytes), Failure> {
+        let turn = timeout(PATIENCE, self.turns.acquire()).await;
+        let turn = turn
+            .ok()
+            .and_then(Result::ok)
+            .ok_or_else(|| try_again("the server is busy"))?;
+        let body = read_body(request.into_body()).await?;
+        match self.intake.stopping.load(Relaxed) {
+            true => Err(try_again("the server is stopping")),
+            false => Ok((turn, body)),
+        }
+    }
+
+    /// Waits until the samples are safe. The request fails all the same if some had a fault.
+    pub(super) async fn submit(
+        &self,
+        batch: Batch,
+        first_fault: Option<String>,
+    ) -> Result<(), Failure> {
         let answer = self.intake.inbox.ask(|reply| Message::Write(batch, reply));
         let refusal = answer
             .await
