@@ -71,6 +71,14 @@ fn a_column_that_tells_series_apart_is_a_key_whatever_its_name() {
     read(format!("time,state,count{}", grouped.concat())).has_measures("CA.count, NY.count");
     read(beside("which", |row| ["a", "b", "c"][row % 3].to_owned()))
         .has_measures("a.level, b.level, c.level");
+    let polled = table("time,status,count", 9, |time, _| {
+        format!("{time},ok,1\n{}3,error,2", &time[..18])
+    });
+    read(polled).has_measures("ok.count, error.count");
+    read(table("time,zone,level", 3, |time, _| {
+        format!("{time},WEST,1\n{time},EAST,2")
+    }))
+    .has_measures("WEST.level, EAST.level");
     let numbered = table("time,core,load", 5, |time, row| {
         format!("{time},0,{row}\n{time},1,{}", row + 9)
     });
@@ -94,6 +102,7 @@ fn names_that_profiles_may_hold_are_kept() {
     read(units).has_measures("temp.C, rain.mm").is_quiet();
     read(changing("site", ["North\u{a0}Gate"; 2])).has_measures("North\u{a0}Gate.level");
     read(beside("errors", |_| "0".to_owned())).has_measures("errors, level");
+    read(beside("interval", |row| (row * row).to_string())).has_measures("interval, level");
     read(beside("requests", |row| row.to_string())).has_measures("requests, level");
     read(beside("humid", |row| (row % 3).to_string())).has_measures("humid, level");
 }

@@ -45,6 +45,7 @@ fn a_zone_in_a_title_is_applied() {
         ("Source,Time Zone,Elevation\nmodel,-7,2168", "16:00"),
         ("Exported 2026-04-01 10:00 EDT", "09:00"),
         ("Offset: 0.5 m", "09:00"),
+        ("The WEST wing over time", "09:00"),
     ] {
         let data = format!("{title}\ntime,level\n2026-03-16 09:00,1\n");
         read(data).gives(&format!("{time} level 1")).is_quiet();
@@ -147,6 +148,7 @@ fn a_time_may_be_spread_over_columns() {
 #[test]
 fn a_measure_that_is_named_like_a_part_of_a_time_stays_one() {
     read("date,hr,min,max\n2026-03-16,20,5,9\n2026-03-17,22,4,8\n").has_measures("hr, min, max");
+    read("time,day,night\n2026-03-16 09:00,5,9\n").has_measures("day, night");
     read("year,month,day,min,max\n2026,3,16,5,9\n2026,3,17,4,8\n").has_measures("min, max");
     read("time,year,month,level\n2026-03-16 09:00,2026,3,1\n").has_measures("level");
 }

@@ -43,12 +43,15 @@ pub(super) fn settle(
             return Ok(Vec::new());
         }
         let (mut times, mut rows) = (Times::new(time), 0);
+        let never_change =
+            body.never_change(&Vec::from_iter(pass.suspects.iter().map(|it| it.column)))?;
         body.visit(names, |record| {
             if let Some(time) = times.read(|it| record.cell(it), &pass.keys) {
                 pass.add(record, time);
             }
             rows += 1;
-            rows % ROWS_PER_CHECK != 0 || pass.proven_key(ENOUGH_CHANGES).is_none()
+            rows % ROWS_PER_CHECK != 0
+                || (!never_change && pass.proven_key(ENOUGH_CHANGES).is_none())
         })?;
         if let Some(key) = pass
             .proven_key(ENOUGH_CHANGES)

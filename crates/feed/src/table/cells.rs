@@ -44,7 +44,14 @@ impl Delimiter {
     /// A way to get any one cell of `row`.
     #[inline(always)]
     pub(super) fn cell_of<'a>(self, row: &'a str) -> impl Fn(usize) -> &'a str {
-        move |column| self.split(row).nth(column).unwrap_or_default().raw
+        #[inline(always)]
+        move |column| {
+            let mut cells = self.split(row);
+            for _ in 0..column {
+                cells.next();
+            }
+            cells.next().unwrap_or_default().raw
+        }
     }
 
     /// Whether every line break in `row` is inside a quoted cell.

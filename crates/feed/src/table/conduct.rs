@@ -114,16 +114,26 @@ impl Conduct {
     /// Whether the rows on both sides of its changes look like one series: their times keep their
     /// beat, their values keep their level, and the cells do not take turns.
     fn interrupts_one_series(&self) -> bool {
-        let takes_turns = self.changes > self.stays && !self.is_aperiodic;
         let [at_stays, at_changes] = self.jumps;
         let shifts = at_changes * self.stays as f64 > 5.0 * at_stays * self.changes as f64;
-        2 * self.regular_changes > self.changes && !takes_turns && !shifts
+        self.keeps_the_beat() && !self.takes_turns() && !shifts
+    }
+
+    fn keeps_the_beat(&self) -> bool {
+        2 * self.regular_changes > self.changes
+    }
+
+    fn takes_turns(&self) -> bool {
+        self.changes > self.stays && !self.is_aperiodic
     }
 
     pub(super) fn verdict(&self, suspicion: Suspicion, is_newest_first: bool) -> Guess {
         let clashes = self.clashes(is_newest_first);
         let is_unique = self.is_unique() && clashes < 0.9;
-        let tells_apart = clashes > 0.1;
+        // Series that are polled one after another share no time, but come in bursts.
+        let comes_in_bursts =
+            self.changes >= 10 && self.takes_turns() && !self.keeps_the_beat() && !self.is_unique();
+        let tells_apart = clashes > 0.1 || comes_in_bursts;
         let is_states = 3 * self.to_states > self.changes;
         let (key, numeric_key) = (Guess::Sure(Role::Key), Guess::Noted(Role::Key, NUMERIC_KEY));
         let flags = Guess::Noted(Role::Flags, CHANGES_WITHIN);

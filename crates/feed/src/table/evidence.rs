@@ -15,6 +15,8 @@ use crate::time::{
 /// How many cells of one kind settle what a column holds.
 const ENOUGH: u64 = 20;
 
+const LONG_RUN: u64 = 2_000;
+
 /// More different cells than a column of names or sizes is likely to have, and than are counted.
 const MANY: usize = 9;
 
@@ -122,6 +124,18 @@ impl Evidence {
     }
 
     pub(super) fn add(&mut self, line: u32, text: &str) {
+        // A long run of whole numbers is read only in wait for a decimal mark.
+        if self.count(Kind::Number) > LONG_RUN
+            && (1..=8).contains(&text.len())
+            && text.bytes().all(|it| it.is_ascii_digit())
+            && self.compact_dates + self.day_numbers == 0
+        {
+            self.kinds[Kind::Number as usize] += 1;
+            self.has_ungrouped |= text.len() > 3;
+            self.has_short_whole |= text.len() <= 3;
+            self.unit_steps += u64::from(self.counts_up());
+            return;
+        }
         let kind = Kind::of(text);
         let example = || (line, excerpt(text));
         self.kinds[kind as usize] += 1;

@@ -73,7 +73,7 @@ impl Probe {
                 continue;
             }
             // The survey looks further down.
-            if (self.rows <= FULL_ROWS || !line.text.contains(|c: char| c.is_ascii_digit()))
+            if (self.rows <= FULL_ROWS || !line.text.bytes().any(|it| it.is_ascii_digit()))
                 && self.body.starts_another_table(line.text)
             {
                 self.met_another_table = true;

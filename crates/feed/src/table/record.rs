@@ -46,6 +46,30 @@ impl Body {
         self.headings.as_ref().is_some_and(|it| it.is_header(line))
     }
 
+    /// A quick look at whether these columns have the same cells in every line. `false` if unsure.
+    pub(super) fn never_change(&self, columns: &[usize]) -> Result<bool, Fault> {
+        let Syntax::Delimited(by) = self.syntax else {
+            return Ok(false);
+        };
+        let (mut lines, mut first) = (self.lines()?, Vec::<String>::new());
+        while let Some(line) = lines.next()? {
+            let cell = by.cell_of(line.text);
+            let is_same = !first.is_empty()
+                && columns
+                    .iter()
+                    .zip(&first)
+                    .all(|(&it, text)| cell(it) == text);
+            if is_same || line.number <= self.lines_above || is_filler(line.text) {
+                continue;
+            }
+            if !first.is_empty() {
+                return Ok(false);
+            }
+            first = columns.iter().map(|&it| cell(it).to_owned()).collect();
+        }
+        Ok(true)
+    }
+
     /// Visits the rows until `visit` returns `false`.
     pub(super) fn visit(
         &self,

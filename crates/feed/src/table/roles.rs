@@ -206,6 +206,9 @@ impl Columns {
             && (names::may_number_rows(name) || (precedes_time && name.is_empty()));
         let is_padded =
             column.has_padding && column.first.as_ref().is_some_and(|it| it.1.len() > 4);
+        let is_measured_interval = names::letters(name) == "interval" && column.has_many_values();
+        let is_bookkeeping = (names::is_bookkeeping(name) && !is_measured_interval)
+            || (name == "ms" && column.most == 0.0);
         // sysstat gives the sum of all processors the number -1.
         let is_processor = name == "CPU" && column.least == -1.0;
         if self.has_header && name.is_empty() {
@@ -220,7 +223,7 @@ impl Columns {
             Guess::Sure(Role::Value)
         } else if self.repeats_the_time(index) {
             Guess::Noted(Role::Ignored, PART_OF_TIME)
-        } else if names::is_bookkeeping(name) || (name == "ms" && column.most == 0.0) {
+        } else if is_bookkeeping {
             Guess::Noted(Role::Ignored, BOOKKEEPING)
         } else if (names::is_id(name) && names::is_thing(name)) || is_processor {
             Guess::Suspected(Suspicion::ThingId)

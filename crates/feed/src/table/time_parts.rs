@@ -85,7 +85,16 @@ impl Columns {
             ("dayofweek", 7),
         ];
         let is_it = |&(word, most): &(&str, u32)| word == name && self.is_up_to(column, most);
-        !self.names[column].contains(['(', '[']) && ranges.iter().any(is_it)
+        // These alone may be anything.
+        let needs_company = ["day", "minute", "second"].contains(&&*name);
+        let has_company = || {
+            [MONTH, HOUR]
+                .iter()
+                .any(|&words| find(&self.names, words).is_some())
+        };
+        !self.names[column].contains(['(', '['])
+            && ranges.iter().any(is_it)
+            && (!needs_company || has_company())
     }
 
     fn is_up_to(&self, column: usize, most: u32) -> bool {
@@ -107,14 +116,16 @@ impl Columns {
             return parts.push((column, Part::Clock));
         }
         // Beside a date that never comes twice, `hr` is more likely a heart rate.
-        let may_have_hours = taken.len() > 1 || date.recurs;
+        let may_have_hours = |&hour: &usize| {
+            taken.len() > 1 || date.recurs || names::letters(&self.names[hour]) == "hour"
+        };
         let is_hour = |column: &usize| {
             let name = &self.names[*column];
             let is_zone = name.len() <= 4 && ClockZone::named(name).is_some();
             (HOUR.has(&names::letters(name)) || is_named(column) || is_zone)
                 && self.is_up_to(*column, if name.len() == 2 { 24 } else { 240_000 })
         };
-        let Some(hour) = free.find(is_hour).filter(|_| may_have_hours) else {
+        let Some(hour) = free.find(is_hour).filter(may_have_hours) else {
             return;
         };
         parts.push((hour, self.time_of_day_part(hour)));

@@ -9,6 +9,7 @@ use super::time_columns::TimeColumns;
 use super::time_parts::Part;
 use super::zone::TableZone;
 use crate::error::excerpt;
+use crate::find::find;
 use crate::time::{ClockZone, Folds, TimeReader};
 
 pub(super) struct Times {
@@ -46,7 +47,7 @@ impl Times {
     }
 
     /// The time of the row that has these cells. Its `keys` matter in the hour that is repeated.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read<'a>(
         &mut self,
         cell: impl Fn(usize) -> &'a str,
@@ -87,6 +88,13 @@ fn text<'a: 'b, 'b>(
 ) -> &'b str {
     let text = match columns.parts[..] {
         [(column, _)] => cell(column),
+        [(date, Part::Whole), (clock, Part::Clock)] => {
+            joined.clear();
+            joined.push_str(without_midnight(cell(date)));
+            joined.push(' ');
+            joined.push_str(or_spoiled(cell(clock)));
+            joined
+        }
         ref parts => {
             joined.clear();
             join(parts, cell, joined).map_or("?", |()| joined)
@@ -106,10 +114,7 @@ fn join<'a>(
     out: &mut String,
 ) -> std::fmt::Result {
     for (index, &(column, part)) in parts.iter().enumerate() {
-        // A missing part must spoil the time, and not pass for zero.
-        let text = Some(cell(column))
-            .filter(|it| !it.is_empty())
-            .unwrap_or("?");
+        let text = or_spoiled(cell(column));
         let number = text.strip_suffix(".0").unwrap_or(text);
         let next = parts.get(index + 1).map(|it| it.1);
         match part {
@@ -145,10 +150,15 @@ fn join<'a>(
     Ok(())
 }
 
+/// A missing part must spoil the time, and not pass for zero.
+fn or_spoiled(part: &str) -> &str {
+    if part.is_empty() { "?" } else { part }
+}
+
 /// The date of `2026-04-03 00:00:00`.
 #[inline]
 fn without_midnight(text: &str) -> &str {
-    match text.bytes().position(|byte| byte == b':') {
+    match find(text.as_bytes(), [b':']) {
         Some(colon) => text[..colon]
             .rfind([' ', 'T'])
             .map_or(text, |end| &text[..end]),

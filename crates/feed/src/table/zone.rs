@@ -23,6 +23,9 @@ const SETTINGS: [&str; 8] = [
     "tz",
 ];
 
+/// Abbreviations that are also words, and so name a zone only where one is expected.
+const WORDS: [&str; 2] = ["WEST", "WET"];
+
 /// The zone of a table's times, and how it is known.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum TableZone {
@@ -151,7 +154,8 @@ fn zone_column(columns: &Columns, parts: &Parts) -> Option<usize> {
             .as_ref()
             .map_or("", |it| &it.1);
         let is_abbreviation = abbreviation(first.as_bytes()).is_some();
-        let is_plain = is_abbreviation || ClockZone::named_plainly(first).is_some();
+        let is_plain = (is_abbreviation && !WORDS.contains(&first))
+            || ClockZone::named_plainly(first).is_some();
         let is_certain = !matches!(&*names::letters(name), "zone" | "offset");
         (names::is_zone(name)
             && !first.is_empty()
@@ -242,7 +246,9 @@ fn of_title(row: &Row, below: Option<&Row>) -> Option<Statement> {
         .iter()
         .any(|it| lower.contains(it));
     let zone = match is_on_times && !has_time {
-        true => ClockZone::named(&whole)?,
+        true => ClockZone::named(
+            &Vec::from_iter(whole.split(' ').filter(|it| !WORDS.contains(it))).join(" "),
+        )?,
         false => ClockZone::named_plainly(&whole)?,
     };
     let zone = Some(zone).filter(|_| !has_time);
