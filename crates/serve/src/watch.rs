@@ -238,7 +238,9 @@ impl Watcher {
         let dropped = events.iter().filter(|it| it.audience == Audience::Nobody);
         self.counters.dropped_alerts.add(dropped.count() as u64);
         if events.is_empty() {
-            monitor.save(false);
+            if self.polls.as_mut().is_none_or(Polls::is_save_due) {
+                monitor.save(false);
+            }
         } else {
             self.outputs.send(events, &mut self.label_names, || {
                 monitor.save(true);

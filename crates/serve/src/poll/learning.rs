@@ -12,7 +12,7 @@ const LOG_INTERVAL: Duration = Duration::from_secs(10);
 /// Dropping it clears the bar.
 pub(super) struct Learning {
     from: Timestamp,
-    pub(super) until: Timestamp,
+    until: Timestamp,
     bar: ProgressBar,
     logged: Instant,
 }
@@ -36,17 +36,17 @@ impl Learning {
         }
     }
 
-    /// Gives a sentence on how far it has come.
-    pub(super) fn reach(&mut self, time: Timestamp) -> String {
-        let percent =
-            (time - self.from).seconds() * 100 / (self.until - self.from).seconds().max(1);
-        let percent = percent.clamp(0, 99).unsigned_abs();
-        self.bar.set_position(percent);
-        let sentence = format!("{percent}% of the history has been read");
+    pub(super) fn reach(&mut self, time: Timestamp) {
+        let done = (time.max(self.from) - self.from).seconds() * 100
+            / (self.until - self.from).seconds().max(1);
+        self.bar.set_position(done.clamp(0, 99).unsigned_abs());
         if self.bar.is_hidden() && self.logged.elapsed() >= LOG_INTERVAL {
             self.logged = Instant::now();
-            log::info(&sentence);
+            log::info(self.sentence());
         }
-        sentence
+    }
+
+    pub(super) fn sentence(&self) -> String {
+        format!("{}% of the history has been read", self.bar.position())
     }
 }

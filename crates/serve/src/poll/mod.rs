@@ -6,6 +6,7 @@ mod stream;
 
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
+use std::time::{Duration, Instant};
 use std::{io, thread};
 
 use nb_engine::Poll;
@@ -16,10 +17,12 @@ use nb_time::Timestamp;
 use crate::counters::Counters;
 use crate::inbox::Gate;
 use crate::{Args, Error, drops, log};
+use learning::Learning;
 use poller::Poller;
 
 /// How many deliveries may wait, so that a range is fetched while the one before is judged.
 const QUEUED: usize = 64;
+const HISTORY_SAVE_INTERVAL: Duration = Duration::from_secs(60);
 
 /// What the poller gives the rules' thread, in order.
 enum Delivery {
@@ -45,6 +48,10 @@ pub(crate) struct Polls {
     changes: Sender<Vec<Poll>>,
     /// Holds back the other sources while history is learned, since they would move the clock past it.
     gate: Option<Gate>,
+    learning: Option<Learning>,
+    /// Why the source is down, if it is.
+    failure: Option<String>,
+    saved: Instant,
     counters: Arc<Counters>,
 }
 
@@ -86,26 +93,54 @@ impl Polls {
         let from = live.start_polling(times, &present, Now::read())?;
         let (sender, deliveries) = mpsc::sync_channel(QUEUED);
         let (changes, changed) = mpsc::channel();
+        let latest = client.present() - delay;
         let host = client.host().to_owned();
-        let poller = Poller::new(args, client, (&polls, from), sender, Arc::clone(counters));
+        let poller = Poller::new(
+            args,
+            client,
+            (&polls, from, latest),
+            sender,
+            Arc::clone(counters),
+        );
         let thread = thread::Builder::new().name("poll".into());
         thread
             .spawn(move || poller.run(&changed))
             .map_err(Error::System)?;
-        Ok(Self {
+        let polls = Self {
             args: args.prometheus.clone(),
             host,
             polls,
             deliveries,
             changes,
             gate: Some(gate),
+            learning: Some(Learning::new(from.min(latest), latest)),
+            failure: None,
+            saved: Instant::now(),
             counters: Arc::clone(counters),
-        })
+        };
+        polls.publish_trouble();
+        Ok(polls)
+    }
+
+    fn publish_trouble(&self) {
+        let progress = || self.learning.as_ref().map(Learning::sentence);
+        self.counters
+            .set_source_trouble(self.failure.clone().or_else(progress));
     }
 
     /// Whether the poller is still delivering history as fast as it can.
     pub(crate) fn is_learning(&self) -> bool {
-        self.gate.is_some()
+        self.learning.is_some() && self.failure.is_none()
+    }
+
+    /// Whether the nodes should save now. History can be read again, and logging each of its samples
+    /// would write gigabytes.
+    pub(crate) fn is_save_due(&mut self) -> bool {
+        let is_due = !self.is_learning() || self.saved.elapsed() >= HISTORY_SAVE_INTERVAL;
+        if is_due {
+            self.saved = Instant::now();
+        }
+        is_due
     }
 
     /// Takes one delivery, and says whether there was one.
@@ -126,7 +161,11 @@ impl Polls {
                     _ = drops::count(&self.counters, &it, false)
                 });
             }
-            Delivery::Reached(time, purpose) => live.advance_polled(time, purpose),
+            Delivery::Reached(time, purpose) => {
+                live.advance_polled(time, purpose);
+                self.learning.iter_mut().for_each(|it| it.reach(time));
+                self.publish_trouble();
+            }
             Delivery::Arrivals(series, reply) => {
                 reply
                     .send(series.iter().map(|it| live.history_needed(it)).collect())
@@ -136,9 +175,10 @@ impl Polls {
             Delivery::Health(failure) => {
                 live.report_source(&self.host, failure.as_deref());
                 self.gate.take_if(|_| failure.is_some());
+                self.failure = failure;
             }
             Delivery::Learned => {
-                self.gate = None;
+                (self.gate, self.learning) = (None, None);
                 let (totals, alerts) = (live.totals(), live.untold_alerts());
                 log::info(format_args!(
                     "learned {} samples of history, and now watching {} measures. Alerts of the history, which are not sent unless they still fire: {alerts}",

@@ -15,7 +15,6 @@ use nb_prometheus::{Client, Reader, at_rule, merge};
 use nb_time::{Span, Timestamp};
 
 use super::Delivery;
-use super::learning::Learning;
 use super::stream::Stream;
 use crate::counters::{Counters, Protocol, Reason};
 use crate::sources::Source;
@@ -62,7 +61,8 @@ pub(super) struct Poller {
     /// The series of all backfills.
     withheld: HashSet<SeriesName>,
     horizon: Timestamp,
-    learning: Option<Learning>,
+    /// Where the history ends, until it has been delivered.
+    history_end: Option<Timestamp>,
     /// What the rules' thread was last told, if anything.
     is_down: Option<bool>,
     outlet: Outlet,
@@ -72,7 +72,7 @@ impl Poller {
     pub(super) fn new(
         args: &Args,
         client: Client,
-        (polls, from): (&[Poll], Timestamp),
+        (polls, from, latest): (&[Poll], Timestamp, Timestamp),
         deliveries: SyncSender<Delivery>,
         counters: Arc<Counters>,
     ) -> Self {
@@ -80,8 +80,6 @@ impl Poller {
             args.prometheus.delay(),
             counters.sources.add("prometheus", client.host()),
         );
-        let latest = client.present() - delay;
-        counters.set_source_trouble(Some("the history has not been read yet".to_owned()));
         let mut poller = Self {
             client,
             shard: args.shard,
@@ -91,7 +89,7 @@ impl Poller {
             backfills: VecDeque::new(),
             withheld: HashSet::new(),
             horizon: Timestamp::MIN,
-            learning: Some(Learning::new(from.min(latest), latest)),
+            history_end: Some(latest),
             is_down: None,
             outlet: Outlet {
                 deliveries,
@@ -312,14 +310,13 @@ impl Poller {
         self.outlet.source.set_up(works);
         let failure = streams.find_map(Stream::lasting_failure).map(str::to_owned);
         if (works || failure.is_some()) && self.is_down.replace(!works) != Some(!works) {
-            self.outlet.counters.set_source_trouble(failure.clone());
             self.outlet.send(Delivery::Health(failure))?;
         }
         Ok(())
     }
 
     fn report_horizon(&mut self, latest: Timestamp) -> Result<(), Closed> {
-        let counters = Arc::clone(&self.outlet.counters);
+        let counters = &self.outlet.counters;
         let behind = self
             .polls
             .iter()
@@ -329,18 +326,13 @@ impl Poller {
             .poll_lag
             .set((latest - behind).seconds().unsigned_abs());
         counters.backfilling.set(self.withheld.len() as u64);
-        if let Some(learning) = &mut self.learning {
-            let (until, progress) = (learning.until, learning.reach(self.horizon.max(behind)));
+        if let Some(end) = self.history_end {
             self.outlet
-                .send(Delivery::Reached(self.horizon.min(until), Purpose::History))?;
-            let is_learned = self.horizon >= until;
-            if self.is_down != Some(true) {
-                counters.set_source_trouble((!is_learned).then_some(progress));
-            }
-            if !is_learned {
+                .send(Delivery::Reached(self.horizon.min(end), Purpose::History))?;
+            if self.horizon < end {
                 return Ok(());
             }
-            self.learning = None;
+            self.history_end = None;
             self.outlet.send(Delivery::Learned)?;
         }
         let mut streams = Vec::from_iter(self.polls.iter_mut().map(|it| &mut it.stream));
