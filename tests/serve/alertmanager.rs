@@ -107,6 +107,21 @@ fn a_silent_measure_expires_with_its_alert() {
 }
 
 #[test]
+fn a_silent_measure_does_not_expire_with_one_that_has_more_labels() {
+    let sandbox = Sandbox::new();
+    let mut server = Server::start(&sandbox, LIMIT, &["--expire", "4s"]);
+    server.feed("load 5 -1\nother 5 -1\n");
+    server.process.wait("the expiry", || {
+        server.feed("load;host=a 500 -1\n");
+        (server.count("measures_expired_total") > 0.0).then_some(())
+    });
+    server.feed("load;host=a 500 -1\n");
+    assert_eq!(server.count("measures_expired_total"), 1.0);
+    // A node that had forgotten it would fire again.
+    assert_eq!(server.stop().len(), 1);
+}
+
+#[test]
 fn a_reload_that_removes_a_node_resolves_its_alerts() {
     let (sandbox, pager) = (Sandbox::new(), Mock::http(200));
     let server = Server::start(

@@ -380,18 +380,7 @@ impl Live {
             return;
         }
         if let Some(silence) = self.settings.expire {
-            // A series must not lose its id while one of its samples waits.
-            let waiting: foldhash::HashSet<_> = self.sequencer.iter().map(|it| it.id).collect();
-            let silent = self
-                .activities
-                .iter_mut()
-                .filter(|it| self.present - it.heard >= silence);
-            let silent = silent
-                .map(|it| it.id)
-                .filter(|&id| !self.reorder.has(id) && !waiting.contains(&id));
-            let expired = Vec::from_iter(silent);
-            self.totals.expired += expired.len() as u64;
-            self.forget(&expired);
+            self.expire(silence);
         }
         self.pipeline.collect();
         let Pipeline {
@@ -404,7 +393,7 @@ impl Live {
         self.budget.refresh(monitor);
     }
 
-    fn forget(&mut self, series: &[SeriesId]) {
+    pub(super) fn forget(&mut self, series: &[SeriesId]) {
         for &id in series {
             self.pipeline.forget(id);
             self.activities.remove(id);

@@ -9,6 +9,7 @@
 mod activity;
 mod batch;
 mod budget;
+mod expiry;
 mod intake;
 mod live;
 mod machine_clock;

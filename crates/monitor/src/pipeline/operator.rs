@@ -3,6 +3,7 @@
 use nb_engine::{Engine, Reply};
 
 use super::Live;
+use super::intake::NOTABLE_DELAY;
 
 impl Live {
     /// Runs a command, and follows what it does to nodes and routes.
@@ -22,6 +23,12 @@ impl Live {
             }
             self.budget.recount(monitor);
             self.follow_new_routes();
+        }
+        let clock = self.pipeline.monitor.engine().now();
+        if self.polls_own_clock() && self.present - clock > NOTABLE_DELAY {
+            reply.text += &format!(
+                "warning: the polls have only reached {clock}, and a duration counts from there\n"
+            );
         }
         Some(reply)
     }
