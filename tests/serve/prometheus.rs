@@ -65,7 +65,7 @@ impl Alertmanager {
     }
 }
 
-/// Scrapes `target`, and shards its series over `servers` by the recipe in docs/serving.md.
+/// Scrapes `target`, and shards its series over `servers` by the recipe in docs/scaling.md.
 fn start_prometheus(sandbox: &Sandbox, target: &Mock, servers: &[&Server]) -> Process {
     let shard = |(index, server): (usize, &&Server)| {
         json!({

@@ -4,6 +4,7 @@ mod backtest;
 mod failures;
 mod fake;
 mod live;
+mod manual;
 mod page;
 mod real;
 mod shards;
