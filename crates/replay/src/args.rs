@@ -19,12 +19,17 @@ Examples:
   nodebrain-lite replay --prometheus http://localhost:9090 --query 'sum(rate(orders_total[5m]))'
       Backtest a query on the last four weeks.";
 
+/// The flags that mean nothing without files.
+const FOR_FILES: &str = "dry_run time_column key_column value_column ignore_column time_format decimal \
+    input_format encoding allow_gaps";
+
 /// Run rules over recorded data, on the data's own clock, and print the alerts
 #[derive(Clone, Debug, clap::Args)]
 #[command(
     override_usage = "nodebrain-lite replay [OPTIONS] [RULES.nb] <DATA>...\n       \
         nodebrain-lite replay [OPTIONS] [RULES.nb] --prometheus <URL>",
-    after_help = EXAMPLES
+    after_help = EXAMPLES,
+    mut_arg("prometheus", |flag| flag.conflicts_with_all(FOR_FILES.split(' ')))
 )]
 pub struct Args {
     /// A rule file, which may be left out, and then data files; - is standard input

@@ -363,6 +363,7 @@ fn mistakes_in_rules_and_flags_are_refused_before_any_request() {
         ),
         (MINUTES, &["--since", "last week"], "bad --since"),
         (MINUTES, &["--since", "1h", "--until", "2h"], "before that"),
+        (MINUTES, &["--dry-run"], "cannot be used with"),
         (MINUTES, &["data.csv"], "either files or --prometheus"),
     ] {
         backtest(
