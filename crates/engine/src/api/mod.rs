@@ -3,7 +3,6 @@
 mod operator;
 mod reload;
 mod samples;
-mod selectors;
 
 use std::fmt::Display;
 use std::io::{self, Read};

@@ -1,5 +1,7 @@
 //! Patterns with `*` inside a part, and with Prometheus's label matchers: `*_total{code=~'5..'}`.
 
+use std::str::FromStr;
+
 use super::labels::KeyHeaders;
 use crate::data::shield::{self, Run, reveal};
 use crate::log::{Fault, Outcome};
@@ -31,6 +33,15 @@ enum Test {
 pub(super) fn has_matchers(text: &str) -> bool {
     (text.split_once('{'))
         .is_some_and(|(_, rest)| rest.contains(['=', '!', '~']) || rest.trim() == "}")
+}
+
+impl FromStr for Selector {
+    type Err = String;
+
+    /// Reads a pattern as `route` and `ignore` do.
+    fn from_str(text: &str) -> Result<Self, String> {
+        Self::parse(text).map_err(|it| it.to_string())
+    }
 }
 
 impl Selector {

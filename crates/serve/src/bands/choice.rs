@@ -1,42 +1,34 @@
 //! Which measures a scrape asks for with `match[]`.
 
-use std::rc::Rc;
-
 use nb_engine::{KeyHeaders, Selector};
-use nb_monitor::Live;
 
 use super::FAMILY_PREFIX;
 use crate::labels::{self, Labels};
 use crate::log;
 
-/// Each is compiled again for every page, since a compiled one cannot leave the rules' thread.
+/// Each is compiled again for every page, since a compiled one cannot pass between threads.
 const MOST_SELECTORS: usize = 32;
 
 /// Selectors, in the spelling of the rules. With none, every measure is chosen.
 pub(crate) struct Choice(Vec<String>);
 
 /// Each selector, and whether its name is that of a family on `/metrics` and not of a series.
-pub(super) struct Compiled(Vec<(Rc<Selector>, bool)>);
+pub(super) struct Compiled(Vec<(Selector, bool)>);
 
 impl Choice {
     pub(crate) fn new<'a>(selectors: impl Iterator<Item = &'a str>) -> Self {
         Self(selectors.map(with_single_quotes).collect())
     }
 
-    pub(crate) fn is_everything(&self) -> bool {
-        self.0.is_empty()
-    }
-
     /// Says what is wrong with it, if anything is.
-    pub(crate) fn check(&self, live: &mut Live) -> Result<(), String> {
-        self.compile(live).map(drop)
+    pub(crate) fn check(&self) -> Result<(), String> {
+        self.compile().map(drop)
     }
 
-    pub(super) fn compile(&self, live: &mut Live) -> Result<Compiled, String> {
+    pub(super) fn compile(&self) -> Result<Compiled, String> {
         if self.0.len() > MOST_SELECTORS {
             return Err(format!("expected {MOST_SELECTORS} selectors at most"));
         }
-        let engine = live.monitor().engine();
         let compile = |text: &String| {
             // Braces with no operator would be read as part of a name, and match nothing.
             let is_unfinished = text
@@ -44,7 +36,7 @@ impl Choice {
                 .is_some_and(|(_, rest)| !rest.contains(['=', '!', '~']) && rest.trim() != "}");
             let selector = match is_unfinished {
                 true => Err("expected =, !=, =~ or !~ in the braces".to_owned()),
-                false => engine.selector(text.trim()),
+                false => text.trim().parse(),
             };
             let shown = log::excerpt(text.as_bytes());
             let selector = selector.map_err(|cause| format!("bad selector {shown}: {cause}"))?;

@@ -62,7 +62,7 @@ pub(crate) fn page(
         0 => Heading { name, help }.to_string(),
         _ => String::new(),
     };
-    let Ok(choice) = choice.compile(live) else {
+    let Ok(choice) = choice.compile() else {
         return Page { text, next: None };
     };
     let (started, mut end) = (Instant::now(), cursor.series);

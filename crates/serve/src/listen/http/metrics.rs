@@ -15,12 +15,9 @@ const EXPOSITION: &str = "text/plain; version=0.0.4; charset=utf-8";
 pub(super) async fn answer(query: &Query, intake: &Arc<Intake>) -> Result<Response, Failure> {
     let selectors = query.all("match[]").chain(query.all("match"));
     let choice = Arc::new(Choice::new(selectors));
-    if !choice.is_everything() {
-        let choice = Arc::clone(&choice);
-        let checked = intake.inbox.call(move |it| choice.check(&mut it.live));
-        (checked.await.ok_or_else(Failure::stopping)?)
-            .map_err(|cause| Failure::new(StatusCode::BAD_REQUEST, cause))?;
-    }
+    choice
+        .check()
+        .map_err(|cause| Failure::new(StatusCode::BAD_REQUEST, cause))?;
     let mut next = (query.first("measures") != Some("false")).then(Cursor::default);
     let ((mut sender, body), intake) = (Channel::new(1), Arc::clone(intake));
     tokio::spawn(async move {
