@@ -39,6 +39,7 @@ lay_out() {
 
     cp -r --no-preserve=mode README.md docs profiles "$manual"
     cp -r --no-preserve=mode scripts/*.nb scripts/data "$manual/scripts"
+    install -D -m 644 -t "$manual/packaging" packaging/grafana-dashboard.json packaging/nodebrain-lite.service
     find "$manual" -name 'node.state*' -delete
     install -m 644 LICENSE "$manual/copyright"
 }
