@@ -39,8 +39,7 @@ impl Thresholds {
     #[inline]
     fn above(self, level: u32, unit: f64) -> f64 {
         match self {
-            Self::Doubling if level == 0 => unit,
-            Self::Doubling => unit * 2_f64.powi(level.min(HIGHEST_DOUBLING) as i32),
+            Self::Doubling => unit * power_of_two(level.min(HIGHEST_DOUBLING)),
             Self::Linear => unit * (f64::from(level) + 1.0),
         }
     }
@@ -80,6 +79,22 @@ impl Thresholds {
             while measure.level > 0 && deviation < self.above(measure.level - 1, unit) {
                 measure.level -= 1;
             }
+        }
+    }
+}
+
+/// `powi` is a call and a loop, which every sample would pay for.
+#[inline]
+fn power_of_two(exponent: u32) -> f64 {
+    f64::from_bits(1_f64.to_bits() + (u64::from(exponent) << (f64::MANTISSA_DIGITS - 1)))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn each_power_of_two_is_exact() {
+        for exponent in 0..=super::HIGHEST_DOUBLING {
+            assert_eq!(super::power_of_two(exponent), 2_f64.powi(exponent as i32));
         }
     }
 }
