@@ -30,11 +30,3 @@ nb_abi::export_skills! {
     rocc => Shell<DetectorNode<Rocc>>,
     ensemble => Shell<DetectorNode<Ensemble>>,
 }
-
-impl shell::AdmitKnown for DetectorNode<GrowthRate> {}
-impl shell::AdmitKnown for DetectorNode<MeanStd> {}
-impl shell::AdmitKnown for DetectorNode<TripleEwma> {}
-impl shell::AdmitKnown for DetectorNode<Banshee> {}
-impl shell::AdmitKnown for DetectorNode<AutoThreshold> {}
-impl shell::AdmitKnown for DetectorNode<Rocc> {}
-impl shell::AdmitKnown for DetectorNode<Ensemble> {}

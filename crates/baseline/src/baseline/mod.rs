@@ -177,6 +177,20 @@ impl Model for BaselineNode {
     }
 
     #[inline]
+    fn admit_known(&mut self, _: &Shared<Self>, _: Id, sample: Sample) -> bool {
+        // With `bin`, a new range can take the keys over.
+        let is_usual = self.rerun.is_none()
+            && self.definition.lookup != Lookup::Bins
+            && sample.value.is_finite()
+            && self.progress.holds(sample.time);
+        if is_usual {
+            self.progress.note_sample(sample.time);
+            Taken::note(&mut self.taken, sample);
+        }
+        is_usual
+    }
+
+    #[inline]
     fn judge(&mut self, host: &Host, shared: &mut Shared<Self>, id: Id, sample: Sample, _: Dating) {
         self.check(host, shared, id, sample);
     }

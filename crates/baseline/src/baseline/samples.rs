@@ -8,26 +8,9 @@ use nb_text::Number;
 
 use super::alerts::Finding;
 use super::definition::Lookup;
-use super::repeats::Taken;
 use super::{BaselineNode, Measure};
 use crate::common::{Id, Tree, keys_of, shown_name};
-use crate::shell::{AdmitKnown, Shared, Tracked};
-
-impl AdmitKnown for BaselineNode {
-    #[inline]
-    fn admit_known(&mut self, _: &Shared<Self>, _: Id, sample: Sample) -> bool {
-        // With `bin`, a new range can take the keys over.
-        let is_usual = self.rerun.is_none()
-            && self.definition.lookup != Lookup::Bins
-            && sample.value.is_finite()
-            && self.progress.holds(sample.time);
-        if is_usual {
-            self.progress.note_sample(sample.time);
-            Taken::note(&mut self.taken, sample);
-        }
-        is_usual
-    }
-}
+use crate::shell::{Shared, Tracked};
 
 impl BaselineNode {
     /// The element whose value a formula with these keys reads.

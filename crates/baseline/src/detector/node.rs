@@ -194,6 +194,14 @@ impl<K: Kind> Model for DetectorNode<K> {
     }
 
     #[inline]
+    fn admit_known(&mut self, shared: &Shared<Self>, id: Id, sample: Sample) -> bool {
+        // Only rules can make a node stop watching a measure.
+        !K::HAS_RULES
+            && sample.value.is_finite()
+            && shared.measures.get(id).is_some_and(|it| it.is_fed)
+    }
+
+    #[inline]
     fn judge(
         &mut self,
         host: &Host,

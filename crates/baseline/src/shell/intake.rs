@@ -5,19 +5,10 @@ use nb_detectors::Sample;
 use nb_detectors::episode::Episode;
 use nb_time::Timestamp;
 
-use super::{Dating, Model, Name, Reason, Shared, Shell, Tracked};
+use super::{Dating, Model, Name, Reason, Shell, Tracked};
 use crate::common::{Id, SampleKeys};
 
-/// The part of [`Model::admit`] that needs no keys.
-pub(crate) trait AdmitKnown: Model {
-    /// Admits a sample to the measure that its keys name. If that takes more than the usual, it
-    /// changes nothing and returns false.
-    fn admit_known(&mut self, _shared: &Shared<Self>, _id: Id, _sample: Sample) -> bool {
-        false
-    }
-}
-
-impl<M: AdmitKnown> Shell<M> {
+impl<M: Model> Shell<M> {
     /// Takes a sample from `nodebrain-lite`. With a bookmark, its keys need not be read.
     #[inline]
     pub(super) fn take_given(&mut self, host: &mut Host, given: &mut nb_abi::Sample) -> Result {
@@ -43,9 +34,7 @@ impl<M: AdmitKnown> Shell<M> {
         }
         Ok(())
     }
-}
 
-impl<M: Model> Shell<M> {
     /// Returns the measure that took the sample, if any did.
     #[inline]
     pub(super) fn take(

@@ -21,7 +21,6 @@ use crate::common::{Options, Tree, Verb, keys_of, shown_name, store};
 use crate::store::{Durability, Store};
 pub(crate) use alerts::{Cause, Reason};
 pub(crate) use facets::{Facet, all_facets};
-pub(crate) use intake::AdmitKnown;
 pub(crate) use model::{Dating, Model, Name, Setup, Tracked};
 pub(crate) use paging::read_policy;
 pub(crate) use saving::{Saved, take};
@@ -44,7 +43,7 @@ pub(crate) struct Shell<M: Model> {
     shared: Shared<M>,
 }
 
-impl<M: AdmitKnown> Node for Shell<M> {
+impl<M: Model> Node for Shell<M> {
     type Facet = Facet<M::Facet>;
 
     const FACETS: &[(&str, Self::Facet)] = M::FACETS;

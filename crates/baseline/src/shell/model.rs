@@ -42,7 +42,7 @@ pub(crate) enum Dating {
     Stated,
 }
 
-/// The keys of a sample. A host's cells can be matched by address, without being read.
+/// The keys of a sample, as the host gave them or as they have been read.
 #[derive(Clone, Copy)]
 pub(crate) enum Name<'a> {
     Cells(&'a [Cell]),
@@ -94,6 +94,10 @@ pub(crate) trait Model: Sized + 'static {
         name: Name,
         sample: Sample,
     ) -> Result<Option<Id>>;
+
+    /// Does what [`Self::admit`] does, for a sample whose measure is known. If that would take more
+    /// than the usual, it changes nothing and returns false.
+    fn admit_known(&mut self, shared: &Shared<Self>, id: Id, sample: Sample) -> bool;
 
     /// Judges and learns a sample, raises its alerts and tells the store.
     fn judge(
