@@ -53,8 +53,8 @@ pub struct Origin<'a> {
 
 impl Alert {
     pub(crate) fn from_engine(raised: nb_engine::Alert) -> Self {
-        let (mut time, mut attributes) = (raised.time, Vec::new());
-        for (name, value) in raised.attributes {
+        let (mut time, mut attributes) = (raised.time, Vec::with_capacity(raised.attributes.len()));
+        for (mut name, value) in raised.attributes {
             let value = match value {
                 nb_engine::Value::Unknown => continue,
                 nb_engine::Value::False => Value::Number(0.0),
@@ -62,14 +62,17 @@ impl Alert {
                 nb_engine::Value::Number(number) => Value::Number(number),
                 nb_engine::Value::Text(text) => Value::Text(text),
             };
-            match (name.strip_prefix('_').unwrap_or(&name), value) {
+            if name.starts_with('_') {
+                name.remove(0);
+            }
+            match (name.as_str(), value) {
                 ("time", Value::Number(seconds)) => {
                     // Ten digits leave no room for a fraction, which the engine's own time keeps.
                     let stated = Timestamp::from_seconds_f64(seconds);
                     let differs = (seconds - time.seconds_f64()).abs() >= 1.0;
                     time = stated.filter(|_| differs).unwrap_or(time);
                 }
-                (name, value) => attributes.push((name.to_owned(), value)),
+                (_, value) => attributes.push((name, value)),
             }
         }
         Self {

@@ -1,4 +1,4 @@
-//! The road from a sample to the nodes, and from their alerts back to its series.
+//! Gives samples to the nodes, and ties their alerts back to series.
 
 use std::path::Path;
 use std::vec::Drain;

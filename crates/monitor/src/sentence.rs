@@ -1,5 +1,6 @@
 //! An alert in plain words.
 
+use std::borrow::Cow;
 use std::fmt::{self, Write};
 
 use nb_text::{Number, printable};
@@ -18,12 +19,11 @@ const USUAL_LENGTH: usize = 80;
 impl Alert {
     /// One sentence that says what happened, with no control characters in it.
     pub fn describe(&self) -> String {
-        printable(
-            &self
-                .sentence()
-                .unwrap_or_else(|| self.attributes_except(&[])),
-        )
-        .into_owned()
+        let sentence = (self.sentence()).unwrap_or_else(|| self.attributes_except(&[]));
+        match printable(&sentence) {
+            Cow::Borrowed(_) => sentence,
+            Cow::Owned(escaped) => escaped,
+        }
     }
 
     fn sentence(&self) -> Option<String> {
@@ -37,7 +37,7 @@ impl Alert {
             self.number("limit"),
         );
         if self.is_clear() {
-            let value = figures.show(figures.value);
+            let value = figures.shown.0;
             return Some(match reason {
                 Some(reason) if reason.starts_with("new level") => {
                     format!("{measure} has stayed at a new level, now taken as normal: {value}")
@@ -52,7 +52,8 @@ impl Alert {
             return Some(format!("{measure} is {value}, a sudden change: {message}"));
         }
         let mut sentence = String::with_capacity(measure.len() + USUAL_LENGTH);
-        write!(sentence, "{measure} is {figures}").ok()?;
+        sentence.extend([measure, " is "]);
+        figures.write_to(&mut sentence).ok()?;
         sentence.extend(reason.into_iter().flat_map(|reason| [": ", reason]));
         Some(sentence)
     }
@@ -74,10 +75,10 @@ fn without_verdict(reason: &str) -> Option<&'static str> {
 /// A value and what it is compared with, to as many digits as tell them apart.
 struct Figures {
     value: f64,
-    expected: Option<f64>,
     /// The limit, if the value has passed it. A node that judges a trend can fire within it.
     passed: Option<f64>,
-    digits: i32,
+    /// The value, the expected one and that limit, rounded.
+    shown: (Number, Option<Number>, Option<Number>),
 }
 
 impl Figures {
@@ -90,42 +91,41 @@ impl Figures {
         let expected = expected.filter(|expected| {
             passed.is_none_or(|limit| (limit - expected).abs() > SAME * limit.abs())
         });
-        let pairs = [
-            (Some(value), expected),
-            (Some(value), passed),
-            (expected, passed),
-        ];
-        let are_distinct = |&digits: &i32| {
-            let mut pairs = pairs.iter().filter_map(|&(a, b)| a.zip(b));
-            pairs.all(|(a, b)| a == b || round(a, digits) != round(b, digits))
+        let rounded_to = |digits| {
+            let show = |number| Number(round(number, digits));
+            (show(value), expected.map(show), passed.map(show))
         };
+        let are_distinct = |&(a, b, c): &(Number, Option<Number>, Option<Number>)| {
+            let [a, b, c] = [Some((value, a)), expected.zip(b), passed.zip(c)];
+            let mut pairs = [a.zip(b), a.zip(c), b.zip(c)].into_iter().flatten();
+            pairs.all(|(one, other)| one.0 == other.0 || one.1 != other.1)
+        };
+        let shown = (DIGITS..MOST_DIGITS).map(rounded_to).find(are_distinct);
         Self {
             value,
-            expected,
             passed,
-            digits: (DIGITS..MOST_DIGITS)
-                .find(are_distinct)
-                .unwrap_or(MOST_DIGITS),
+            shown: shown.unwrap_or_else(|| rounded_to(MOST_DIGITS)),
         }
     }
 
-    fn show(&self, number: f64) -> Number {
-        Number(round(number, self.digits))
-    }
-}
-
-impl fmt::Display for Figures {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}", self.show(self.value))?;
-        if let Some(expected) = self.expected {
-            write!(out, ", expected about {}", self.show(expected))?;
+    fn write_to(&self, out: &mut String) -> fmt::Result {
+        let (value, expected, limit) = self.shown;
+        value.write_to(out)?;
+        if let Some(expected) = expected {
+            out.push_str(", expected about ");
+            expected.write_to(out)?;
         }
-        let Some(limit) = self.passed else {
+        let Some((limit, shown)) = self.passed.zip(limit) else {
             return Ok(());
         };
-        let joint = self.expected.map_or(", expected", |_| " and");
-        let side = if self.value > limit { "most" } else { "least" };
-        write!(out, "{joint} at {side} {}", self.show(limit))?;
+        let joint = expected.map_or(", expected", |_| " and");
+        let side = if self.value > limit {
+            " at most "
+        } else {
+            " at least "
+        };
+        out.extend([joint, side]);
+        shown.write_to(out)?;
         let excess = (self.value - limit).abs();
         if excess < SAME * limit.abs() {
             write!(
@@ -141,7 +141,11 @@ impl fmt::Display for Figures {
 /// Rounds to so many significant digits, but never by more than to a whole number.
 fn round(number: f64, digits: i32) -> f64 {
     let decimals = (f64::from(digits - 1) - number.abs().log10().floor()).max(0.0);
-    let scale = 10_f64.powf(decimals);
+    // `powf` is slow, and the usual powers are exact either way.
+    let scale = match decimals <= 15.0 {
+        true => 10_i64.pow(decimals as u32) as f64,
+        false => 10_f64.powf(decimals),
+    };
     Some((number * scale).round() / scale)
         .filter(|rounded| rounded.is_finite())
         .unwrap_or(number)

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::mem;
 
-use chrono::{Datelike, SubsecRound};
+use chrono::{Datelike, NaiveDateTime, SubsecRound, Timelike};
 use nb_text::printable;
 use nb_time::Zone;
 
@@ -85,11 +85,15 @@ impl<W: Write> AlertWriter<W> {
         sentence: &str,
         origin: Option<Origin<'_>>,
     ) -> io::Result<()> {
-        let wall = self.zone.wall_clock(alert.time);
-        let (day, date, time) = (wall.weekday(), wall.date(), wall.time().trunc_subsecs(0));
-        let state = if alert.is_clear() { "clear" } else { "ALERT" };
-        let node = printable(&alert.node);
-        write!(self.out, "{day} {date} {time}  {state}  {node}: {sentence}")?;
+        write_time(&mut self.out, self.zone.wall_clock(alert.time))?;
+        let state = if alert.is_clear() {
+            "  clear  "
+        } else {
+            "  ALERT  "
+        };
+        for piece in [state, &printable(&alert.node), ": ", sentence] {
+            self.out.write_all(piece.as_bytes())?;
+        }
         if !page.labels.is_empty() {
             let pairs = page
                 .labels
@@ -101,6 +105,49 @@ impl<W: Write> AlertWriter<W> {
             Some((Some(file), line)) => writeln!(self.out, " ({}:{line})", printable(file)),
             Some((None, line)) => writeln!(self.out, " (line {line})"),
             None => writeln!(self.out),
+        }
+    }
+}
+
+/// Writes `Tue 2026-03-17 14:00:00`. `chrono` goes a character at a time, which slows a storm of alerts.
+fn write_time(out: &mut impl Write, wall: NaiveDateTime) -> io::Result<()> {
+    const DAYS: &[u8] = b"MonTueWedThuFriSatSun";
+    let Ok(year @ ..=9999) = u32::try_from(wall.year()) else {
+        let time = wall.time().trunc_subsecs(0);
+        return write!(out, "{} {} {time}", wall.weekday(), wall.date());
+    };
+    let mut text = *b"Day 0000-00-00 00:00:00";
+    let day = wall.weekday().num_days_from_monday() as usize;
+    text[..3].copy_from_slice(&DAYS[3 * day..][..3]);
+    let date = [
+        (4, year / 100),
+        (6, year % 100),
+        (9, wall.month()),
+        (12, wall.day()),
+    ];
+    let time = [(15, wall.hour()), (18, wall.minute()), (21, wall.second())];
+    for (at, number) in date.into_iter().chain(time) {
+        text[at] += (number / 10) as u8;
+        text[at + 1] += (number % 10) as u8;
+    }
+    out.write_all(&text)
+}
+
+#[cfg(test)]
+mod tests {
+    use chrono::DateTime;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn writes_a_time_as_chrono_does(millis in -70_000_000_000_000..270_000_000_000_000_i64) {
+            let wall = DateTime::from_timestamp_millis(millis).unwrap().naive_utc();
+            let mut text = Vec::new();
+            super::write_time(&mut text, wall).unwrap();
+            prop_assert_eq!(String::from_utf8(text).unwrap(), wall.format("%a %F %T").to_string());
         }
     }
 }
