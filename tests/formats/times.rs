@@ -65,6 +65,9 @@ fn a_zone_that_cannot_be_made_out_is_pointed_out() {
     read(shared)
         .gives("15:00 level 1")
         .says("CST was taken for that of North America");
+    read("time,level\n2026-03-16 09:00:00 +0800 CST,1\n")
+        .gives("01:00 level 1")
+        .is_quiet();
     let in_rows = "time,level\n2026-03-16 09:00 CST,1\n";
     read(in_rows).gives("15:00 level 1").says("give --zone");
     read_with(in_rows, &["--zone=Asia/Shanghai"]).gives("01:00 level 1");

@@ -144,7 +144,8 @@ impl Parser for FluxCsv {
 
     fn samples(&mut self, row: Row<'_>, collector: &mut Collector, out: &mut Vec<Sample>) {
         let cells = Vec::from_iter(self.delimiter.split(row.text).map(|cell| cell.text()));
-        if cells.len() < self.columns.len() || cells[self.columns.len()..].iter().any(|it| it != "")
+        if cells.len() < self.columns.len()
+            || cells[self.columns.len()..].iter().any(|it| !it.is_empty())
         {
             let cause = || {
                 format!(

@@ -2,22 +2,9 @@
 
 use nb_time::Span;
 
-use super::roles::{Guess, NUMERIC_KEY, ROW_NUMBERS, Role, Suspicion};
+use super::roles::{Guess, Role, Suspicion};
 use super::units::Unit;
-use super::words;
-
-const CHANGES_WITHIN: &str =
-    "changes within a series and was taken for flags; if it names the series, give --key-column";
-const NEVER_THE_SAME: &str =
-    "never has the same text twice and was left out; if it names the series, give --key-column";
-const STEADY_STATUS: &str = "never changes within a series and was taken for a key; if it is a status that may change, give --ignore-column";
-const DOUBTFUL_KEY: &str = "was taken for a key; if it is a status, give --ignore-column";
-const IDENTIFIER: &str = "is an identifier that tells no series apart, and was left out; to make it a key, give --key-column";
-const STATIONARY: &str = "never changes and was left out; if it is a measure, give --value-column";
-const SCALES: &str =
-    "changes its unit, so the values were converted to base units such as bytes and seconds";
-const UNKNOWN_UNITS: &str = "changes within a series, but its units are not known and the values were not converted; to keep them apart, give --key-column";
-const OTHER_UNITS: &str = "has units that cannot be converted, and was taken for a key";
+use super::{remarks, words};
 
 /// From one row of a series to its next.
 #[derive(Clone, Copy)]
@@ -135,40 +122,47 @@ impl Conduct {
             self.changes >= 10 && self.takes_turns() && !self.keeps_the_beat() && !self.is_unique();
         let tells_apart = clashes > 0.1 || comes_in_bursts;
         let is_states = 3 * self.to_states > self.changes;
-        let (key, numeric_key) = (Guess::Sure(Role::Key), Guess::Noted(Role::Key, NUMERIC_KEY));
-        let flags = Guess::Noted(Role::Flags, CHANGES_WITHIN);
+        let (key, numeric_key) = (
+            Guess::Sure(Role::Key),
+            Guess::Noted(Role::Key, remarks::NUMERIC_KEY),
+        );
+        let flags = Guess::Noted(Role::Flags, remarks::CHANGES_WITHIN);
         match suspicion {
             Suspicion::Position if self.changes == 0 && self.stays > 1 => {
-                Guess::Noted(Role::Ignored, STATIONARY)
+                Guess::Noted(Role::Ignored, remarks::STATIONARY)
             }
             Suspicion::Position => Guess::Sure(Role::Value),
             Suspicion::ThingId | Suspicion::OtherId if self.changes == 0 => {
-                Guess::Noted(Role::Ignored, IDENTIFIER)
+                Guess::Noted(Role::Ignored, remarks::IDENTIFIER)
             }
             Suspicion::ThingId => numeric_key,
-            Suspicion::OtherId if is_unique => Guess::Noted(Role::Ignored, ROW_NUMBERS),
+            Suspicion::OtherId if is_unique => Guess::Noted(Role::Ignored, remarks::ROW_NUMBERS),
             Suspicion::OtherId if tells_apart || !self.interrupts_one_series() => numeric_key,
-            Suspicion::OtherId => Guess::Noted(Role::Ignored, IDENTIFIER),
-            Suspicion::Status if self.changes == 0 => Guess::Noted(Role::Key, STEADY_STATUS),
+            Suspicion::OtherId => Guess::Noted(Role::Ignored, remarks::IDENTIFIER),
+            Suspicion::Status if self.changes == 0 => {
+                Guess::Noted(Role::Key, remarks::STEADY_STATUS)
+            }
             Suspicion::Status if clashes > 0.4 => key,
-            Suspicion::Status if tells_apart => Guess::Noted(Role::Key, DOUBTFUL_KEY),
+            Suspicion::Status if tells_apart => Guess::Noted(Role::Key, remarks::DOUBTFUL_KEY),
             Suspicion::Status => flags,
             Suspicion::Text if is_unique && self.changes >= 20 => {
-                Guess::Noted(Role::Ignored, NEVER_THE_SAME)
+                Guess::Noted(Role::Ignored, remarks::NEVER_THE_SAME)
             }
             Suspicion::Text if self.changes == 0 || tells_apart => key,
             Suspicion::Text if is_states || self.interrupts_one_series() => flags,
             Suspicion::Text if self.stays > 2 * self.changes => {
-                Guess::Noted(Role::Key, DOUBTFUL_KEY)
+                Guess::Noted(Role::Key, remarks::DOUBTFUL_KEY)
             }
             Suspicion::Text => key,
             Suspicion::Unit if tells_apart => key,
-            Suspicion::Unit if self.units.in_kind => Guess::Noted(Role::Key, OTHER_UNITS),
+            Suspicion::Unit if self.units.in_kind => Guess::Noted(Role::Key, remarks::OTHER_UNITS),
             Suspicion::Unit if self.units.unknown && !self.interrupts_one_series() => {
-                Guess::Noted(Role::Key, OTHER_UNITS)
+                Guess::Noted(Role::Key, remarks::OTHER_UNITS)
             }
-            Suspicion::Unit if self.units.unknown => Guess::Noted(Role::Ignored, UNKNOWN_UNITS),
-            Suspicion::Unit if self.units.in_size => Guess::Noted(Role::Unit, SCALES),
+            Suspicion::Unit if self.units.unknown => {
+                Guess::Noted(Role::Ignored, remarks::UNKNOWN_UNITS)
+            }
+            Suspicion::Unit if self.units.in_size => Guess::Noted(Role::Unit, remarks::SCALES),
             Suspicion::Unit if self.changes > 0 || self.has_blanks => Guess::Sure(Role::Ignored),
             Suspicion::Unit => key,
         }

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::header_row::Row;
-use super::{Delimiter, Kind};
+use super::{Delimiter, Kind, names};
 use crate::error::excerpt;
 use crate::head::Head;
 use crate::{Fault, Options};
@@ -115,8 +115,7 @@ impl Header {
                 data,
             )
         });
-        let is_better = |names: &Vec<String>| are_apart(names);
-        if let Some(names) = joined.into_iter().find(is_better) {
+        if let Some(names) = joined.into_iter().find(|names| are_apart(names)) {
             self.names = names;
         }
     }
@@ -142,7 +141,7 @@ fn join(rows: &[&[String]], data: &Row) -> Vec<String> {
             .get(column)
             .is_some_and(|it| matches!(it, Kind::Date | Kind::Clock | Kind::Epoch))
         {
-            let own = spanning.iter().rfind(|it| super::names::is_time(it));
+            let own = spanning.iter().rfind(|it| names::is_time(it));
             let own = own.map_or(name, |it| (*it).to_owned());
             spanning.fill("");
             return own;

@@ -25,6 +25,7 @@ mod parts;
 mod probe;
 mod record;
 mod record_rows;
+mod remarks;
 mod roles;
 mod rows;
 mod split;
@@ -35,6 +36,7 @@ mod units;
 mod values;
 mod words;
 mod zone;
+mod zone_statement;
 
 pub(crate) use align::align;
 pub(crate) use cells::Delimiter;
@@ -79,16 +81,6 @@ pub(crate) fn of_json(
     Ok(Box::new(Layout::decide(
         probe, &header, None, options, notes,
     )?))
-}
-
-/// A sheet of a workbook, which has been written out with commas.
-pub(crate) fn examine_sheet(
-    source: &Source,
-    index: u32,
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<Vec<DataFile>, Fault> {
-    examine(source, Delimiter::COMMA, index, options, notes)
 }
 
 /// Takes a text for one table, until a second header shows that it has several.

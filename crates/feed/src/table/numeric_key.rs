@@ -4,7 +4,8 @@ use foldhash::HashSet;
 
 use super::columns::Columns;
 use super::record::Body;
-use super::roles::{Guess, NUMERIC_KEY, Role, Suspicion};
+use super::remarks;
+use super::roles::{Guess, Role, Suspicion};
 use super::time_columns::TimeColumns;
 use crate::Fault;
 
@@ -56,7 +57,7 @@ pub(super) fn find(
         && 2 * sample.len() >= 3 * moments
         && let Some(index) = (0..candidates.len()).find(is_key)
     {
-        guesses[candidates[index]] = Guess::Noted(Role::Key, NUMERIC_KEY);
+        guesses[candidates[index]] = Guess::Noted(Role::Key, remarks::NUMERIC_KEY);
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::columns::Columns;
 use super::time_columns::TimeColumns;
-use super::{Kind, names};
+use super::{Kind, names, remarks};
 use crate::{Fault, Options};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,27 +40,6 @@ pub(super) enum Guess {
     Noted(Role, &'static str),
     Suspected(Suspicion),
 }
-
-const UNNAMED: &str =
-    "has no name and was left out; to use it, give --key-column or --value-column";
-pub(super) const ROW_NUMBERS: &str =
-    "numbers the rows and was left out; if it names the series, give --key-column";
-const BOOKKEEPING: &str =
-    "is bookkeeping and was left out; if it is a measure, give --value-column";
-const PART_OF_TIME: &str = "repeats a part of the time and was left out";
-const FURTHER_TIMES: &str =
-    "holds further times and was left out; if they are the ones meant, give --time-column";
-const BOOLEANS: &str =
-    "holds true and false and was left out; if it names the series, give --key-column";
-const MOSTLY_EMPTY: &str =
-    "is mostly empty and was left out; if it names the series, give --key-column";
-pub(super) const NUMERIC_KEY: &str =
-    "holds numbers but was taken for a key; if it is a measure, give --value-column";
-const MAYBE_ID: &str =
-    "holds numbers and was taken for a measure; if it names the series, give --key-column";
-const WITH_UNITS: &str = "holds numbers with units and was taken for a measure; if it names the series, give --key-column";
-const WITH_STATES: &str = "holds numbers and words, and its numbers were taken for a measure; if it names the series, give --key-column";
-const SEVERAL_UNITS: &str = "holds numbers with several units and was taken for a key; remove the units, or give --ignore-column";
 
 impl Guess {
     /// The role that it has unless a suspicion is borne out.
@@ -133,7 +112,7 @@ impl Columns {
                     || column.distinct() == 1
                     || time.columns().all(|it| self.evidence[it].recurs);
                 if is_plain {
-                    guesses[index] = Guess::Noted(Role::Key, NUMERIC_KEY);
+                    guesses[index] = Guess::Noted(Role::Key, remarks::NUMERIC_KEY);
                 }
             }
         }
@@ -212,19 +191,19 @@ impl Columns {
         // sysstat gives the sum of all processors the number -1.
         let is_processor = name == "CPU" && column.least == -1.0;
         if self.has_header && name.is_empty() {
-            Guess::Noted(Role::Ignored, UNNAMED)
+            Guess::Noted(Role::Ignored, remarks::UNNAMED)
         } else if is_counter || (names::is_row_number(name) && !column.recurs) {
-            Guess::Noted(Role::Ignored, ROW_NUMBERS)
+            Guess::Noted(Role::Ignored, remarks::ROW_NUMBERS)
         } else if names::is_position(name) {
             Guess::Suspected(Suspicion::Position)
         } else if names::is_time(name) && column.is_mostly(Kind::Epoch) {
-            Guess::Noted(Role::Ignored, FURTHER_TIMES)
+            Guess::Noted(Role::Ignored, remarks::FURTHER_TIMES)
         } else if !column.is_whole() {
             Guess::Sure(Role::Value)
         } else if self.repeats_the_time(index) {
-            Guess::Noted(Role::Ignored, PART_OF_TIME)
+            Guess::Noted(Role::Ignored, remarks::PART_OF_TIME)
         } else if is_bookkeeping {
-            Guess::Noted(Role::Ignored, BOOKKEEPING)
+            Guess::Noted(Role::Ignored, remarks::BOOKKEEPING)
         } else if (names::is_id(name) && names::is_thing(name)) || is_processor {
             Guess::Suspected(Suspicion::ThingId)
         } else if names::is_id(name)
@@ -233,7 +212,7 @@ impl Columns {
         {
             Guess::Suspected(Suspicion::OtherId)
         } else if names::hints_at_id(name) {
-            Guess::Noted(Role::Value, MAYBE_ID)
+            Guess::Noted(Role::Value, remarks::MAYBE_ID)
         } else {
             Guess::Sure(Role::Value)
         }
@@ -249,7 +228,7 @@ impl Columns {
             && (column.is_mostly_numbers_and_states()
                 || (names::is_state(name) && varies_as_readings_do));
         if column.is_mostly_amounts() && column.other_unit.is_none() {
-            Guess::Noted(Role::Value, WITH_UNITS)
+            Guess::Noted(Role::Value, remarks::WITH_UNITS)
         } else if column.is_all_quantities()
             && (varies_as_readings_do
                 || (column.is_scaled()
@@ -259,15 +238,15 @@ impl Columns {
         {
             Guess::Sure(Role::Value)
         } else if has_states {
-            Guess::Noted(Role::Value, WITH_STATES)
+            Guess::Noted(Role::Value, remarks::WITH_STATES)
         } else if column.is_mostly(Kind::Date) || column.is_mostly(Kind::Clock) {
-            Guess::Noted(Role::Ignored, FURTHER_TIMES)
+            Guess::Noted(Role::Ignored, remarks::FURTHER_TIMES)
         } else if column.is_most(column.booleans) {
-            Guess::Noted(Role::Ignored, BOOLEANS)
+            Guess::Noted(Role::Ignored, remarks::BOOLEANS)
         } else if column.count(Kind::Empty) > column.filled() {
-            Guess::Noted(Role::Ignored, MOSTLY_EMPTY)
+            Guess::Noted(Role::Ignored, remarks::MOSTLY_EMPTY)
         } else if column.is_mostly_amounts() {
-            Guess::Noted(Role::Key, SEVERAL_UNITS)
+            Guess::Noted(Role::Key, remarks::SEVERAL_UNITS)
         } else if names::is_unit(name) {
             Guess::Suspected(Suspicion::Unit)
         } else if is_thing || (names::is_id(name) && column.recurs) {

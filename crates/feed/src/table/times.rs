@@ -10,7 +10,7 @@ use super::time_parts::Part;
 use super::zone::TableZone;
 use crate::error::excerpt;
 use crate::find::find;
-use crate::time::{ClockZone, Folds, TimeReader};
+use crate::time::{ClockZone, Folds, TimeReader, abbreviation};
 
 pub(super) struct Times {
     columns: TimeColumns,
@@ -101,9 +101,12 @@ fn text<'a: 'b, 'b>(
         }
     };
     match columns.zone {
-        TableZone::GivenOverTimes(_) => text
-            .trim_end_matches(|c: char| c.is_ascii_uppercase())
-            .trim_end(),
+        TableZone::GivenOverTimes(_) => {
+            let parts = text
+                .rsplit_once(' ')
+                .filter(|it| abbreviation(it.1.as_bytes()).is_some());
+            parts.map_or(text, |it| it.0)
+        }
         _ => text,
     }
 }

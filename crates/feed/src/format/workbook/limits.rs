@@ -105,7 +105,6 @@ impl Extent {
             element
                 .attributes()
                 .with_checks(false)
-                .into_iter()
                 .flatten()
                 .collect::<Vec<_>>()
         };

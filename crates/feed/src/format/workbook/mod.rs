@@ -12,7 +12,7 @@ use zip::ZipArchive;
 use crate::file::DataFile;
 use crate::source::Section;
 use crate::spool::{Spool, SpoolWriter};
-use crate::table::{self, Parts};
+use crate::table::{self, Delimiter, Parts};
 use crate::{Fault, Options, Source};
 use limits::{Limits, MAX_FILE_BYTES};
 use sheet::SheetWriter;
@@ -44,7 +44,7 @@ pub(super) fn examine(
     let is_alone = sheets.len() == 1;
     for (name, section) in sheets {
         let (sheet, mut remarks) = (source.part(&text, vec![section]), Vec::new());
-        let found = table::examine_sheet(&sheet, index, options, &mut remarks);
+        let found = table::examine(&sheet, Delimiter::COMMA, index, options, &mut remarks);
         if is_alone {
             notes.append(&mut remarks);
             return found;

@@ -1,11 +1,13 @@
 //! What a column's cells reveal about it.
 
+mod findings;
+
 use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
 use super::units::Unit;
-use super::{Delimiter, Kind, number, words};
+use super::{Kind, number, words};
 use crate::Decimal;
 use crate::error::excerpt;
 use crate::time::{
@@ -15,6 +17,7 @@ use crate::time::{
 /// How many cells of one kind settle what a column holds.
 const ENOUGH: u64 = 20;
 
+/// After so many numbers, a column is still open only in wait for a decimal mark.
 const LONG_RUN: u64 = 2_000;
 
 /// More different cells than a column of names or sizes is likely to have, and than are counted.
@@ -124,7 +127,6 @@ impl Evidence {
     }
 
     pub(super) fn add(&mut self, line: u32, text: &str) {
-        // A long run of whole numbers is read only in wait for a decimal mark.
         if self.count(Kind::Number) > LONG_RUN
             && (1..=8).contains(&text.len())
             && text.bytes().all(|it| it.is_ascii_digit())
@@ -148,7 +150,9 @@ impl Evidence {
             self.cells
                 .extend(Some(hash).filter(|it| !self.cells.contains(it)));
         }
-        if self.shared_zone.is_none() && text.ends_with("ST") {
+        // Go writes the offset before the abbreviation.
+        let lacks_offset = || !text.contains(" +") && !text.contains(" -");
+        if self.shared_zone.is_none() && text.ends_with("ST") && lacks_offset() {
             self.shared_zone = shared_abbreviation(text).map(|it| it.0.to_owned());
         }
         match kind {
@@ -228,140 +232,5 @@ impl Evidence {
         if number < 0.0 && SENTINELS.contains(&number) {
             self.sentinel = Some(number);
         }
-    }
-}
-
-/// What follows from the counts.
-impl Evidence {
-    /// How many different cells it has, up to [`MANY`].
-    pub(super) fn distinct(&self) -> usize {
-        self.cells.len()
-    }
-
-    pub(super) fn has_many_values(&self) -> bool {
-        self.distinct() == MANY
-    }
-
-    pub(super) fn is_whole(&self) -> bool {
-        self.is_numeric() && !self.has_fraction
-    }
-
-    pub(super) fn counts_up(&self) -> bool {
-        self.is_whole()
-            && !self.recurs
-            && self.numbers() > 2
-            && 10 * (self.unit_steps + 1) >= 9 * self.numbers()
-    }
-
-    /// Whether any cell could be a value.
-    pub(super) fn has_readings(&self) -> bool {
-        self.numbers() + self.amounts + self.sizes > 0
-    }
-
-    pub(super) fn has_digits(&self) -> bool {
-        let first = self.first.as_ref();
-        first.is_some_and(|it| it.1.contains(|c: char| c.is_ascii_digit()))
-    }
-
-    pub(super) fn is_mostly_numbers_and_states(&self) -> bool {
-        2 * self.states >= self.count(Kind::Text) && self.states > 0
-    }
-
-    pub(super) fn is_mostly_quantities(&self) -> bool {
-        self.is_most(self.amounts + self.sizes)
-    }
-
-    /// Whether nearly every cell is a number, with a unit or without.
-    pub(super) fn is_all_quantities(&self) -> bool {
-        self.unit.is_some()
-            && 10 * (self.numbers() + self.amounts + self.sizes) >= 9 * self.filled()
-    }
-
-    /// Whether its numbers have units of several sizes, as `950` and `1.2 K` do.
-    pub(super) fn is_scaled(&self) -> bool {
-        let is_multiplier = |unit: &String| Unit::of(unit).measures_the_same_as(Unit::of(""));
-        let has_plain = self.numbers() > 0 && self.unit.as_ref().is_some_and(is_multiplier);
-        let has_sizes = self.other_unit.is_some() && self.is_mostly_quantities();
-        self.alien_unit.is_none() && (has_plain || has_sizes)
-    }
-
-    pub(super) fn count(&self, kind: Kind) -> u64 {
-        self.kinds[kind as usize]
-    }
-
-    pub(super) fn numbers(&self) -> u64 {
-        self.count(Kind::Number) + self.count(Kind::Epoch)
-    }
-
-    /// The cells that say something.
-    pub(super) fn filled(&self) -> u64 {
-        self.numbers() + self.count(Kind::Date) + self.count(Kind::Clock) + self.count(Kind::Text)
-    }
-
-    /// Whether `count` is at least half of the cells that say something.
-    pub(super) fn is_most(&self, count: u64) -> bool {
-        count > 0 && 2 * count >= self.filled()
-    }
-
-    pub(super) fn is_mostly(&self, kind: Kind) -> bool {
-        self.is_most(self.count(kind))
-    }
-
-    pub(super) fn is_numeric(&self) -> bool {
-        self.is_most(self.numbers())
-    }
-
-    pub(super) fn is_mostly_amounts(&self) -> bool {
-        self.is_most(self.amounts)
-    }
-
-    /// Whether it holds times of day, even in a form that cannot be read.
-    pub(super) fn holds_clocks(&self) -> bool {
-        let start = self.first.as_ref().map(|it| it.1.as_bytes());
-        let is_like =
-            |text: &[u8]| matches!(text, [b'0'..=b'9', b':', b'0'..=b'5', b'0'..=b'9', ..]);
-        let starts_so =
-            start.is_some_and(|it| is_like(it) || (it[0].is_ascii_digit() && is_like(&it[1..])));
-        self.is_mostly(Kind::Clock)
-            || (starts_so
-                && self.is_mostly(Kind::Text)
-                && self
-                    .first
-                    .as_ref()
-                    .is_some_and(|it| it.1.matches(':').count() <= 2))
-    }
-
-    /// Whether most numbers are the same as the one before.
-    pub(super) fn mostly_stands_still(&self) -> bool {
-        self.numbers() > 3 && 4 * self.still_steps > 3 * self.numbers()
-    }
-
-    /// Whether it holds dates that lack a time of day.
-    pub(super) fn holds_days(&self) -> bool {
-        let is_compact_day = |(_, first): &Example| first.len() == "20260403".len();
-        match self.is_most(self.compact_dates) {
-            true => self.first.as_ref().is_some_and(is_compact_day),
-            false => self.is_mostly(Kind::Date) && !self.has_other_than_midnight,
-        }
-    }
-
-    /// Whether no further cell is needed to know how to read the column.
-    pub(super) fn is_settled(&self, delimiter: Delimiter) -> bool {
-        if self.is_mostly(Kind::Date) {
-            return self.orders.doubt.is_none() || self.orders.only.iter().sum::<u64>() >= ENOUGH;
-        }
-        // An export changes its unit just where the values are unusual.
-        if self.is_mostly_quantities() {
-            return self.other_unit.is_some();
-        }
-        if self.awaits_numbers && !self.is_numeric() {
-            return self.numbers() >= ENOUGH;
-        }
-        let point_is_likely = delimiter == Delimiter::COMMA
-            && (self.marks.doubt.as_ref()).is_none_or(|(_, text)| !text.contains(','));
-        let marks_are_known = point_is_likely
-            || self.is_mostly(Kind::Epoch)
-            || self.marks.only.iter().sum::<u64>() >= ENOUGH;
-        self.filled() >= ENOUGH && (!self.is_numeric() || marks_are_known)
     }
 }

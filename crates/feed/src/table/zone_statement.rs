@@ -1,0 +1,124 @@
+//! Makes out a time zone in a header or a title.
+
+use nb_time::Span;
+
+use super::header_row::Row;
+use super::{Kind, names};
+use crate::time::ClockZone;
+
+/// What a setting of the zone is called, without spaces or marks.
+const SETTINGS: [&str; 8] = [
+    "timezone",
+    "zeitzone",
+    "fuseauhoraire",
+    "zonahoraria",
+    "utcoffset",
+    "gmtoffset",
+    "offsetfromutc",
+    "tz",
+];
+
+/// Abbreviations that are also words, and so name a zone only where one is expected.
+pub(super) const WORDS: [&str; 2] = ["WEST", "WET"];
+
+/// A place that speaks of a zone, and the zone if it could be made out.
+pub(super) struct Statement {
+    pub(super) line: u32,
+    pub(super) text: String,
+    pub(super) zone: Option<ClockZone>,
+}
+
+pub(super) fn of_header((line, text): (u32, &str)) -> Option<Statement> {
+    // Windows's Performance Monitor ends with the minutes by which the zone is behind UTC.
+    let behind = || {
+        let (_, minutes) = text.strip_suffix(')')?.rsplit_once('(')?;
+        ClockZone::fixed(Span::MINUTE * -i64::from(minutes.parse::<i16>().ok()?))
+    };
+    let offset = || {
+        let mut words = text.split([' ', '(', ')', '[', ']', ',']);
+        ClockZone::of_offset(
+            words.find(|it| it.starts_with(['+', '-']) && it.len() >= "+0100".len())?,
+        )
+    };
+    let zone = match text.starts_with("(PDH-") {
+        true => behind(),
+        false => ClockZone::named(text)
+            .or_else(|| ClockZone::named(&text.to_uppercase()))
+            .or_else(offset),
+    };
+    let text = text.to_owned();
+    (zone.is_some() || text.starts_with("(PDH-")).then_some(Statement { line, text, zone })
+}
+
+/// What follows the name of a setting.
+pub(super) fn of_setting(text: &str) -> Option<ClockZone> {
+    let seconds = text
+        .parse()
+        .ok()
+        .filter(|it: &i32| it.unsigned_abs() >= 1_800);
+    let in_seconds = || ClockZone::fixed(Span::from_seconds(seconds?.into()));
+    let offset = || ClockZone::of_offset(text.split([' ', '(']).next()?);
+    let named = || ClockZone::named(&text.to_uppercase());
+    ClockZone::named(text)
+        .or_else(in_seconds)
+        .or_else(offset)
+        .or_else(named)
+}
+
+/// `Time zone: X`, a cell `timezone` beside or above its value, or a remark on the times.
+pub(super) fn of_title(row: &Row, below: Option<&Row>) -> Option<Statement> {
+    let (line, whole) = (row.line, row.cells.join(" "));
+    let is_setting = |name: &str| {
+        let name = names::letters(name);
+        SETTINGS
+            .iter()
+            .any(|it| name == *it || (it.len() > 2 && name.contains(it)))
+    };
+    let in_cells = || {
+        let is_name =
+            |cell: &String| is_setting(cell) && !cell.trim_end_matches(':').contains([':', '=']);
+        let column = row.cells.iter().position(is_name)?;
+        let beside = row
+            .cells
+            .get(column + 1)
+            .filter(|it| of_setting(it).is_some());
+        let under = below.filter(|it| it.cells.len() == row.cells.len() && row.filled() > 2);
+        let value = beside.or(under.and_then(|it| it.cells.get(column)));
+        value
+            .or(row.cells.get(column + 1).filter(|_| row.filled() == 2))
+            .cloned()
+    };
+    let after_mark = || {
+        let mut pieces = whole.split([':', '=']).scan(0, |end, piece| {
+            *end += piece.len() + 1;
+            Some((piece, *end))
+        });
+        let (_, end) = pieces.find(|it| is_setting(it.0))?;
+        Some(whole.get(end..)?.trim().to_owned())
+    };
+    if let Some(text) = in_cells().or_else(after_mark).filter(|it| !it.is_empty()) {
+        let zone = of_setting(&text).or_else(|| ClockZone::named_plainly(&whole));
+        return Some(Statement { line, text, zone });
+    }
+    // The zone beside a time is that of the export, which need not be that of the data.
+    let words = || whole.split([' ', ',', ';', '(', ')']);
+    let is_clock =
+        |word: &str| word.contains(':') && word.starts_with(|c: char| c.is_ascii_digit());
+    let has_time = words().any(is_clock) || row.count(|kind| kind == Kind::Clock) > 0;
+    let lower = whole.to_lowercase();
+    let is_on_times = ["time", "zeit", "heure", "hora", "dates"]
+        .iter()
+        .any(|it| lower.contains(it));
+    let zone = match is_on_times && !has_time {
+        true => ClockZone::named(
+            &Vec::from_iter(whole.split(' ').filter(|it| !WORDS.contains(it))).join(" "),
+        )?,
+        false => ClockZone::named_plainly(&whole)?,
+    };
+    let zone = Some(zone).filter(|_| !has_time);
+    Some(Statement {
+        line,
+        text: whole,
+        zone,
+    })
+}
