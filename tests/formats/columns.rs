@@ -66,7 +66,7 @@ fn a_column_that_tells_series_apart_is_a_key_whatever_its_name() {
     });
     read(together)
         .has_measures("ok.count, error.count")
-        .is_quiet();
+        .gives_no_warning();
     let grouped = ["CA", "NY"].map(|state| table("", 5, |time, _| format!("{time},{state},1")));
     read(format!("time,state,count{}", grouped.concat())).has_measures("CA.count, NY.count");
     read(beside("which", |row| ["a", "b", "c"][row % 3].to_owned()))
@@ -92,14 +92,16 @@ fn names_that_profiles_may_hold_are_kept() {
     read(changing("host", ["web", "db"])).has_measures("web.level, db.level");
     read(changing("region", ["eu"; 2]))
         .has_measures("eu.level")
-        .is_quiet();
+        .gives_no_warning();
     read(changing("status", ["OK"; 2]))
         .has_measures("OK.level")
         .says("--ignore-column");
     let units = table("time,metric,unit,value", 3, |time, _| {
         format!("{time},temp,C,1\n{time},rain,mm,2")
     });
-    read(units).has_measures("temp.C, rain.mm").is_quiet();
+    read(units)
+        .has_measures("temp.C, rain.mm")
+        .gives_no_warning();
     read(changing("site", ["North\u{a0}Gate"; 2])).has_measures("North\u{a0}Gate.level");
     read(beside("errors", |_| "0".to_owned())).has_measures("errors, level");
     read(beside("interval", |row| (row * row).to_string())).has_measures("interval, level");

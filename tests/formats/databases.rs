@@ -38,7 +38,7 @@ fn prometheus_names_a_series_as_remote_write_does() {
     ] {
         read(data)
             .gives(r#"09:00 up.dc=x.job=a "b" 1, 09:01 up.dc=x.job=a "b" 2.5"#)
-            .is_quiet();
+            .gives_no_warning();
     }
 }
 
@@ -83,7 +83,7 @@ fn influxdb_names_a_series_alike_in_every_form() {
     ] {
         read(data)
             .gives("09:00 room.temp.site=a b 1.5, 09:00 room.count.site=a b 2")
-            .is_quiet();
+            .gives_no_warning();
     }
     read_with(annotated, &["--key-column=_field", "--value-column=_value"])
         .has_measures("temp, count");

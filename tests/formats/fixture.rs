@@ -37,7 +37,7 @@ impl Read {
     }
 
     #[track_caller]
-    pub(super) fn is_quiet(self) -> Self {
+    pub(super) fn gives_no_warning(self) -> Self {
         let log = &self.outcome.stderr;
         assert!(!log.contains("warning"), "{log}");
         self

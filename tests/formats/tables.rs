@@ -13,11 +13,11 @@ fn header_rows_are_joined_where_one_does_not_name_every_column() {
         let data = format!("{header}\n2026-03-16 09:00,1,2,3,4\n");
         read(data)
             .has_measures("A.temp, A.hum, B.temp, B.hum")
-            .is_quiet();
+            .gives_no_warning();
     }
     read("Shed,A,B\ntime,temp,hum\n,C,%\n,Avg,Smp\n2026-03-16,1,2\n")
         .has_measures("temp, hum")
-        .is_quiet();
+        .gives_no_warning();
 }
 
 #[test]
@@ -48,11 +48,13 @@ fn a_row_above_the_first_header_does_not_hide_it() {
 fn a_header_that_is_repeated_starts_nothing_new() {
     let page = |time| format!("time,level\n,m\n2026-03-16 {time},1\n");
     let data = format!("Timezone=+0100\n{}{}", page("09:00"), page("09:10"));
-    read(data).gives("08:00 level 1, 08:10 level 1").is_quiet();
+    read(data)
+        .gives("08:00 level 1, 08:10 level 1")
+        .gives_no_warning();
     let turns = |time| format!("time,a\n2026-03-16 {time},1\ntime,b\n2026-03-16 {time},2\n");
     read(turns("09:00") + &turns("09:10"))
         .gives("09:00 a 1, 09:00 b 2, 09:10 a 1, 09:10 b 2")
-        .is_quiet();
+        .gives_no_warning();
 }
 
 #[test]
@@ -104,7 +106,7 @@ fn a_column_of_units_scales_its_values() {
     read(with(["ms", "", "s"])).gives("09:00 value 0.002, 09:10 value 2, 09:20 value 2");
     read(with(["°C", "degC", ""]))
         .has_measures("value")
-        .is_quiet();
+        .gives_no_warning();
     read(with(["cfs", "cfs", "ft3/s"]))
         .has_measures("value")
         .says("were not converted");
@@ -128,7 +130,7 @@ fn a_minus_may_be_written_in_other_ways() {
     ] {
         read(format!("time,level\n2026-03-16 09:00,{number}\n"))
             .gives("09:00 level -1.5")
-            .is_quiet();
+            .gives_no_warning();
     }
     read("time,level\n2026-03-16,-9999\n").says("if it stands for no value");
 }
@@ -144,7 +146,7 @@ fn an_encoding_can_be_named() {
     ] {
         read_with(with(name), &["--encoding", encoding])
             .has_measures(text)
-            .is_quiet();
+            .gives_no_warning();
     }
     read_with("\u{feff}time,é\n2026-03-16,1\n", &["--encoding=1251"]).has_measures("é");
 }
@@ -153,5 +155,5 @@ fn an_encoding_can_be_named() {
 fn a_json_line_costs_only_the_fields_that_it_has() {
     let line = |row: usize| format!("{{\"t\":{},\"f{}\":1}}\n", 1_773_651_600 + row, row % 200);
     let found = read(String::from_iter((0..600).map(line))).says("600 values of 200 measures");
-    found.is_quiet();
+    found.gives_no_warning();
 }

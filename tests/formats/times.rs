@@ -19,12 +19,12 @@ fn a_zone_in_the_header_of_the_times_is_applied() {
         read(data)
             .gives(&format!("{time} level 1"))
             .says("as the file states")
-            .is_quiet();
+            .gives_no_warning();
     }
     read("Date,\"Time, GMT+02:00\",level\n2026-03-16,09:00,1\n").gives("07:00 level 1");
     read("time,level\nUTC+0100,m\n2026-03-16 09:00,1\n")
         .gives("08:00 level 1")
-        .is_quiet();
+        .gives_no_warning();
 }
 
 #[test]
@@ -48,7 +48,9 @@ fn a_zone_in_a_title_is_applied() {
         ("The WEST wing over time", "09:00"),
     ] {
         let data = format!("{title}\ntime,level\n2026-03-16 09:00,1\n");
-        read(data).gives(&format!("{time} level 1")).is_quiet();
+        read(data)
+            .gives(&format!("{time} level 1"))
+            .gives_no_warning();
     }
 }
 
@@ -59,7 +61,7 @@ fn a_zone_that_cannot_be_made_out_is_pointed_out() {
         read(&data)
             .gives("09:00 level 1")
             .says("line 1 may name the time zone");
-        read_with(&data, &["--zone=UTC"]).is_quiet();
+        read_with(&data, &["--zone=UTC"]).gives_no_warning();
     }
     let shared = "time (CST),level\n2026-03-16 09:00,1\n";
     read(shared)
@@ -67,7 +69,7 @@ fn a_zone_that_cannot_be_made_out_is_pointed_out() {
         .says("CST was taken for that of North America");
     read("time,level\n2026-03-16 09:00:00 +0800 CST,1\n")
         .gives("01:00 level 1")
-        .is_quiet();
+        .gives_no_warning();
     let in_rows = "time,level\n2026-03-16 09:00 CST,1\n";
     read(in_rows).gives("15:00 level 1").says("give --zone");
     read_with(in_rows, &["--zone=Asia/Shanghai"]).gives("01:00 level 1");
@@ -85,7 +87,7 @@ fn the_flag_wins_over_the_file_and_an_offset_over_both() {
     for time in ["2026-03-16T09:00:00Z", "1773651600"] {
         read(data.replace("2026-03-16 09:00", time))
             .gives("09:00 level 1")
-            .is_quiet();
+            .gives_no_warning();
     }
 }
 
@@ -93,7 +95,7 @@ fn the_flag_wins_over_the_file_and_an_offset_over_both() {
 fn a_column_of_zones_is_part_of_the_time() {
     let data = "datetime\ttz_cd\tflow\n2026-11-01 01:30\tEDT\t1\n2026-11-01 01:30\tEST\t2\n";
     let rows = "2026-11-01T05:30 flow 1, 2026-11-01T06:30 flow 2";
-    read(data).gives(rows).is_quiet();
+    read(data).gives(rows).gives_no_warning();
     read_with(data, &["--zone=America/New_York"]).gives(rows);
     read("time level\n2026-03-16 09:00:00 PM CET 1\n").gives("20:00 level 1");
     read("time,timezone,level\n2026-03-16 09:00,Asia/Tokyo,1\n").gives("00:00 Asia/Tokyo.level 1");
@@ -140,7 +142,7 @@ fn a_time_may_be_spread_over_columns() {
         let data = format!("{header},level\n{one},1.5\n{other},2.5\n");
         read(data)
             .gives("09:00 level 1.5, 09:05 level 2.5")
-            .is_quiet();
+            .gives_no_warning();
     }
     read("year,month,rain\n2026,2,1\n2026,3,2\n")
         .gives("2026-02-01T00:00 rain 1, 2026-03-01T00:00 rain 2");

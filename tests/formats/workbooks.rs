@@ -19,7 +19,7 @@ fn every_kind_gives_the_same_rows() {
         "months.xlsx",
     ] {
         let rows = "09:00 Temp 1.5, 09:10 Temp 1234.25, 2026-03-17T00:00 Temp -3";
-        read(workbook(name)).gives(rows).is_quiet();
+        read(workbook(name)).gives(rows).gives_no_warning();
     }
 }
 
