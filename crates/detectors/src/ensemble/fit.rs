@@ -1,7 +1,6 @@
 //! One value beside its forecasts and its band.
 
 use super::Reason;
-use super::arithmetic::held;
 use super::band::{Band, Outlook};
 
 /// A value beside its forecasts and limits.
@@ -16,21 +15,6 @@ pub(super) struct Fit {
 }
 
 impl Fit {
-    /// The residual of the value as held within the band, or none for a job.
-    #[inline]
-    pub(super) fn residual_for_signals(&self) -> f64 {
-        let (value, Band { lower, upper, .. }) = (self.value, self.band);
-        // As a branch, this lets the processor go on before the band's square roots are done.
-        if lower < value && value < upper && !self.is_routine {
-            return value - self.outlook.expected;
-        }
-        std::hint::cold_path();
-        match self.is_routine {
-            true => 0.0,
-            false => held(value, lower, upper) - self.outlook.expected,
-        }
-    }
-
     /// What is wrong with the value, if it is outside the band or a signal shows a `fault`.
     #[inline]
     pub(super) fn reason(&self, fault: Option<Reason>) -> Option<Reason> {

@@ -264,7 +264,8 @@ impl Model {
         {
             self.signals.forget_shift();
         }
-        let residual = fit.residual_for_signals();
+        let residual = held(fit.value, fit.band.lower, fit.band.upper) - fit.outlook.expected;
+        let residual = if fit.is_routine { 0.0 } else { residual };
         // A stay outside the band, with its return, counts as one change.
         let scale = (!self.is_outside).then_some(self.allowances.scale);
         self.signals.learn(fit.value, residual, scale, count);
