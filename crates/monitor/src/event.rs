@@ -195,6 +195,7 @@ impl Event {
         let summary = self.page.annotations.iter().find(|it| it.0 == "summary");
         let is_clear = self.transition == Transition::Clear;
         let sentence = match (self.alert.text("reason"), summary) {
+            _ if is_clear && self.alert.node == SOURCE_DOWN => "the polls work again".to_owned(),
             (_, Some((_, summary))) if self.is_from_rule && is_clear => {
                 format!("no longer so: {summary}")
             }
