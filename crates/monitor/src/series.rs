@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::hint::black_box;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -14,6 +15,9 @@ use crate::routes::Plan;
 pub const MAX_KEYS: usize = 48;
 /// The longest name that a series can have, with the dots between its keys.
 pub const MAX_NAME_BYTES: usize = 4_096;
+
+/// How many series [`Table::likely`] looks for at once.
+pub(crate) const FOUND_TOGETHER: usize = 16;
 
 /// Names a series of one [`Monitor`](crate::Monitor), until it is forgotten.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -78,6 +82,30 @@ impl Table {
                     .is_some_and(|it| it.keys.iter().eq(keys.clone()))
         };
         self.index.find(widen(hash), is_it).map(|&(_, id)| id)
+    }
+
+    /// For each of the first lists of keys, the series that is likely to have them, which is then
+    /// in the processor's cache.
+    ///
+    /// Each step of a search waits for memory. Taking one step for all before the next lets the
+    /// processor wait for them together.
+    pub(crate) fn likely<'a>(
+        &self,
+        wanted: impl Iterator<Item: Iterator<Item = &'a str>>,
+    ) -> [Option<SeriesId>; FOUND_TOGETHER] {
+        let mut hashes = [None; FOUND_TOGETHER];
+        for (hash, keys) in hashes.iter_mut().zip(wanted) {
+            *hash = Some(self.hash(keys));
+        }
+        let ids = hashes.map(|hash| {
+            let entry = self.index.find(widen(hash?), |it| Some(it.0) == hash);
+            entry.map(|&(_, id)| id)
+        });
+        let keys = ids.map(|id| Some(self.get(id?)?.keys.iter()));
+        for mut keys in black_box(keys).into_iter().flatten() {
+            black_box(keys.next());
+        }
+        ids
     }
 
     pub(crate) fn insert(&mut self, series: Series) -> SeriesId {

@@ -29,8 +29,6 @@ pub(super) struct Activity {
     pub(super) is_live: bool,
     /// Whether its nodes are known to agree with the outputs on what is firing.
     pub(super) is_compared: bool,
-    /// The series whose sample last came right after one of its own.
-    pub(super) follower: Option<SeriesId>,
 }
 
 impl Activity {
@@ -46,7 +44,6 @@ impl Activity {
             was_ahead: None,
             is_live: false,
             is_compared: false,
-            follower: None,
         }
     }
 

@@ -115,7 +115,11 @@ impl Batch {
     }
 
     pub(super) fn keys(&self, series: &BatchSeries) -> Keys<'_> {
+        self.each_key(series).collect()
+    }
+
+    pub(super) fn each_key(&self, series: &BatchSeries) -> impl Iterator<Item = &str> {
         let ranges = self.keys[series.0.clone()].iter();
-        ranges.map(|range| &self.text[range.clone()]).collect()
+        ranges.map(|range| &self.text[range.clone()])
     }
 }

@@ -9,6 +9,7 @@ use super::activity::Activity;
 use super::batch::Entry;
 use super::live::{Note, Sample};
 use super::{Batch, Live, Now, Order, Reading};
+use crate::series::FOUND_TOGETHER;
 use crate::{Error, RulesError, SeriesId, SeriesName, Shard};
 
 /// Late samples are all counted, but shorter delays than this are too usual for a warning. An older
@@ -74,13 +75,18 @@ impl Live {
             self.share_clock(now);
         }
         let is_repeat = batch.fingerprint.is_some_and(|it| self.is_repeat(it));
-        let mut previous = None;
-        for Entry {
-            series,
-            time,
-            reading,
-        } in &batch.entries
-        {
+        let mut likely = [None; FOUND_TOGETHER];
+        for (index, entry) in batch.entries.iter().enumerate() {
+            if index % FOUND_TOGETHER == 0 {
+                let ahead = batch.entries[index..].iter();
+                let table = &self.pipeline.monitor.series;
+                likely = table.likely(ahead.map(|it| batch.each_key(&it.series)));
+            }
+            let Entry {
+                series,
+                time,
+                reading,
+            } = entry;
             let expected = self.sequencer.quiet_clock(now);
             let time = time.map_or(now, |time| self.machine.restamp(time, expected, now));
             let mut keys = batch.keys(series);
@@ -88,18 +94,19 @@ impl Live {
             if outcome.is_ok() {
                 self.start_for(time)?;
                 let replica = self.take_replica(&mut keys);
-                outcome = self.series(&keys, previous).and_then(|id| {
-                    previous = Some(id);
-                    let sample = Sample {
-                        id,
-                        time,
-                        reading: *reading,
-                        order: batch.order,
-                        serial: None,
-                    };
-                    self.admit(sample, replica, is_repeat, now)
-                        .map_err(|it| (it, None))
-                });
+                outcome = self
+                    .series(&keys, likely[index % FOUND_TOGETHER])
+                    .and_then(|id| {
+                        let sample = Sample {
+                            id,
+                            time,
+                            reading: *reading,
+                            order: batch.order,
+                            serial: None,
+                        };
+                        self.admit(sample, replica, is_repeat, now)
+                            .map_err(|it| (it, None))
+                    });
             }
             if let Err((reason, limit)) = outcome {
                 on_drop(Dropped {
@@ -159,25 +166,16 @@ impl Live {
         replica
     }
 
-    /// Senders list their series in the same order each time, so one usually tells the next. That
-    /// spares a look-up whose cache misses are a third of a sample's cost.
+    /// The series that has these keys, which is added if it is new. `likely` is tried first.
     #[inline]
     pub(super) fn series(
         &mut self,
         keys: &[&str],
-        previous: Option<SeriesId>,
+        likely: Option<SeriesId>,
     ) -> Result<SeriesId, Refusal> {
         let monitor = &mut self.pipeline.monitor;
-        let known = match previous.and_then(|id| self.activities.get(id)) {
-            None => monitor.find(keys),
-            Some(previous) => {
-                let is_right = |id| monitor.keys(id).eq(keys.iter().copied());
-                if !previous.follower.is_some_and(is_right) {
-                    previous.follower = monitor.find(keys);
-                }
-                previous.follower
-            }
-        };
+        let is_right = |&id: &SeriesId| monitor.keys(id).eq(keys.iter().copied());
+        let known = likely.filter(is_right).or_else(|| monitor.find(keys));
         known.map_or_else(|| self.add_series(keys), Ok)
     }
 

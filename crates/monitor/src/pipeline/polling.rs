@@ -148,7 +148,7 @@ impl Live {
         purpose: Purpose,
         mut on_drop: impl FnMut(Dropped<'_>),
     ) {
-        let (timekeeping, mut previous, mut skipped) = (self.timekeeping(), None, Vec::new());
+        let (timekeeping, mut skipped) = (self.timekeeping(), Vec::new());
         self.pipeline.set_purpose(purpose);
         for Entry {
             series,
@@ -164,8 +164,7 @@ impl Live {
                 }
                 continue;
             };
-            let outcome = self.series(&keys, previous).and_then(|id| {
-                previous = Some(id);
+            let outcome = self.series(&keys, None).and_then(|id| {
                 if !self.find_takers(id, time, &timekeeping, &mut skipped) {
                     self.pipeline
                         .monitor
