@@ -188,3 +188,22 @@ fn times_that_cannot_be_read_do_not_become_keys_or_seconds() {
         "--time-format, such as %m%d%y",
     );
 }
+
+#[test]
+fn a_temperature_named_t_is_not_taken_for_the_time_without_a_word() {
+    read("# STN,YYYYMMDD,HH,T\n260,20260316,1,50\n260,20260316,2,51\n")
+        .gives("01:00 T 50, 02:00 T 51");
+    read("T,level\n50,1\n51,2\n").says("column \"T\" was taken for seconds since 1970");
+}
+
+#[test]
+fn times_that_are_local_to_no_named_place_get_a_warning() {
+    read("Date/Time (LST),level\n2026-03-16 09:00,1\n").says("the times were read as UTC");
+}
+
+#[test]
+fn a_second_date_in_days_is_no_measure_and_a_code_is_named() {
+    read("Date Time,Date Time(RAW),responseCode\n2026-03-16 09:00,46097.375,200\n")
+        .gives("09:00 responseCode 200")
+        .says("if its numbers are codes");
+}

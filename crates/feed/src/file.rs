@@ -1,5 +1,7 @@
 //! A file, or one table of it, whose format is known and whose times have been surveyed.
 
+use std::thread;
+
 use crate::collector::Collector;
 use crate::format::{Format, Pass};
 use crate::strays::Strays;
@@ -21,7 +23,7 @@ impl DataFile {
     pub(crate) fn new(format: Box<dyn Format>, index: u32) -> Result<Self, Fault> {
         Ok(Self {
             first_keys: first_keys(format.start(index)?)?,
-            survey: format.start(index)?.survey()?,
+            survey: survey(&*format, index)?,
             format,
             index,
             sheet: None,
@@ -38,6 +40,22 @@ impl DataFile {
             sheet: self.sheet.clone(),
         })
     }
+}
+
+/// Nothing else can run yet, so a second core takes half of the file.
+fn survey(format: &dyn Format, index: u32) -> Result<Survey, Fault> {
+    let in_halves = format
+        .start_halves(index)
+        .and_then(|[mut first, mut second]| {
+            thread::scope(|scope| {
+                let later = thread::Builder::new().spawn_scoped(scope, move || second.survey());
+                let mut survey = first.survey().ok()?;
+                survey.append(later.ok()?.join().ok()?.ok()?);
+                Some(survey)
+            })
+        });
+    // A fault is met again, with the line that it has in the whole file.
+    in_halves.map_or_else(|| format.start(index)?.survey(), Ok)
 }
 
 /// Refuses a file that would give nothing, so that its replay cannot pass for a quiet one.
@@ -82,5 +100,55 @@ impl Reader {
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use crate::{Feed, Options, Source};
+
+    /// Bytes in memory are surveyed whole.
+    #[test]
+    fn a_file_that_is_surveyed_in_halves_is_read_as_a_whole_one_is() {
+        let shapes: [fn(i64) -> i64; 6] = [
+            |row| row,
+            |row| -row,
+            |row| row % 15_000,
+            |row| row - row * row % 997,
+            |row| if row == 29_000 { 0 } else { row },
+            |row| {
+                if row % 9_001 == 9_000 {
+                    90_000_000
+                } else {
+                    row
+                }
+            },
+        ];
+        for (shape, end) in shapes.into_iter().zip(["\n", "\r\n"].into_iter().cycle()) {
+            let row = |row| {
+                format!(
+                    "{},\"h{}\",{row}{end}",
+                    1_800_000_000 + 60 * shape(row),
+                    row % 3
+                )
+            };
+            let text = format!(
+                "time,host,value{end}{}",
+                String::from_iter((0..30_000).map(row))
+            );
+            let mut file = tempfile::NamedTempFile::new().unwrap();
+            file.write_all(text.as_bytes()).unwrap();
+            let halved = Source::file(file.path()).unwrap();
+            assert!(halved.halves().is_some());
+            let [halved, whole] =
+                [halved, Source::bytes("test", text.into_bytes())].map(|source| {
+                    let mut feed = Feed::open(vec![source], &Options::default()).unwrap();
+                    let samples = Vec::from_iter(feed.by_ref().flat_map(|it| it.unwrap().samples));
+                    (samples, feed.rows(), format!("{:?}", feed.omissions()))
+                });
+            assert!(halved == whole && halved.0.is_sorted_by_key(|it| it.time));
+        }
     }
 }

@@ -76,6 +76,11 @@ impl Lines {
         self.next_of_any_kind()
     }
 
+    /// How many lines there were, once [`Self::next`] has given none.
+    pub(crate) fn count(&self) -> u32 {
+        self.number.saturating_sub(1)
+    }
+
     #[cold]
     fn enter_section(&mut self) {
         if let Some(lines) = self.sections.pop() {

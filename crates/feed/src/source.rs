@@ -3,10 +3,12 @@
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use flate2::bufread::MultiGzDecoder;
+use memchr::memchr_iter;
 use nb_text::{CodePage, Utf8Reader};
 use nb_time::Zone;
 
@@ -17,6 +19,9 @@ const GZIP_MARK: &[u8] = b"\x1f\x8b";
 
 /// How much of a file's start tells its kind.
 const START_BYTES: u64 = 64 * 1024;
+
+/// A smaller file is read before a second thread would have helped.
+const LEAST_HALVED: u64 = 256 * 1024;
 
 pub(crate) type Bytes = Box<dyn Read + Send>;
 
@@ -111,6 +116,34 @@ impl Source {
     /// Text that was made from this source, such as one sheet of a workbook.
     pub(crate) fn part(&self, text: &Spool, sections: Vec<Section>) -> Self {
         Self::new(&self.name, Content::Spooled(text.clone(), sections.into())).with_zone(self.zone)
+    }
+
+    /// The two halves of a large file of plain text, each with its lines numbered from 1. They part
+    /// between two lines that have all their quotes closed.
+    pub(crate) fn halves(&self) -> Option<[Self; 2]> {
+        let Content::File(path, length @ LEAST_HALVED..) = &self.content else {
+            return None;
+        };
+        let file = File::open(path).ok()?;
+        let (mut start, mut middle) = ([0; 1_024], [0; 16 * 1_024]);
+        file.read_exact_at(&mut start, 0).ok()?;
+        file.read_exact_at(&mut middle, length / 2).ok()?;
+        let is_plain =
+            !start.starts_with(GZIP_MARK) && !start.contains(&0) && self.code_page.is_none();
+        let lines = Vec::from_iter(middle.split_inclusive(|&byte| byte == b'\n'));
+        let whole = lines
+            .get(1..lines.len() - 1)
+            .filter(|it| is_plain && it.len() >= 2)?;
+        let has_open_quote = |line: &&[u8]| memchr_iter(b'"', line).count() % 2 == 1;
+        if whole.iter().any(has_open_quote) {
+            return None;
+        }
+        let cut = length / 2 + (lines[0].len() + whole[..whole.len() / 2].concat().len()) as u64;
+        let spool = Spool::File(Arc::new(file));
+        Some(
+            [0..cut, cut..*length]
+                .map(|bytes| self.part(&spool, vec![Section::from_first_line(bytes)])),
+        )
     }
 
     pub(crate) fn given_zone(&self, options: &Options) -> Option<Zone> {

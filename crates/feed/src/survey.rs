@@ -69,10 +69,13 @@ pub(crate) struct Survey {
     bins: BTreeMap<Timestamp, Cluster>,
     /// The bin of the previous row, kept out of the map because most rows fall in it.
     open: Option<(Timestamp, Cluster)>,
+    /// The line and the time of the first row.
+    first: Option<(u32, Timestamp)>,
     previous: Timestamp,
     rise_count: u64,
     fall_count: u64,
     falls: Falls,
+    pub(crate) line_count: u32,
     /// The pass stopped at the header of a second table.
     pub(crate) met_another_table: bool,
 }
@@ -92,15 +95,7 @@ impl Survey {
     }
 
     fn add_any(&mut self, time: Timestamp, place: Place) {
-        if self.open.is_none() {
-            self.previous = time;
-        }
-        self.rise_count += u64::from(time > self.previous);
-        if time < self.previous {
-            self.fall_count += 1;
-            self.falls.add(place.line, time);
-        }
-        self.previous = time;
+        self.note_order(place.line, time);
         let row = Cluster {
             rows: 1,
             earliest: time,
@@ -114,6 +109,42 @@ impl Survey {
                 self.open = Some((time.floor(BIN) + BIN, row));
             }
         }
+    }
+
+    fn note_order(&mut self, line: u32, time: Timestamp) {
+        if self.first.is_none() {
+            (self.first, self.previous) = (Some((line, time)), time);
+        }
+        self.rise_count += u64::from(time > self.previous);
+        if time < self.previous {
+            self.fall_count += 1;
+            self.falls.add(line, time);
+        }
+        self.previous = time;
+    }
+
+    /// Adds the survey of the lines that follow, which were numbered from 1.
+    pub(crate) fn append(&mut self, mut later: Self) {
+        let above = self.line_count;
+        self.met_another_table |= later.met_another_table;
+        self.line_count = above.saturating_add(later.line_count);
+        let Some((line, time)) = later.first else {
+            return;
+        };
+        self.note_order(line.saturating_add(above), time);
+        self.previous = later.previous;
+        self.rise_count += later.rise_count;
+        self.fall_count += later.fall_count;
+        for &(line, time) in &later.falls.0 {
+            self.falls.add(line.saturating_add(above), time);
+        }
+        later.close_bin();
+        for (end, mut rows) in later.bins {
+            rows.place.line = rows.place.line.saturating_add(above);
+            self.close_bin();
+            self.open = Some((end, rows));
+        }
+        self.close_bin();
     }
 
     fn close_bin(&mut self) {

@@ -108,6 +108,7 @@ impl<P: Parser> Pass for LinePass<P> {
                 None => {}
             }
         }
+        survey.line_count = self.lines.count();
         Ok(survey)
     }
 

@@ -29,6 +29,11 @@ pub(crate) trait Format: Send {
     /// Starts a pass over it. `file` is the index of its source.
     fn start(&self, file: u32) -> Result<Box<dyn Pass>, Fault>;
 
+    /// Passes over its two halves, if it is large and the times of one do not depend on the other.
+    fn start_halves(&self, _file: u32) -> Option<[Box<dyn Pass>; 2]> {
+        None
+    }
+
     /// Its columns, if it is a table whose columns had to be guessed.
     fn layout(&mut self) -> Option<&mut Layout> {
         None

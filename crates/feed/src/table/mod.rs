@@ -46,9 +46,13 @@ pub(crate) use kind::Kind;
 pub(crate) use layout::Layout;
 pub(crate) use parts::Parts;
 
+use nb_time::Zone;
+
 use crate::file::DataFile;
 use crate::format::{Format, LinePass, Pass};
 use crate::head::Head;
+use crate::lines::Lines;
+use crate::time::ClockZone;
 use crate::{Fault, Options, Source};
 use header::Header;
 use probe::Probe;
@@ -64,6 +68,26 @@ impl Format for Layout {
             Some(rows) => LinePass::start(lines, above, file, rows),
             None => LinePass::start(lines, above, file, RecordRows::new(self)),
         })
+    }
+
+    fn start_halves(&self, file: u32) -> Option<[Box<dyn Pass>; 2]> {
+        // In the hour that a clock change repeats, a time depends on those above it.
+        if matches!(self.time.zone.zone(), ClockZone::Named(zone) if zone != Zone::Utc) {
+            return None;
+        }
+        let Syntax::Delimited(by) = self.body.syntax else {
+            return None;
+        };
+        let start = |half: &Source, above| {
+            Some(LinePass::start(
+                Lines::open(half, Some(by)).ok()?,
+                above,
+                file,
+                Rows::new(self)?,
+            ))
+        };
+        let [first, second] = self.body.source.halves()?;
+        Some([start(&first, self.body.lines_above)?, start(&second, 0)?])
     }
 
     fn layout(&mut self) -> Option<&mut Layout> {

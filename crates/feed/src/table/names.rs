@@ -81,6 +81,11 @@ pub(super) fn is_status(name: &str) -> bool {
     split(name).iter().any(|word| words::STATUS.has(word)) && !is_thing(name)
 }
 
+/// Whether its whole numbers may stand for states, as in `responseCode`.
+pub(super) fn is_code(name: &str) -> bool {
+    matches!(&*last_word(name), "code" | "status")
+}
+
 pub(super) fn is_unit(name: &str) -> bool {
     let words = split(name);
     words.iter().any(|word| words::UNIT.has(word)) && !is_id(name)

@@ -34,3 +34,5 @@ pub(super) const SCALES: &str =
     "changes its unit, so the values were converted to base units such as bytes and seconds";
 pub(super) const UNKNOWN_UNITS: &str = "changes within a series, but its units are not known and the values were not converted; to keep them apart, give --key-column";
 pub(super) const OTHER_UNITS: &str = "has units that cannot be converted, and was taken for a key";
+pub(super) const MAYBE_CODE: &str =
+    "was taken for a measure; if its numbers are codes, give --ignore-column or --key-column";

@@ -188,6 +188,10 @@ impl Columns {
         let is_measured_interval = names::letters(name) == "interval" && column.has_many_values();
         let is_bookkeeping = (names::is_bookkeeping(name) && !is_measured_interval)
             || (name == "ms" && column.most == 0.0);
+        // A spreadsheet counts days from 1900.
+        let is_serial_date = names::letters(name).starts_with("date")
+            && column.least > 25_000.0
+            && column.most < 80_000.0;
         // sysstat gives the sum of all processors the number -1.
         let is_processor = name == "CPU" && column.least == -1.0;
         if self.has_header && name.is_empty() {
@@ -196,7 +200,7 @@ impl Columns {
             Guess::Noted(Role::Ignored, remarks::ROW_NUMBERS)
         } else if names::is_position(name) {
             Guess::Suspected(Suspicion::Position)
-        } else if names::is_time(name) && column.is_mostly(Kind::Epoch) {
+        } else if names::is_time(name) && (column.is_mostly(Kind::Epoch) || is_serial_date) {
             Guess::Noted(Role::Ignored, remarks::FURTHER_TIMES)
         } else if !column.is_whole() {
             Guess::Sure(Role::Value)
@@ -211,6 +215,8 @@ impl Columns {
             || (is_padded && column.distinct() == 1)
         {
             Guess::Suspected(Suspicion::OtherId)
+        } else if names::is_code(name) {
+            Guess::Noted(Role::Value, remarks::MAYBE_CODE)
         } else if names::hints_at_id(name) {
             Guess::Noted(Role::Value, remarks::MAYBE_ID)
         } else {

@@ -1,6 +1,7 @@
 //! Decides which columns give a row's time, and how they write it.
 
 use super::columns::Columns;
+use super::evidence::Evidence;
 use super::header::Header;
 use super::time_parts::{Part, Parts};
 use super::zone::{self, TableZone};
@@ -40,6 +41,16 @@ impl TimeColumns {
                 notation::time_format(&columns.evidence[main], order)?
             }
         };
+        let is_small = |it: &Evidence| it.is_mostly(Kind::Number) && !it.is_most(it.compact_dates);
+        let is_guess = options.time_columns.is_empty() && parts.len() == 1;
+        if is_guess
+            && names::letters(&columns.names[main]).len() <= 2
+            && header.has_names
+            && is_small(&columns.evidence[main])
+        {
+            let label = columns.label(main);
+            notes.push(format!("column {label} was taken for seconds since 1970; if it is a measure, give --time-column"));
+        }
         let given = source.given_zone(options);
         let earlier = earlier.map(|it| it.zone);
         let zone = zone::choose(
@@ -125,7 +136,7 @@ impl Columns {
             named && (precise || epochs),
             precise,
             dates,
-            named && column.is_most(column.compact_dates),
+            (named || name.starts_with("yyyy")) && column.is_most(column.compact_dates),
             named && column.filled() > 0,
             epochs && (index == 0 || !self.has_header),
             index == 0 && !self.has_header,

@@ -3,6 +3,7 @@
 use nb_time::Span;
 
 use super::header_row::Row;
+use super::words::Words;
 use super::{Kind, names};
 use crate::time::ClockZone;
 
@@ -17,6 +18,9 @@ const SETTINGS: [&str; 8] = [
     "offsetfromutc",
     "tz",
 ];
+
+/// These say that times are not in UTC, and not which zone they are in.
+const LOCAL: Words = Words("local lst ldt lokal ortszeit locale");
 
 /// Abbreviations that are also words, and so name a zone only where one is expected.
 pub(super) const WORDS: [&str; 2] = ["WEST", "WET"];
@@ -46,8 +50,14 @@ pub(super) fn of_header((line, text): (u32, &str)) -> Option<Statement> {
             .or_else(|| ClockZone::named(&text.to_uppercase()))
             .or_else(offset),
     };
+    let mut words = text.split(|c: char| !c.is_alphabetic());
+    let is_local = words.any(|word| LOCAL.has(word));
     let text = text.to_owned();
-    (zone.is_some() || text.starts_with("(PDH-")).then_some(Statement { line, text, zone })
+    (zone.is_some() || is_local || text.starts_with("(PDH-")).then_some(Statement {
+        line,
+        text,
+        zone,
+    })
 }
 
 /// What follows the name of a setting.
