@@ -2,8 +2,8 @@
 
 usage: python3 scripts/benchmark [WORD]
 
-With WORD, only the groups whose name holds it are run: scripts, rules, periods, replays, growth
-and remote_write. It needs GNU time. The peers are rrdtool and prometheus on the PATH, and the
+With WORD, only the groups whose name holds it are run: scripts, rules, periods, replays, growth,
+remote_write and polls. It needs GNU time. The peers are rrdtool and prometheus on the PATH, and the
 NodeBrain that NODEBRAIN_NB names; its period ends need faketime too. BENCHMARK_PROFILE names
 another Cargo profile than release.
 """
@@ -18,6 +18,7 @@ from pathlib import Path
 
 import inputs
 import measure
+import polls
 import remote_write
 from measure import Cost, Job
 
@@ -171,6 +172,10 @@ def main(word: str = "") -> None:
             if word in group.__name__:
                 for row in group():
                     print("|", " | ".join(row), "|", flush=True)
+        if word in "polls" and shutil.which("prometheus"):
+            print("\n| What | Figure |\n|---|---|")
+            for figure in polls.figures(all_of.ours):
+                print("|", " | ".join(figure), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -120,11 +120,11 @@ def into_ours(program: str, rules: str, bodies: list[bytes]) -> float:
     return cpu_seconds(command, bodies, ("/readyz", "/metrics?measures=false"), "nodebrain_samples_processed_total")
 
 
-def into_prometheus(bodies: list[bytes]) -> float:
+def prometheus(address: str) -> list[str]:
     """Debian's defaults would scrape, listen on every address and write under /var/lib, so none of those is left."""
+    flags = [f"--config.file={os.devnull}", f"--web.listen-address={address}", "--storage.tsdb.path=data"]
+    return ["prometheus", *flags, "--web.enable-remote-write-receiver"]
 
-    def command(address: str) -> list[str]:
-        flags = [f"--config.file={os.devnull}", f"--web.listen-address={address}", "--storage.tsdb.path=data"]
-        return ["prometheus", *flags, "--web.enable-remote-write-receiver"]
 
-    return cpu_seconds(command, bodies, ("/-/ready", "/metrics"), "prometheus_tsdb_head_samples_appended_total")
+def into_prometheus(bodies: list[bytes]) -> float:
+    return cpu_seconds(prometheus, bodies, ("/-/ready", "/metrics"), "prometheus_tsdb_head_samples_appended_total")
