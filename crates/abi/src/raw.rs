@@ -142,7 +142,7 @@ unsafe extern "C" {
         cell: CellPtr,
         handler: SynapseFn,
     ) -> CellPtr;
-    /// Replaces the timer with one so many seconds after the present whole second. 0 cancels it.
+    /// Replaces the timer with one this many seconds after the present whole second. 0 cancels it.
     pub fn nbSynapseSetTimer(context: CellPtr, synapse: CellPtr, seconds: c_int);
     pub fn nbSynapseClose(context: CellPtr, synapse: CellPtr) -> Handle;
 
@@ -187,7 +187,7 @@ pub mod extra {
     pub type PrepareFn = unsafe extern "C" fn(node: Handle, samples: *mut Sample, count: usize);
 
     /// Says what the alert that is queued next is about: a [`Transition`](crate::Transition) as a
-    /// number, and the measure's keys as so many bytes of UTF-8, with a zero byte between two keys.
+    /// number, and the measure's keys as this many bytes of UTF-8, with a zero byte between two keys.
     pub type SubjectFn = unsafe extern "C" fn(transition: u8, keys: *const u8, length: usize);
     /// What [`PRESENT`] gives when there is none.
     pub const NO_PRESENT: i64 = i64::MIN;

@@ -2,10 +2,10 @@
 
 #![forbid(unsafe_code)]
 
+mod adapter;
 mod baseline;
 mod common;
 mod detector;
-mod shell;
 mod store;
 
 use nb_detectors::against_periods::{GrowthRate, MeanStd};
@@ -15,18 +15,18 @@ use nb_detectors::ensemble::Ensemble;
 use nb_detectors::rocc::Rocc;
 use nb_detectors::triple_ewma::TripleEwma;
 
+use adapter::NodeAdapter;
 use baseline::BaselineNode;
 pub use baseline::check_baseline_state;
 use detector::DetectorNode;
-use shell::Shell;
 
 nb_abi::export_skills! {
-    baseline => Shell<BaselineNode>,
-    growth_rate => Shell<DetectorNode<GrowthRate>>,
-    mean_std => Shell<DetectorNode<MeanStd>>,
-    triple_ewma => Shell<DetectorNode<TripleEwma>>,
-    banshee => Shell<DetectorNode<Banshee>>,
-    auto_threshold => Shell<DetectorNode<AutoThreshold>>,
-    rocc => Shell<DetectorNode<Rocc>>,
-    ensemble => Shell<DetectorNode<Ensemble>>,
+    baseline => NodeAdapter<BaselineNode>,
+    growth_rate => NodeAdapter<DetectorNode<GrowthRate>>,
+    mean_std => NodeAdapter<DetectorNode<MeanStd>>,
+    triple_ewma => NodeAdapter<DetectorNode<TripleEwma>>,
+    banshee => NodeAdapter<DetectorNode<Banshee>>,
+    auto_threshold => NodeAdapter<DetectorNode<AutoThreshold>>,
+    rocc => NodeAdapter<DetectorNode<Rocc>>,
+    ensemble => NodeAdapter<DetectorNode<Ensemble>>,
 }

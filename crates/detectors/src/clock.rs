@@ -9,7 +9,7 @@ pub(crate) const SLOTS_PER_SAMPLE: i64 = 16;
 /// How many samples a measure may keep beyond one for each grain of time. See [`is_crowded`].
 pub(crate) const SPARE_SAMPLES: usize = 4096;
 
-/// Whether so many samples over this `length` of time are too many to keep one by one. Samples a
+/// Whether this many samples over this `length` of time are too many to keep one by one. Samples a
 /// `grain` apart never are, and no grain is longer than a minute.
 #[inline]
 pub(crate) fn is_crowded(count: usize, length: Span, grain: impl Fn() -> Span) -> bool {

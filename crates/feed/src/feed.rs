@@ -9,7 +9,7 @@ use nb_time::Timestamp;
 use crate::collector::Collector;
 use crate::file::DataFile;
 use crate::order::{BATCH, Ordered};
-use crate::strays::Strays;
+use crate::strays::MisdatedRanges;
 use crate::{Batch, Error, Fault, Omissions, Options, Sample, Source, format, table};
 
 /// How many samples all files together hold back in memory, at 32 bytes each.
@@ -26,7 +26,7 @@ pub struct Feed {
     /// For each unfinished file, a time that none of its remaining samples precedes.
     queue: BinaryHeap<Reverse<(Timestamp, usize)>>,
     collector: Collector,
-    strays: Strays,
+    strays: MisdatedRanges,
     notes: Vec<String>,
     readings: Vec<String>,
     key_headers: Vec<String>,
@@ -52,8 +52,8 @@ impl Feed {
         let clusters = Vec::from_iter(files.iter_mut().flat_map(|file| file.survey.clusters()));
         let rows = clusters.iter().map(|cluster| cluster.rows).sum();
         let strays = match options.allow_gaps {
-            true => Strays::default(),
-            false => Strays::find(clusters)
+            true => MisdatedRanges::default(),
+            false => MisdatedRanges::find(clusters)
                 .map_err(|(place, fault)| fault.in_file(&names[place.file as usize]))?,
         };
         let starts = files.iter_mut().map(|file| *file.survey.extent().start());

@@ -4,7 +4,7 @@ use std::thread;
 
 use crate::collector::Collector;
 use crate::format::{Format, Pass};
-use crate::strays::Strays;
+use crate::strays::MisdatedRanges;
 use crate::survey::Survey;
 use crate::{Fault, Sample};
 
@@ -62,7 +62,7 @@ fn survey(format: &dyn Format, index: u32) -> Result<Survey, Fault> {
 fn first_keys(mut pass: Box<dyn Pass>) -> Result<Vec<String>, Fault> {
     let (mut collector, mut samples) = (Collector::new(), Vec::new());
     loop {
-        pass.read(&mut collector, &Strays::default(), &mut samples, 1)?;
+        pass.read(&mut collector, &MisdatedRanges::default(), &mut samples, 1)?;
         if samples.is_empty() {
             let first = collector.omissions.first_skipped.into_iter().next();
             return Err(first.map_or(Fault::NoRows, |skip| Fault::NoUsableRows {
@@ -88,7 +88,7 @@ impl Reader {
     pub(crate) fn read(
         &mut self,
         collector: &mut Collector,
-        strays: &Strays,
+        strays: &MisdatedRanges,
         out: &mut Vec<Sample>,
         wanted: usize,
     ) -> Result<(), Fault> {

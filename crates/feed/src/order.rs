@@ -8,7 +8,7 @@ use nb_time::Timestamp;
 use crate::collector::Collector;
 use crate::file::{DataFile, Reader};
 use crate::spill::{Merge, Runs};
-use crate::strays::Strays;
+use crate::strays::MisdatedRanges;
 use crate::survey::Order;
 use crate::{Fault, Sample};
 
@@ -52,7 +52,7 @@ impl Ordered {
     pub(crate) fn peek(
         &mut self,
         collector: &mut Collector,
-        strays: &Strays,
+        strays: &MisdatedRanges,
     ) -> Result<&[Sample], Fault> {
         while self.taken == self.ready.len() {
             self.ready.clear();
@@ -142,7 +142,10 @@ mod tests {
         let mut files = format::examine(&source, 0, &Options::default(), &mut Vec::new()).unwrap();
         let mut ordered = Ordered::new(files.remove(0), max_held);
         let (mut collector, mut lines, mut held) = (Collector::new(), Vec::new(), 0);
-        while let run @ [_, ..] = ordered.peek(&mut collector, &Strays::default()).unwrap() {
+        while let run @ [_, ..] = ordered
+            .peek(&mut collector, &MisdatedRanges::default())
+            .unwrap()
+        {
             let count = run.len();
             lines.extend(run.iter().map(|sample| sample.place.line));
             ordered.consume(count);

@@ -20,13 +20,13 @@ const SPARSENESS: i64 = 100;
 
 /// The stretches of time that hold only slips, earliest first.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Strays {
+pub(crate) struct MisdatedRanges {
     stretches: Vec<RangeInclusive<Timestamp>>,
     /// Where the other rows begin.
     usual: Timestamp,
 }
 
-impl Strays {
+impl MisdatedRanges {
     /// Judges the rows of all files together.
     pub(crate) fn find(mut bins: Vec<Cluster>) -> Result<Self, (Place, Fault)> {
         bins.sort_by_key(|bin| bin.earliest);
@@ -99,7 +99,7 @@ mod tests {
         for day in days.clone() {
             survey.add(time(day), Place::default());
         }
-        let strays = Strays::find(survey.clusters()).ok()?;
+        let strays = MisdatedRanges::find(survey.clusters()).ok()?;
         let days = days.into_iter();
         Some(days.filter(|&day| strays.contains(time(day))).collect())
     }

@@ -3,7 +3,7 @@
 use nb_time::Timestamp;
 
 const WRAP: f64 = (1_u64 << 32) as f64;
-/// A fall is a reset or a wrap only if that gives a rate of at most so many times the recent peak.
+/// A fall is a reset or a wrap only if that gives a rate of at most this many times the recent peak.
 const PLAUSIBLE: f64 = 4.0;
 
 /// A counter's last reading, and its rate up to then.
@@ -71,7 +71,7 @@ impl Counter {
 
 /// Watches a series' first values for the steady climb of a counter.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Climb {
+pub(crate) struct CounterDetector {
     last: f64,
     samples: u8,
     rises: u8,
@@ -79,12 +79,12 @@ pub(crate) struct Climb {
     is_settled: bool,
 }
 
-impl Climb {
+impl CounterDetector {
     /// A counter's name tells as much as a long climb does.
     const SUFFIXES: [&str; 4] = ["_total", "_count", "_sum", "_bucket"];
     const NAMED_RISES: u8 = 3;
     const SAMPLES: u8 = 200;
-    /// So many are enough if there will be no more.
+    /// This many are enough if there will be no more.
     const FEWEST_SAMPLES: u8 = 20;
 
     #[inline]

@@ -20,7 +20,7 @@ const PATIENCE: Span = Span::from_seconds(15 * 60);
 type Subject = (String, SeriesName);
 
 /// What the outputs were last told about a subject.
-struct Told {
+struct LastReported {
     /// A clear is kept only until the node is known to have reached it.
     event: Event,
     /// It is from the last run, and the node has yet to agree.
@@ -28,7 +28,7 @@ struct Told {
     is_stale: bool,
 }
 
-impl Told {
+impl LastReported {
     fn is_open(&self) -> bool {
         self.event.transition != Transition::Clear
     }
@@ -55,7 +55,7 @@ pub struct Memory {
 
 #[derive(Default)]
 pub(crate) struct Episodes {
-    told: IndexMap<Subject, Told, RandomState>,
+    told: IndexMap<Subject, LastReported, RandomState>,
     /// Ids of events that a sender which repeats its samples will cause again.
     may_repeat: HashSet<u64>,
     /// The fires of episodes that began in history and have not ended.
@@ -79,7 +79,7 @@ impl Episodes {
             |it: &Event| it.transition == Transition::Clear && it.audience != Audience::Displays;
         let clears = memory.unsettled.into_iter().filter(is_clear);
         for event in clears.chain(memory.open) {
-            let told = Told {
+            let told = LastReported {
                 event,
                 is_in_doubt: true,
                 is_stale: false,
@@ -99,7 +99,7 @@ impl Episodes {
     /// Takes an event of history. Only the clear of an episode that the outputs know is passed on.
     pub(crate) fn follow_history(&mut self, event: Event, out: &mut Vec<Event>) {
         let subject = subject(&event);
-        let is_told = self.told.get(&subject).is_some_and(Told::is_open);
+        let is_told = self.told.get(&subject).is_some_and(LastReported::is_open);
         let is_loud = event.audience != Audience::Nobody;
         match event.transition {
             Transition::Clear if is_told => self.follow(event, out),
@@ -152,11 +152,11 @@ impl Episodes {
         }
         let told = self.told.swap_remove(&subject);
         let is_known = told.is_some();
-        match (told.filter(Told::is_open), event.transition) {
+        match (told.filter(LastReported::is_open), event.transition) {
             (None, Transition::Clear) if is_known || event.is_from_rule => return,
             (None, _) => {}
             (Some(told), Transition::Clear) => event = event.continuing(&told.event),
-            // Nobody has heard of the episode, so it starts here if the rules now let it through.
+            // No output has had this episode, so it starts here if the rules now let it through.
             (Some(told), _) if told.event.audience == Audience::Nobody => {}
             (Some(told), Transition::Fire) if told.is_in_doubt => {
                 event.audience = match event.audience {
@@ -193,7 +193,7 @@ impl Episodes {
     }
 
     fn keep(&mut self, event: Event) {
-        let told = Told {
+        let told = LastReported {
             event,
             is_in_doubt: false,
             is_stale: false,
@@ -216,7 +216,10 @@ impl Episodes {
         if told.is_some_and(|it| it.is_in_doubt && time < it.event.alert.time) {
             return Comparison::TooEarly;
         }
-        let open = self.told.swap_remove(&subject).filter(Told::is_open);
+        let open = self
+            .told
+            .swap_remove(&subject)
+            .filter(LastReported::is_open);
         match (open, is_firing) {
             (Some(told), true) => {
                 if told.is_stale {

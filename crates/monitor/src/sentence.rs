@@ -138,7 +138,7 @@ impl Figures {
     }
 }
 
-/// Rounds to so many significant digits, but never by more than to a whole number.
+/// Rounds to this many significant digits, but never by more than to a whole number.
 fn round(number: f64, digits: i32) -> f64 {
     let decimals = (f64::from(digits - 1) - number.abs().log10().floor()).max(0.0);
     // `powf` is slow, and the usual powers are exact either way.

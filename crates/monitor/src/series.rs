@@ -8,7 +8,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use nb_engine::Keys;
 
-use crate::counter::{Climb, Counter};
+use crate::counter::{Counter, CounterDetector};
 use crate::routes::Plan;
 
 /// The most keys that a series can have, as in the nodes.
@@ -37,7 +37,7 @@ pub(crate) struct Series {
     pub(crate) keys: Keys,
     pub(crate) plan: Plan,
     pub(crate) counter: Option<Box<Counter>>,
-    pub(crate) climb: Climb,
+    pub(crate) climb: CounterDetector,
 }
 
 /// The series, by their ids and by their keys.

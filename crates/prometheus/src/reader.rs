@@ -12,11 +12,11 @@ use crate::{Client, Failure, FailureKind, at_rule};
 
 /// Prometheus refuses a range of more than 11,000 times.
 const MOST_STEPS: i64 = 10_000;
-/// A range is sized to hold about so many samples.
+/// A range is sized to hold about this many samples.
 const USUAL_POINTS: i64 = 1_000_000;
 /// How much longer a range may be than the one before, and how much shorter after a failure.
 const GROWTH: i64 = 8;
-/// So many different remarks on one poll are passed on.
+/// This many different remarks on one poll are passed on.
 const MOST_REMARKS: usize = 20;
 
 /// Says which series to keep.
@@ -123,7 +123,7 @@ impl Reader {
         std::mem::take(&mut self.remarks)
     }
 
-    /// Passes over so many times, up to `until` at most.
+    /// Passes over this many times, up to `until` at most.
     pub fn skip(&mut self, steps: i64, until: Timestamp) {
         self.next = (self.next + self.poll.every * steps)
             .min(until.floor(self.poll.every) + self.poll.every);

@@ -12,7 +12,7 @@ use crate::summary::{say, warn, warn_of_omissions};
 
 pub(crate) const DATA: &str = "Reading data (needed only where a guess would be wrong)";
 
-/// So many different readings are described, and so many samples shown in a dry run.
+/// This many different readings are described, and this many samples shown in a dry run.
 const READINGS_SHOWN: usize = 10;
 const SAMPLES_SHOWN: usize = 20;
 

@@ -15,7 +15,7 @@ use crate::{Args, Error};
 /// With more measures than this and under two values for each, a key is probably no key.
 const SUSPICIOUSLY_MANY: u64 = 10;
 
-/// So many pieces of advice are shown.
+/// This many pieces of advice are shown.
 const MOST_ADVICE: usize = 10;
 
 /// What a node can hold back: the option, what it counts, and why.

@@ -17,7 +17,7 @@ const HEAD: &str = concat!(
     "</style>\n",
 );
 
-/// A page stops taking measures once it has drawn so many periods.
+/// A page stops taking measures once it has drawn this many periods.
 const MOST_BANDS: usize = 50_000;
 
 /// The size of a drawing's plot, and the room around it for labels.

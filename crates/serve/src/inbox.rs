@@ -40,15 +40,15 @@ pub(crate) struct Inbox {
 }
 
 /// Samples wait outside the queue until this is dropped.
-pub(crate) struct Gate(Arc<Semaphore>);
+pub(crate) struct IntakePause(Arc<Semaphore>);
 
-impl Drop for Gate {
+impl Drop for IntakePause {
     fn drop(&mut self) {
         self.0.close();
     }
 }
 
-pub(crate) fn open() -> (Inbox, mpsc::Receiver<Envelope>, Gate) {
+pub(crate) fn open() -> (Inbox, mpsc::Receiver<Envelope>, IntakePause) {
     let (sender, receiver) = mpsc::channel();
     let sender = Mutex::new(sender);
     let places = Arc::new(Semaphore::new(PLACES));
@@ -60,7 +60,7 @@ pub(crate) fn open() -> (Inbox, mpsc::Receiver<Envelope>, Gate) {
             gate: Arc::clone(&gate),
         },
         receiver,
-        Gate(gate),
+        IntakePause(gate),
     )
 }
 

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant, SystemTime};
 use nb_text::printable;
 use nb_time::{Span, Timestamp};
 
-/// A [`Throttle`] lets so many lines through in each [`WINDOW`].
+/// A [`Throttle`] lets this many lines through in each [`WINDOW`].
 const LINES_PER_WINDOW: u32 = 5;
 const WINDOW: Duration = Duration::from_secs(60);
 

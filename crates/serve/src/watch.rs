@@ -13,7 +13,7 @@ use tokio::sync::oneshot;
 
 use crate::counters::Counters;
 use crate::deliver::{Outputs, Receivers};
-use crate::inbox::{Envelope, Gate, Message};
+use crate::inbox::{Envelope, IntakePause, Message};
 use crate::labels::LabelNames;
 use crate::page::Recording;
 use crate::poll::{self, Polls};
@@ -105,7 +105,7 @@ impl Watcher {
         &mut self,
         args: &Args,
         client: Option<Client>,
-        gate: Gate,
+        gate: IntakePause,
     ) -> Result<(), Error> {
         poll::declared(args, &mut self.live)?;
         let start = |client| Polls::start(args, client, &mut self.live, gate, &self.counters);

@@ -37,7 +37,7 @@ pub enum Sigil {
 pub enum Start {
     /// `a`: the nearest context that has the term.
     Nearest,
-    /// `.a` or `..a`: so many contexts above the present one.
+    /// `.a` or `..a`: this many contexts above the present one.
     Above(usize),
     /// `_.a`: the top context.
     Top,

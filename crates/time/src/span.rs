@@ -36,12 +36,12 @@ impl Span {
     /// Seven days.
     pub const WEEK: Self = Self::from_seconds(604_800);
 
-    /// A span of so many milliseconds.
+    /// A span of this many milliseconds.
     pub const fn from_millis(millis: i64) -> Self {
         Self(millis)
     }
 
-    /// A span of so many seconds.
+    /// A span of this many seconds.
     pub const fn from_seconds(seconds: i64) -> Self {
         Self(seconds.saturating_mul(1_000))
     }

@@ -19,17 +19,17 @@ impl Timestamp {
     /// The end of the year 9999, the latest instant that can be written.
     pub const MAX: Self = Self(253_402_300_799_999);
 
-    /// The instant so many milliseconds after the epoch.
+    /// The instant this many milliseconds after the epoch.
     pub const fn from_millis(millis: i64) -> Self {
         Self(millis)
     }
 
-    /// The instant so many seconds after the epoch.
+    /// The instant this many seconds after the epoch.
     pub const fn from_seconds(seconds: i64) -> Self {
         Self(Span::from_seconds(seconds).millis())
     }
 
-    /// The instant so many seconds after the epoch, if it lies from [`Self::MIN`] to [`Self::MAX`].
+    /// The instant this many seconds after the epoch, if it lies from [`Self::MIN`] to [`Self::MAX`].
     pub fn from_seconds_f64(seconds: f64) -> Option<Self> {
         let time = Self((seconds * 1_000.0).round() as i64);
         (!seconds.is_nan() && (Self::MIN..=Self::MAX).contains(&time)).then_some(time)

@@ -10,8 +10,8 @@ use nb_time::{Span, Timestamp};
 
 use super::definition::Definition;
 use super::{BaselineNode, Measure};
+use crate::adapter::{Cause, MeasureState, NodeState};
 use crate::common::{Id, measure_name};
-use crate::shell::{Cause, Shared, Tracked};
 
 /// The last three are there only with `clears` or `absent`.
 const ATTRIBUTES: [&str; 11] = [
@@ -219,7 +219,7 @@ impl BaselineNode {
     #[cold]
     pub(super) fn report(
         &self,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         id: Id,
         finding: Finding,
         time: Timestamp,

@@ -7,8 +7,8 @@ use nb_profile::Layout;
 use nb_time::Span;
 
 use super::restart::Settings;
+use crate::adapter::read_policy;
 use crate::common::Options;
-use crate::shell::read_policy;
 
 const USAGE: &str = "baseline(\"directory\"[,weight[,tolerance[,cycle[,period]]]])";
 const DEFAULT_CYCLE_MINUTES: f64 = 7.0 * 24.0 * 60.0;

@@ -7,7 +7,7 @@ use nb_detectors::episode::Episode;
 use nb_time::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::shell::Tracked;
+use crate::adapter::MeasureState;
 
 /// The value, statistics and level, and whatever more the node's options need.
 #[derive(Default, PartialEq, Serialize, Deserialize)]
@@ -67,7 +67,7 @@ impl DerefMut for Measure {
     }
 }
 
-impl Tracked for Measure {
+impl MeasureState for Measure {
     fn episode(&self) -> Episode {
         self.extra.as_ref().map_or(Episode::Normal, |it| it.episode)
     }

@@ -24,11 +24,13 @@ use self::definition::{Definition, Lookup};
 use self::measure::{Extra, Measure};
 use self::periods::Progress;
 use self::profiles::ProfileCache;
-use self::repeats::{Rerun, Taken};
+use self::repeats::{LearnedSpan, Rerun};
 pub use self::restart::check_baseline_state;
 use self::restart::{BaselineReplay, Stop};
+use crate::adapter::{
+    self, Cause, MeasureState, Model, Name, NodeState, Setup, TimeSource, all_facets,
+};
 use crate::common::{Id, Options, keys_of, shown_name};
-use crate::shell::{self, Cause, Dating, Model, Name, Setup, Shared, Tracked, all_facets};
 use crate::store::IfLocked;
 
 /// Learns what is normal for each measure in each period of a cycle, and alerts on what is not.
@@ -38,7 +40,7 @@ pub(crate) struct BaselineNode {
     profiles: ProfileCache,
     /// How many periods have ended since the profiles were written.
     unwritten_periods: u64,
-    taken: Option<Taken>,
+    taken: Option<LearnedSpan>,
     /// While samples are skipped because the node has taken them before, how it had stopped.
     rerun: Option<Box<(Rerun, Stop)>>,
     skipped: u64,
@@ -61,7 +63,7 @@ impl Model for BaselineNode {
     const NAME: &str = Layout::NODE_TYPE;
     const REFUSED: &[(&str, &str)] = &[];
 
-    const FACETS: &[(&str, shell::Facet<Facet>)] = all_facets![
+    const FACETS: &[(&str, adapter::Facet<Facet>)] = all_facets![
         "expected" => Facet::Expected,
         "lower" => Facet::Lower,
         "upper" => Facet::Upper,
@@ -132,7 +134,12 @@ impl Model for BaselineNode {
         format!("{name} must be a finite number or ?, found {value}")
     }
 
-    fn start(&mut self, host: &mut Host, shared: &mut Shared<Self>, saved: Option<BaselineReplay>) {
+    fn start(
+        &mut self,
+        host: &mut Host,
+        shared: &mut NodeState<Self>,
+        saved: Option<BaselineReplay>,
+    ) {
         let stop = saved.and_then(|saved| saved.usable_stop(host, shared));
         if self.definition.lookup != Lookup::Exact {
             shared.measures.keep_ranges();
@@ -155,7 +162,7 @@ impl Model for BaselineNode {
     fn admit(
         &mut self,
         host: &mut Host,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         name: Name,
         sample: Sample,
     ) -> Result<Option<Id>> {
@@ -168,7 +175,7 @@ impl Model for BaselineNode {
                 Self::refusal(&shown_name(&name.keys()), &Value::Number(sample.value)).into(),
             );
         }
-        Taken::note(&mut self.taken, sample);
+        LearnedSpan::note(&mut self.taken, sample);
         let id = match name {
             Name::Keys(keys) => self.destination(&mut shared.measures, keys),
             Name::Cells(cells) => self.destination(&mut shared.measures, &keys_of(cells)),
@@ -177,7 +184,7 @@ impl Model for BaselineNode {
     }
 
     #[inline]
-    fn admit_known(&mut self, _: &Shared<Self>, _: Id, sample: Sample) -> bool {
+    fn admit_known(&mut self, _: &NodeState<Self>, _: Id, sample: Sample) -> bool {
         // With `bin`, a new range can take the keys over.
         let is_usual = self.rerun.is_none()
             && self.definition.lookup != Lookup::Bins
@@ -185,17 +192,24 @@ impl Model for BaselineNode {
             && self.progress.holds(sample.time);
         if is_usual {
             self.progress.note_sample(sample.time);
-            Taken::note(&mut self.taken, sample);
+            LearnedSpan::note(&mut self.taken, sample);
         }
         is_usual
     }
 
     #[inline]
-    fn judge(&mut self, host: &Host, shared: &mut Shared<Self>, id: Id, sample: Sample, _: Dating) {
+    fn judge(
+        &mut self,
+        host: &Host,
+        shared: &mut NodeState<Self>,
+        id: Id,
+        sample: Sample,
+        _: TimeSource,
+    ) {
         self.check(host, shared, id, sample);
     }
 
-    fn skip(&mut self, shared: &mut Shared<Self>, id: Id) {
+    fn skip(&mut self, shared: &mut NodeState<Self>, id: Id) {
         if let Some(measure) = shared.measures.get_mut(id) {
             self.definition.leave_out(measure);
             shared.note_measure(id);
@@ -210,7 +224,7 @@ impl Model for BaselineNode {
         self.definition.clears
     }
 
-    fn evaluate(&self, shared: &Shared<Self>, facet: Option<Facet>, keys: &[Cell]) -> Cell {
+    fn evaluate(&self, shared: &NodeState<Self>, facet: Option<Facet>, keys: &[Cell]) -> Cell {
         let (definition, id) = (&self.definition, self.locate(&shared.measures, keys));
         let measure = id.and_then(|id| shared.measures.get(id));
         let Some(facet) = facet else {
@@ -221,7 +235,7 @@ impl Model for BaselineNode {
             };
         };
         let verdict = measure.map(|it| definition.verdict(it)).unwrap_or_default();
-        let episode = measure.map(Tracked::episode).unwrap_or_default();
+        let episode = measure.map(MeasureState::episode).unwrap_or_default();
         match facet {
             Facet::Firing if episode == Episode::NoData => true.into(),
             _ if verdict.status == Status::Undecided => Cell::unknown(),
@@ -248,7 +262,7 @@ impl Model for BaselineNode {
     fn command(
         &mut self,
         host: &mut Host,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         keys: &[Key],
         (command, text): (&Command, &str),
     ) -> Result<Option<Sample>> {
@@ -264,14 +278,14 @@ impl Model for BaselineNode {
         Ok(None)
     }
 
-    fn show(&self, shared: &Shared<Self>, detail: Detail) -> String {
+    fn show(&self, shared: &NodeState<Self>, detail: Detail) -> String {
         match detail {
             Detail::Item => self.summary(),
             Detail::Report => self.listing(&shared.measures),
         }
     }
 
-    fn follow_clock(&mut self, host: &mut Host, shared: &mut Shared<Self>) -> bool {
+    fn follow_clock(&mut self, host: &mut Host, shared: &mut NodeState<Self>) -> bool {
         let open = self.progress.period;
         self.follow_timer(host, shared);
         // On a real clock the next timer is a second away.
@@ -282,7 +296,7 @@ impl Model for BaselineNode {
         Some(self.progress.period.end)
     }
 
-    fn before_save(&mut self, host: &Host, shared: &mut Shared<Self>) {
+    fn before_save(&mut self, host: &Host, shared: &mut NodeState<Self>) {
         self.write_profiles(host, shared);
     }
 
@@ -298,7 +312,7 @@ impl Model for BaselineNode {
         self.profiles.write_failure()
     }
 
-    fn finish(&mut self, host: &Host, shared: &mut Shared<Self>) {
+    fn finish(&mut self, host: &Host, shared: &mut NodeState<Self>) {
         if self.progress.last_sample.is_some() && self.rerun.is_none() {
             // The time of the stop must be saved, even if nothing else has changed.
             shared.touch(host);

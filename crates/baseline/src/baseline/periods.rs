@@ -10,13 +10,13 @@ use serde::{Deserialize, Serialize};
 
 use super::BaselineNode;
 use super::alerts::Finding;
-use crate::shell::Shared;
+use crate::adapter::NodeState;
 
 /// In recorded data, a silence is played period by period if it lasts no longer than this...
 const LONGEST_SILENCE: Span = Span::from_seconds(35 * Span::DAY.seconds());
-/// ...or than so many cycles...
+/// ...or than this many cycles...
 const SILENT_CYCLES: i64 = 4;
-/// ...that hold no more than so many periods. Anything longer is taken for a wrong date.
+/// ...that hold no more than this many periods. Anything longer is taken for a wrong date.
 const SILENT_PERIODS: i64 = 10_000;
 
 /// A data clock this close to the real one follows a live feed.
@@ -86,7 +86,12 @@ impl BaselineNode {
 
     /// Makes sure that the open period is the right one for a sample.
     #[inline]
-    pub(super) fn catch_up(&mut self, host: &mut Host, shared: &mut Shared<Self>, time: Timestamp) {
+    pub(super) fn catch_up(
+        &mut self,
+        host: &mut Host,
+        shared: &mut NodeState<Self>,
+        time: Timestamp,
+    ) {
         if !self.progress.holds(time) {
             self.follow_sample(host, shared, time);
         }
@@ -96,7 +101,7 @@ impl BaselineNode {
     /// Moves to the period for a sample outside the open one. On a live feed the clock decides, since
     /// the sample may be misdated. In recorded data the earlier of the two does, since either may be.
     #[cold]
-    fn follow_sample(&mut self, host: &mut Host, shared: &mut Shared<Self>, time: Timestamp) {
+    fn follow_sample(&mut self, host: &mut Host, shared: &mut NodeState<Self>, time: Timestamp) {
         let now = host.now();
         let time = match host.mode().data_clock {
             false => time,
@@ -107,7 +112,7 @@ impl BaselineNode {
     }
 
     /// Does what the timer was set for.
-    pub(super) fn follow_timer(&mut self, host: &mut Host, shared: &mut Shared<Self>) {
+    pub(super) fn follow_timer(&mut self, host: &mut Host, shared: &mut NodeState<Self>) {
         // A host may stop its clock at each timer on the way to its goal, however far that is.
         let (now, goal) = (host.now(), host.sample_time());
         if (self.rerun.as_ref()).is_some_and(|rerun| goal <= rerun.0.taken.until) {
@@ -120,7 +125,7 @@ impl BaselineNode {
         }
     }
 
-    fn move_to(&mut self, host: &mut Host, shared: &mut Shared<Self>, time: Timestamp) {
+    fn move_to(&mut self, host: &mut Host, shared: &mut NodeState<Self>, time: Timestamp) {
         // A real clock that passes a whole period unnoticed was set, or the machine slept.
         // So was a live feed's clock that does, since it stops at every timer.
         let reach = match is_live(host) && time == host.now() || !host.mode().data_clock {
@@ -143,7 +148,12 @@ impl BaselineNode {
     }
 
     /// Ends every period that is over by `time`.
-    pub(super) fn play_to(&mut self, host: &mut Host, shared: &mut Shared<Self>, time: Timestamp) {
+    pub(super) fn play_to(
+        &mut self,
+        host: &mut Host,
+        shared: &mut NodeState<Self>,
+        time: Timestamp,
+    ) {
         while time >= self.progress.period.end {
             self.end_period(host, shared);
             let (cycle, boundary) = (&self.definition.cycle, self.progress.period.end);
@@ -157,7 +167,7 @@ impl BaselineNode {
     pub(super) fn start_afresh(
         &mut self,
         host: &mut Host,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         time: Timestamp,
     ) {
         for (_, measure) in shared.measures.iter_mut() {
@@ -168,7 +178,7 @@ impl BaselineNode {
         self.open_period(host, shared);
     }
 
-    pub(super) fn open_period(&mut self, host: &mut Host, shared: &mut Shared<Self>) {
+    pub(super) fn open_period(&mut self, host: &mut Host, shared: &mut NodeState<Self>) {
         if let Some(store) = &shared.store {
             let offset = self.progress.period.offset;
             (self.profiles).open(host, store.directory(), offset, &mut shared.measures);
@@ -183,7 +193,7 @@ impl BaselineNode {
     pub(super) fn reopen_period(
         &mut self,
         host: &mut Host,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         before: Option<Fingerprint>,
     ) {
         if let Some(store) = &shared.store {
@@ -196,7 +206,7 @@ impl BaselineNode {
     }
 
     /// Marks the measures that are paused or on holiday at `time`, even if no sample comes for them.
-    fn leave_out_excluded(&self, shared: &mut Shared<Self>, time: Timestamp) {
+    fn leave_out_excluded(&self, shared: &mut NodeState<Self>, time: Timestamp) {
         if shared.has_exclusions() {
             let ids = shared.measures.iter().map(|(id, _)| id);
             for id in Vec::from_iter(ids.filter(|&id| shared.exclusion(id, time).is_some())) {
@@ -206,7 +216,7 @@ impl BaselineNode {
         }
     }
 
-    pub(super) fn end_period(&mut self, host: &mut Host, shared: &mut Shared<Self>) {
+    pub(super) fn end_period(&mut self, host: &mut Host, shared: &mut NodeState<Self>) {
         let Progress {
             period, coverage, ..
         } = self.progress;
@@ -260,7 +270,7 @@ impl BaselineNode {
         shared.touch(host);
     }
 
-    pub(super) fn write_profiles(&mut self, host: &Host, shared: &mut Shared<Self>) {
+    pub(super) fn write_profiles(&mut self, host: &Host, shared: &mut NodeState<Self>) {
         let before = self.profiles.fingerprint();
         self.unwritten_periods = 0;
         if let Some(store) = shared.store.as_mut().filter(|store| !store.is_read_only()) {

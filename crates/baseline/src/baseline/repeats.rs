@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 /// The stretch of samples that a node has taken without a break.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Taken {
+pub(super) struct LearnedSpan {
     pub(super) from: Timestamp,
     pub(super) until: Timestamp,
     /// How many samples had the time `until`, and the value of the first of them.
@@ -14,7 +14,7 @@ pub(super) struct Taken {
     first_at_end: f64,
 }
 
-impl Taken {
+impl LearnedSpan {
     /// A stretch of which only the ends are known.
     pub(super) fn between(from: Timestamp, until: Timestamp) -> Self {
         Self {
@@ -42,12 +42,12 @@ impl Taken {
 
 /// A run that has started within a stretch that the node has taken.
 pub(super) struct Rerun {
-    pub(super) taken: Taken,
+    pub(super) taken: LearnedSpan,
     skipped_at_end: u64,
 }
 
 impl Rerun {
-    pub(super) fn within(taken: Taken, start: Timestamp) -> Option<Self> {
+    pub(super) fn within(taken: LearnedSpan, start: Timestamp) -> Option<Self> {
         (taken.from..=taken.until).contains(&start).then_some(Self {
             taken,
             skipped_at_end: 0,

@@ -10,12 +10,12 @@ use serde::{Deserialize, Serialize};
 
 use super::periods::{Progress, is_live};
 use super::unwritten::{self, UnwrittenProfile};
-use super::{BaselineNode, Measure, Rerun, Taken};
+use super::{BaselineNode, LearnedSpan, Measure, Rerun};
+use crate::adapter::{Model, Name, NodeState, Saved, take};
 use crate::common::{Tree, Version1};
-use crate::shell::{Model, Name, Saved, Shared, take};
 use crate::store::{self, Replay};
 
-/// A stop that takes up to one part in so many of a period leaves that period whole.
+/// A stop that takes up to one part in this many of a period leaves that period whole.
 const HARMLESS_PART: i64 = 10;
 
 /// Version 1 does not say where its data began. It is taken to be this long before its end.
@@ -42,7 +42,7 @@ pub(super) struct Position {
 pub(super) struct Stop {
     settings: Settings,
     position: Position,
-    taken: Option<Taken>,
+    taken: Option<LearnedSpan>,
 }
 
 impl Stop {
@@ -64,7 +64,7 @@ impl Stop {
 #[derive(Default)]
 pub(crate) struct BaselineReplay {
     settings: Option<Settings>,
-    position: Option<(Position, Option<Taken>)>,
+    position: Option<(Position, Option<LearnedSpan>)>,
     unwritten: Vec<UnwrittenProfile>,
 }
 
@@ -75,7 +75,7 @@ impl Replay for BaselineReplay {
         let (settings, position, measures): (_, Position, Version1<baseline::Measure, _>) =
             state::decode_payload(payload)?;
         let taken = (position.progress.last_sample)
-            .map(|last| Taken::between(last - LONGEST_HISTORY, last));
+            .map(|last| LearnedSpan::between(last - LONGEST_HISTORY, last));
         (self.settings, self.position) = (Some(settings), Some((position, taken)));
         Ok(measures.0)
     }
@@ -97,7 +97,7 @@ impl BaselineReplay {
     pub(super) fn usable_stop(
         self,
         host: &Host,
-        shared: &mut Shared<BaselineNode>,
+        shared: &mut NodeState<BaselineNode>,
     ) -> Option<Stop> {
         let (mode, (position, taken)) = (host.mode(), self.position?);
         if mode.read_only && mode.data_clock && position.time >= host.now() {
@@ -125,7 +125,10 @@ pub fn check_baseline_state(mut bytes: &[u8]) -> bool {
 }
 
 impl BaselineNode {
-    pub(super) fn position(&self, host: &Host) -> (Position, Option<Taken>, Vec<UnwrittenProfile>) {
+    pub(super) fn position(
+        &self,
+        host: &Host,
+    ) -> (Position, Option<LearnedSpan>, Vec<UnwrittenProfile>) {
         // After a wrong date, a data clock stays ahead of the data.
         let now = host.now().min(self.progress.period.end);
         let position = Position {
@@ -147,7 +150,7 @@ impl BaselineNode {
         )
     }
 
-    pub(super) fn resume(&mut self, host: &mut Host, shared: &mut Shared<Self>, stop: Stop) {
+    pub(super) fn resume(&mut self, host: &mut Host, shared: &mut NodeState<Self>, stop: Stop) {
         let (now, position) = (host.now(), stop.position);
         let (period, cycle) = (position.progress.period, &self.definition.cycle);
         let fits = cycle.period_at(period.end - Span::SECOND).end == period.end;
@@ -183,7 +186,7 @@ impl BaselineNode {
     pub(super) fn skips(
         &mut self,
         host: &mut Host,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         name: Name,
         sample: Sample,
     ) -> bool {
@@ -209,7 +212,10 @@ impl BaselineNode {
 
     pub(super) fn log_skipped(&self, host: &Host) {
         if self.skipped > 0 {
-            host.log(Level::Warning, crate::shell::repeats_skipped(self.skipped));
+            host.log(
+                Level::Warning,
+                crate::adapter::repeats_skipped(self.skipped),
+            );
         }
     }
 
@@ -225,7 +231,7 @@ impl BaselineNode {
     }
 
     /// Fits the measures to changed settings, and says whether the open period still applies.
-    fn adapt(&self, host: &Host, shared: &mut Shared<Self>, saved: &Settings) -> bool {
+    fn adapt(&self, host: &Host, shared: &mut NodeState<Self>, saved: &Settings) -> bool {
         let (old, now) = (&saved.layout, self.definition.settings());
         let new = &now.layout;
         let warn = |what: &str, effect: &str| {

@@ -9,8 +9,8 @@ use nb_text::Number;
 use super::alerts::Finding;
 use super::definition::Lookup;
 use super::{BaselineNode, Measure};
+use crate::adapter::{MeasureState, NodeState};
 use crate::common::{Id, Tree, keys_of, shown_name};
-use crate::shell::{Shared, Tracked};
 
 impl BaselineNode {
     /// The element whose value a formula with these keys reads.
@@ -38,7 +38,7 @@ impl BaselineNode {
     }
 
     #[inline]
-    pub(super) fn check(&self, host: &Host, shared: &mut Shared<Self>, id: Id, sample: Sample) {
+    pub(super) fn check(&self, host: &Host, shared: &mut NodeState<Self>, id: Id, sample: Sample) {
         let Some(measure) = shared.measures.get_mut(id) else {
             return;
         };
@@ -59,7 +59,7 @@ impl BaselineNode {
     }
 
     #[inline(never)]
-    fn check_in_episode(&self, host: &Host, shared: &mut Shared<Self>, id: Id, sample: Sample) {
+    fn check_in_episode(&self, host: &Host, shared: &mut NodeState<Self>, id: Id, sample: Sample) {
         let (definition, Some(measure)) = (&self.definition, shared.measures.get_mut(id)) else {
             return;
         };

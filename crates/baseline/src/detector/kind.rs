@@ -11,7 +11,7 @@ use crate::common::Options;
 pub(crate) type ReadFacet<D> = fn(&Series<D>) -> Cell;
 
 /// One of a detector's facets, or one that all nodes have.
-pub(crate) type Facet<D> = crate::shell::Facet<ReadFacet<D>>;
+pub(crate) type Facet<D> = crate::adapter::Facet<ReadFacet<D>>;
 
 /// What a verb did to a detector's rules.
 pub(crate) struct RuleChange {
@@ -128,7 +128,7 @@ macro_rules! manual {
 /// The facets that all kinds have, and then a kind's own as `"name" => |series| cell`.
 macro_rules! facets {
     ($($name:literal => $read:expr),* $(,)?) => {
-        $crate::shell::all_facets![
+        $crate::adapter::all_facets![
             without_periods,
             "expected" => |series| series.verdict().expected.into(),
             "lower" => |series| series.verdict().lower.into(),

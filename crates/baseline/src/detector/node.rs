@@ -12,8 +12,10 @@ use serde::{Deserialize, Serialize};
 use super::replay::{DetectorReplay, Settings};
 use super::report::{self, Refusals};
 use super::{Facet, Kind, ReadFacet, sample_verb};
+use crate::adapter::{
+    Cause, MeasureState, Model, Name, NodeState, Reason, Setup, TimeSource, read_policy,
+};
 use crate::common::{Id, Options, keys_of, measure_name, shown_name};
-use crate::shell::{Cause, Dating, Model, Name, Reason, Setup, Shared, Tracked, read_policy};
 use crate::store::IfLocked;
 
 const ATTRIBUTES: [&str; 8] = [
@@ -28,13 +30,13 @@ const ATTRIBUTES: [&str; 8] = [
 ];
 
 /// A detector, and which of its findings are worth an episode.
-pub(super) struct Judge<K> {
+pub(super) struct DetectorWithPolicy<K> {
     pub(super) detector: K,
     pub(super) policy: Policy,
     zone: Zone,
 }
 
-impl<K: Kind> Judge<K> {
+impl<K: Kind> DetectorWithPolicy<K> {
     pub(super) fn new(options: &Options) -> Result<Self> {
         let (zone, mut policy) = (
             options.parsed("zone")?.unwrap_or_default(),
@@ -53,7 +55,7 @@ impl<K: Kind> Judge<K> {
 
 /// `define NAME node baseline.KIND[("state directory")][:options];`
 pub(crate) struct DetectorNode<K: Kind> {
-    pub(super) judge: Judge<K>,
+    pub(super) judge: DetectorWithPolicy<K>,
     pub(super) settings: Settings,
     pub(super) refusals: Refusals,
     pub(super) has_advised: bool,
@@ -80,7 +82,7 @@ impl<D: Detector> Default for Measure<D> {
     }
 }
 
-impl<D: Detector> Tracked for Measure<D> {
+impl<D: Detector> MeasureState for Measure<D> {
     fn episode(&self) -> Episode {
         self.series.episode()
     }
@@ -113,7 +115,7 @@ impl<K: Kind> Model for DetectorNode<K> {
     const REFUSED: &[(&str, &str)] = K::REFUSED;
 
     fn define(host: &Host, arguments: &Arguments, options: &Options) -> Result<(Self, Setup)> {
-        let judge = Judge::<K>::new(options)?;
+        let judge = DetectorWithPolicy::<K>::new(options)?;
         if let Some(warning) = judge.detector.warning() {
             host.log(Level::Warning, warning);
         }
@@ -150,7 +152,12 @@ impl<K: Kind> Model for DetectorNode<K> {
         format!("expected a number for {name}, found {value}")
     }
 
-    fn start(&mut self, host: &mut Host, shared: &mut Shared<Self>, saved: Option<Self::Replay>) {
+    fn start(
+        &mut self,
+        host: &mut Host,
+        shared: &mut NodeState<Self>,
+        saved: Option<Self::Replay>,
+    ) {
         if let Some(saved) = saved {
             self.resume(host, shared, saved);
         }
@@ -164,7 +171,7 @@ impl<K: Kind> Model for DetectorNode<K> {
     fn admit(
         &mut self,
         host: &mut Host,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         name: Name,
         sample: Sample,
     ) -> Result<Option<Id>> {
@@ -194,7 +201,7 @@ impl<K: Kind> Model for DetectorNode<K> {
     }
 
     #[inline]
-    fn admit_known(&mut self, shared: &Shared<Self>, id: Id, sample: Sample) -> bool {
+    fn admit_known(&mut self, shared: &NodeState<Self>, id: Id, sample: Sample) -> bool {
         // Only rules can make a node stop watching a measure.
         !K::HAS_RULES
             && sample.value.is_finite()
@@ -205,23 +212,23 @@ impl<K: Kind> Model for DetectorNode<K> {
     fn judge(
         &mut self,
         host: &Host,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         id: Id,
         sample: Sample,
-        dating: Dating,
+        dating: TimeSource,
     ) {
         let Some(measure) = shared.measures.get_mut(id) else {
             return;
         };
         let (
-            Judge {
+            DetectorWithPolicy {
                 detector, policy, ..
             },
             series,
         ) = (&self.judge, &mut measure.series);
         let (mut learned, mut pushed) = (sample, series.push_under(policy, detector, sample));
         if let Err(Refusal::Late(reached)) = pushed
-            && dating == Dating::Host
+            && dating == TimeSource::Host
             && is_misdated(host, reached, sample.time)
         {
             learned.time = reached;
@@ -285,7 +292,12 @@ impl<K: Kind> Model for DetectorNode<K> {
         values
     }
 
-    fn evaluate(&self, shared: &Shared<Self>, facet: Option<ReadFacet<K>>, keys: &[Cell]) -> Cell {
+    fn evaluate(
+        &self,
+        shared: &NodeState<Self>,
+        facet: Option<ReadFacet<K>>,
+        keys: &[Cell],
+    ) -> Cell {
         match (series(shared, &keys_of(keys)), facet) {
             (Some(series), Some(read)) => read(series),
             (series, _) => series.and_then(K::value).into(),
@@ -307,7 +319,7 @@ impl<K: Kind> Model for DetectorNode<K> {
     fn command(
         &mut self,
         host: &mut Host,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         keys: &[Key],
         (command, text): (&Command, &str),
     ) -> Result<Option<Sample>> {
@@ -335,14 +347,14 @@ impl<K: Kind> Model for DetectorNode<K> {
         Ok(None)
     }
 
-    fn show(&self, shared: &Shared<Self>, detail: Detail) -> String {
+    fn show(&self, shared: &NodeState<Self>, detail: Detail) -> String {
         match detail {
             Detail::Item => String::new(),
             Detail::Report => self.report(shared),
         }
     }
 
-    fn finish(&mut self, host: &Host, shared: &mut Shared<Self>) {
+    fn finish(&mut self, host: &Host, shared: &mut NodeState<Self>) {
         self.log_summary(host, shared);
     }
 }
@@ -375,7 +387,7 @@ impl<K: Kind> DetectorNode<K> {
 
     /// The measure keeps its place, since a rule can still match those below it.
     #[cold]
-    fn unwatch(&self, host: &Host, shared: &mut Shared<Self>, id: Id, time: Timestamp) {
+    fn unwatch(&self, host: &Host, shared: &mut NodeState<Self>, id: Id, time: Timestamp) {
         shared.end_episode(self, id, Reason::Unwatched, time);
         let measure = shared.measures.get_mut(id);
         if let Some(measure) = measure.filter(|it| it.series.last().is_some()) {
@@ -399,6 +411,9 @@ fn is_misdated(host: &Host, reached: Timestamp, time: Timestamp) -> bool {
     (host.present()).is_some_and(|present| time <= present + Span::MINUTE && is_current(present))
 }
 
-fn series<'a, K: Kind>(shared: &'a Shared<DetectorNode<K>>, keys: &[Key]) -> Option<&'a Series<K>> {
+fn series<'a, K: Kind>(
+    shared: &'a NodeState<DetectorNode<K>>,
+    keys: &[Key],
+) -> Option<&'a Series<K>> {
     Some(&shared.measures.get(shared.measures.find(keys)?)?.series)
 }

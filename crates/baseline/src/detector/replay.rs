@@ -11,9 +11,9 @@ use nb_profile::state::{self, Damage};
 use serde::{Deserialize, Serialize};
 
 use super::Kind;
-use super::node::{DetectorNode, Judge, Measure};
+use super::node::{DetectorNode, DetectorWithPolicy, Measure};
+use crate::adapter::{NodeState, take};
 use crate::common::{Id, Options, Tree, Version1};
-use crate::shell::{Shared, take};
 use crate::store::Replay;
 
 /// What decides a node's verdicts, as the user wrote it.
@@ -50,7 +50,7 @@ impl Settings {
 pub(crate) struct DetectorReplay<K> {
     settings: Settings,
     /// `None` in version 1, which logs no samples.
-    judge: Option<Judge<K>>,
+    judge: Option<DetectorWithPolicy<K>>,
     /// How many measures lack each thing.
     losses: BTreeMap<String, usize>,
 }
@@ -85,7 +85,7 @@ impl<K: Kind> Replay for DetectorReplay<K> {
             Some(_) => return Err(Damage::Content),
             None => {
                 let judge = Options::parse(&settings.options, K::MANUAL.options)
-                    .and_then(|it| Judge::new(&it));
+                    .and_then(|it| DetectorWithPolicy::new(&it));
                 self.judge.insert(judge.map_err(|_| Damage::Content)?)
             }
         };
@@ -157,7 +157,7 @@ impl<K: Kind> DetectorNode<K> {
     pub(super) fn resume(
         &self,
         host: &Host,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         mut saved: DetectorReplay<K>,
     ) {
         let Some(store) = &mut shared.store else {

@@ -9,10 +9,10 @@ use nb_text::Number;
 use nb_time::Timestamp;
 
 use super::{DetectorNode, Kind};
+use crate::adapter::{Facet, NodeState, repeats_skipped};
 use crate::common::{Id, shown_name};
-use crate::shell::{Facet, Shared, repeats_skipped};
 
-/// So many refusals of each sort are logged, and after that the 10th, the 100th and so on.
+/// This many refusals of each sort are logged, and after that the 10th, the 100th and so on.
 const FIRST_FEW: u64 = 3;
 
 /// Counts of the samples that were not learned.
@@ -79,7 +79,7 @@ fn describe<K: Kind>(detector: &K, keys: &[Key], series: &Series<K>) -> String {
 }
 
 impl<K: Kind> DetectorNode<K> {
-    pub(super) fn report(&self, shared: &Shared<Self>) -> String {
+    pub(super) fn report(&self, shared: &NodeState<Self>) -> String {
         let measures = shared.measures.sorted();
         let lines = measures
             .filter(|(_, measure)| measure.series.last().is_some())
@@ -98,7 +98,7 @@ impl<K: Kind> DetectorNode<K> {
     }
 
     #[cold]
-    pub(super) fn trace(&self, host: &Host, shared: &Shared<Self>, id: Id, time: Timestamp) {
+    pub(super) fn trace(&self, host: &Host, shared: &NodeState<Self>, id: Id, time: Timestamp) {
         if let Some(measure) = shared.measures.get(id) {
             let line = describe(
                 &self.judge.detector,
@@ -111,7 +111,7 @@ impl<K: Kind> DetectorNode<K> {
 
     /// Says, once, which option would help if a measure's alert is likely to be one of many false ones.
     #[cold]
-    pub(super) fn advise(&mut self, host: &Host, shared: &Shared<Self>, id: Id) {
+    pub(super) fn advise(&mut self, host: &Host, shared: &NodeState<Self>, id: Id) {
         let measure = shared.measures.get(id).filter(|_| !self.has_advised);
         if let Some(advice) = measure.and_then(|it| self.judge.detector.advice(it.series.state())) {
             let name = shown_name(&shared.measures.keys(id));
@@ -121,7 +121,7 @@ impl<K: Kind> DetectorNode<K> {
     }
 
     /// Warns of what the run left undone.
-    pub(super) fn log_summary(&self, host: &Host, shared: &Shared<Self>) {
+    pub(super) fn log_summary(&self, host: &Host, shared: &NodeState<Self>) {
         if self.refusals.repeats > 0 {
             host.log(Level::Warning, repeats_skipped(self.refusals.repeats));
         }

@@ -27,7 +27,7 @@ pub(super) const COPIED: u8 = 2;
 const REPLACED: u8 = 4;
 
 const MIB: u64 = 1 << 20;
-/// Each change pays for so many bytes of checkpoints. More would shorten a restart, and write more.
+/// Each change pays for this many bytes of checkpoints. More would shorten a restart, and write more.
 const CHECKPOINT_BYTES_PER_CHANGE: i64 = 160;
 /// The checkpoints of one save take about this much, so that it is over in milliseconds.
 const SLICE_BYTES: u64 = 4 * MIB;

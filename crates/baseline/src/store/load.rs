@@ -15,19 +15,19 @@ use nb_time::{Span, Timestamp};
 
 use super::files::{COPIED, Sizes};
 use super::record::Record;
+use crate::adapter::MeasureState;
 use crate::common::{Id, Tree};
-use crate::shell::Tracked;
 
 /// A smaller checkpoint costs less to apply than to look up.
 const LARGE_BYTES: usize = 256;
 
-/// Up to so many samples are put off, to be judged measure by measure. In the order of the file,
+/// Up to this many samples are put off, to be judged measure by measure. In the order of the file,
 /// each would wait for its measure to come into the processor's cache.
 const MOST_PUT_OFF: usize = 1 << 20;
 
 /// Knows what a node type's records mean, and gathers what they say beside the measures.
 pub(crate) trait Replay: Default {
-    type Measure: Tracked;
+    type Measure: MeasureState;
 
     /// Reads the whole state of format version 1.
     fn version_1(&mut self, payload: &[u8]) -> Result<Tree<Self::Measure>, Damage>;
@@ -54,7 +54,7 @@ pub(super) enum Unusable {
 
 /// What the first pass found in one file.
 #[derive(Default)]
-pub(super) struct Survey {
+pub(super) struct FileScan {
     pub(super) end: End,
     pub(super) sizes: Sizes,
     /// A block after `end` has been changed, which no kill does.
@@ -67,8 +67,8 @@ pub(super) struct Loaded<R: Replay> {
     pub(super) replay: R,
     pub(super) measures: Tree<R::Measure>,
     /// `None` for version 1.
-    pub(super) state: Option<Survey>,
-    pub(super) next: Option<Survey>,
+    pub(super) state: Option<FileScan>,
+    pub(super) next: Option<FileScan>,
 }
 
 /// For the keys of each large measure, which of all the checkpoints is its last.
@@ -154,13 +154,13 @@ fn survey(
     kind: &str,
     follows: Option<End>,
     last: &mut LastCheckpoints,
-) -> Result<Option<Survey>, Unusable> {
+) -> Result<Option<FileScan>, Unusable> {
     let is_damage = |error: &io::Error| error.kind() == ErrorKind::InvalidData;
     let mut reader = match Reader::new(file, SIGNATURE) {
         Err(error) if is_damage(&error) => return Ok(None),
         reader => reader?,
     };
-    let mut found = Survey::default();
+    let mut found = FileScan::default();
     let start = reader.next_block().map_err(Unusable::from);
     match start.and_then(|block| Ok(check_kind(heading(block)?.0, kind)?)) {
         Err(_) if follows.is_some() => found.is_damaged = true,
@@ -221,7 +221,7 @@ impl<R: Replay> Loader<R> {
     fn read(
         &mut self,
         mut file: impl Read + Seek,
-        survey: &Survey,
+        survey: &FileScan,
         mark: u8,
     ) -> Result<(), Unusable> {
         file.rewind()?;

@@ -24,7 +24,7 @@ use serde::Serialize;
 use crate::common::{Id, Options, Tree};
 use files::{Files, Heading, NEXT_NAME, Next};
 pub(crate) use load::Replay;
-use load::{Loaded, Survey, Unusable};
+use load::{FileScan, Loaded, Unusable};
 use record::Record;
 pub(crate) use record::append;
 use schedule::Schedule;
@@ -102,7 +102,8 @@ impl Store {
             }
         };
         let surveys = [(FILE_NAME, &loaded.state), (NEXT_NAME, &loaded.next)];
-        let is_damaged = |survey: &Option<Survey>| survey.as_ref().is_some_and(|it| it.is_damaged);
+        let is_damaged =
+            |survey: &Option<FileScan>| survey.as_ref().is_some_and(|it| it.is_damaged);
         match surveys.iter().find(|(_, survey)| is_damaged(survey)) {
             Some((name, _)) => {
                 let effect = "goes on from what comes before the damage";
@@ -125,8 +126,9 @@ impl Store {
         load::load(self.kind, state, self.directory.open(NEXT_NAME)?).map(Some)
     }
 
-    fn resume(&self, state: Option<Survey>, next: Option<Survey>) -> Option<Files> {
-        let open = |name, survey: &Survey| Journal::resume(&self.directory, name, survey.end).ok();
+    fn resume(&self, state: Option<FileScan>, next: Option<FileScan>) -> Option<Files> {
+        let open =
+            |name, survey: &FileScan| Journal::resume(&self.directory, name, survey.end).ok();
         let next = match next {
             Some(survey) => Some(Next {
                 journal: open(NEXT_NAME, &survey)?,

@@ -15,7 +15,7 @@ const SYNC_INTERVAL: Span = Span::from_seconds(10);
 const WORK_PER_SAVE: i64 = 20;
 /// About how many measures are written in a millisecond, to foresee the cost of a first save.
 const MEASURES_PER_MILLI: usize = 5_000;
-/// NodeBrain runs no timer while it reads a script, so the clock is also read after so many changes.
+/// NodeBrain runs no timer while it reads a script, so the clock is also read after this many changes.
 const CHANGES_PER_LOOK: u32 = 1024;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

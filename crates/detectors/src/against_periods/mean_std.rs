@@ -11,7 +11,7 @@ use crate::{
     Detector, Inconsistent, Restored, Sample, SettingError, Status, Verdict, WarmUp, setting,
 };
 
-/// With so many samples in a window, plain noise hardly ever fires.
+/// With this many samples in a window, plain noise hardly ever fires.
 const AMPLE_SAMPLES: usize = 8;
 
 /// Where the standard deviation is measured.

@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 use super::arithmetic::held;
 use super::history::ValueRange;
 use super::hourly_peaks::HourlyPeaks;
-use super::pace::Pace;
-use super::scatter::Scatter;
+use super::pace::SampleStep;
+use super::scatter::ErrorMeans;
 use crate::stats::{greater, lesser};
 
 /// The allowance, as a multiple of a geometric mean of four sizes. Their weights, in eighths, are 3
@@ -52,7 +52,7 @@ const INEXACT: f64 = 1.0 / 3.0;
 
 /// What a sample is expected to be.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Outlook {
+pub(super) struct Forecasts {
     /// The level and the season.
     pub(super) expected: f64,
     /// Where the last few samples point.
@@ -117,7 +117,7 @@ pub(super) struct PaceFactors {
 }
 
 impl PaceFactors {
-    pub(super) fn of(pace: Pace) -> Self {
+    pub(super) fn of(pace: SampleStep) -> Self {
         let per_day = pace.averaged_day();
         let from_five_minutes_to_one = held((per_day / 288.0).log(5.0), 0.0, 1.0);
         Self {
@@ -129,7 +129,7 @@ impl PaceFactors {
 
 impl Allowances {
     pub(super) fn new(
-        scatter: &Scatter,
+        scatter: &ErrorMeans,
         peaks: &HourlyPeaks,
         range: ValueRange,
         pace: PaceFactors,
@@ -182,8 +182,8 @@ impl Allowances {
 
     /// The band, with every allowance multiplied by `width`.
     #[inline]
-    pub(super) fn band(&self, outlook: &Outlook, width: f64) -> Band {
-        let Outlook {
+    pub(super) fn band(&self, outlook: &Forecasts, width: f64) -> Band {
+        let Forecasts {
             expected,
             predicted,
             level,
@@ -220,7 +220,7 @@ impl Allowances {
     }
 
     #[inline(always)]
-    fn limit(&self, side: usize, sign: f64, outlook: &Outlook, width: f64) -> f64 {
+    fn limit(&self, side: usize, sign: f64, outlook: &Forecasts, width: f64) -> f64 {
         let (own, record) = (&self.sides[side], self.range.records[side]);
         let (expected, predicted) = (sign * outlook.expected, sign * outlook.predicted);
         let to_record = greater(record - expected, own.unusual);

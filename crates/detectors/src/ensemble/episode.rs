@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::arithmetic::{blend, share};
-use super::pace::Pace;
+use super::pace::SampleStep;
 
 /// An episode ends after this many calm samples in a row.
 const CALM_SAMPLES: f64 = 10.0;
@@ -66,7 +66,7 @@ impl Episode {
     pub(super) fn follow(
         &mut self,
         sample: Deviation,
-        pace: Pace,
+        pace: SampleStep,
         is_warming_up: bool,
     ) -> Option<End> {
         let is_outside = sample.band > 1.0;

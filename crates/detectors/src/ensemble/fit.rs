@@ -1,12 +1,12 @@
 //! One value beside its forecasts and its band.
 
 use super::Reason;
-use super::band::{Band, Outlook};
+use super::band::{Band, Forecasts};
 
 /// A value beside its forecasts and limits.
 pub(super) struct Fit {
     pub(super) value: f64,
-    pub(super) outlook: Outlook,
+    pub(super) outlook: Forecasts,
     pub(super) band: Band,
     /// The residual as a share of the band's width on its side.
     pub(super) share: f64,
@@ -18,7 +18,7 @@ impl Fit {
     /// What is wrong with the value, if it is outside the band or a signal shows a `fault`.
     #[inline]
     pub(super) fn reason(&self, fault: Option<Reason>) -> Option<Reason> {
-        let Outlook {
+        let Forecasts {
             expected, level, ..
         } = self.outlook;
         let reason = match (self.share > 1.0, self.value > expected) {

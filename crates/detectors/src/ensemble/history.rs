@@ -47,7 +47,7 @@ pub(super) struct ValueRange {
 
 /// One signal's history.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Track {
+pub(super) struct SignalHistory {
     mean: f64,
     sides: [Extremes; 2],
     /// Where the limits are measured from, and how far they are upwards and downwards.
@@ -55,7 +55,7 @@ pub(super) struct Track {
     allowed: [f64; 2],
 }
 
-impl Track {
+impl SignalHistory {
     pub(super) fn new(mean: f64, sides: [Extremes; 2]) -> Self {
         Self {
             mean,
@@ -73,7 +73,7 @@ impl Track {
 /// The history of every signal, in blocks of up to a day.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct History {
-    tracks: [Track; Signal::ALL.len()],
+    tracks: [SignalHistory; Signal::ALL.len()],
     range: ValueRange,
     full_block: usize,
     block_length: usize,
@@ -88,7 +88,7 @@ impl History {
     }
 
     pub(super) fn of(
-        tracks: [Track; Signal::ALL.len()],
+        tracks: [SignalHistory; Signal::ALL.len()],
         per_day: usize,
         block_length: usize,
     ) -> Self {
@@ -165,7 +165,7 @@ impl History {
             let track = &mut self.tracks[signal as usize];
             (track.centre, track.allowed) = (track.sides[0].centre(), allowed);
         }
-        let Track {
+        let SignalHistory {
             centre,
             allowed,
             sides,

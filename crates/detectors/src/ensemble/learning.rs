@@ -1,7 +1,7 @@
 //! What a model learns from a value once it has judged it.
 
 use super::arithmetic::held;
-use super::band::Outlook;
+use super::band::Forecasts;
 use super::fit::Fit;
 use super::forecast::Expectations;
 use super::model::{Model, SETTLING_DAYS};
@@ -12,7 +12,7 @@ impl Model {
     /// Gives a value to each part that may learn from it: fewer for a job or an incident.
     #[inline(always)]
     pub(super) fn learn(&mut self, fit: &Fit, all: &Expectations) {
-        let Outlook {
+        let Forecasts {
             expected,
             predicted,
             ..

@@ -54,7 +54,7 @@ use crate::setting::within;
 use crate::{Detector, Inconsistent, Restored, Sample, SettingError, Verdict, WarmUp};
 pub use finding::{Finding, Reason, Season};
 use model::Model;
-use pace::Pace;
+use pace::SampleStep;
 
 /// The settings of an [`Ensemble`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -120,7 +120,7 @@ impl Ensemble {
     fn model_of(&self, first: &[Sample]) -> Model {
         let (low, high) = fences(first);
         let (wall, value) = (self.zone.shift(first[0].time), first[0].value);
-        let mut model = Model::new(Pace::of(first), wall, value.clamp(low, high));
+        let mut model = Model::new(SampleStep::of(first), wall, value.clamp(low, high));
         for &Sample { time, value } in first {
             let sample = Sample::new(time, value.clamp(low, high));
             model.observe(sample, self.zone.shift(time), self.width, false);
@@ -140,7 +140,7 @@ impl Detector for Ensemble {
             return model.observe(sample, wall, self.width, firing);
         }
         state.first.push(sample);
-        if state.first.len() >= Pace::SAMPLES {
+        if state.first.len() >= SampleStep::SAMPLES {
             let first = std::mem::take(&mut state.first);
             state.model = Stage::Modelled(Box::new(self.model_of(&first)));
         }
@@ -148,13 +148,13 @@ impl Detector for Ensemble {
     }
 
     fn history_bytes(&self, spacing: Span) -> usize {
-        Model::bytes(Pace::new(spacing, Timestamp::MIN))
+        Model::bytes(SampleStep::new(spacing, Timestamp::MIN))
     }
 
     fn warm_up(&self, state: &EnsembleState, _latest: Timestamp) -> WarmUp {
         let (found, unjudged) = match &state.model {
             Stage::Modelled(model) => (model.samples, model.warm_up),
-            _ => (state.first.len(), Pace::of(&state.first).warm_up()),
+            _ => (state.first.len(), SampleStep::of(&state.first).warm_up()),
         };
         WarmUp::Samples {
             found,
@@ -168,7 +168,8 @@ impl Detector for Ensemble {
         state: &mut EnsembleState,
         latest: Timestamp,
     ) -> Result<Restored, Inconsistent> {
-        let sound = state.first.len() < Pace::SAMPLES && state.first.iter().all(Sample::is_sound);
+        let sound =
+            state.first.len() < SampleStep::SAMPLES && state.first.iter().all(Sample::is_sound);
         Inconsistent::unless(sound, "the first samples are damaged")?;
         if let Stage::Version1(old) = &state.model {
             state.model = Stage::Modelled(Box::new(old.convert()?));

@@ -4,15 +4,15 @@ use nb_time::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::arithmetic::held;
-use super::band::{Allowances, Outlook, PaceFactors};
+use super::band::{Allowances, Forecasts, PaceFactors};
 use super::episode::{Deviation, End, Episode};
 use super::fit::Fit;
 use super::forecast::{DayProfile, Expectations, Forecast, WeekProfile};
 use super::history::History;
 use super::hourly_peaks::HourlyPeaks;
-use super::pace::Pace;
+use super::pace::SampleStep;
 use super::predictor::Predictor;
-use super::scatter::Scatter;
+use super::scatter::ErrorMeans;
 use super::signals::{Signal, Signals};
 use super::{Finding, Reason};
 use crate::stats::greater;
@@ -42,7 +42,7 @@ const HIGHEST_SCORE: f64 = 1_000.0;
 /// All that is known about a measure once its pace is.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Model {
-    pub(super) pace: Pace,
+    pub(super) pace: SampleStep,
     pace_factors: PaceFactors,
     /// The local time of the last sample.
     pub(super) wall: Timestamp,
@@ -53,7 +53,7 @@ pub(super) struct Model {
     pub(super) settling: f64,
     pub(super) forecast: Forecast,
     pub(super) predictor: Predictor,
-    pub(super) scatter: Scatter,
+    pub(super) scatter: ErrorMeans,
     pub(super) peaks: HourlyPeaks,
     pub(super) signals: Signals,
     pub(super) history: History,
@@ -66,7 +66,7 @@ pub(super) struct Model {
 
 impl Model {
     /// Starts from the value `first`. `wall` is the local time of any sample.
-    pub(super) fn new(pace: Pace, wall: Timestamp, first: f64) -> Self {
+    pub(super) fn new(pace: SampleStep, wall: Timestamp, first: f64) -> Self {
         Self {
             pace,
             pace_factors: PaceFactors::of(pace),
@@ -76,7 +76,7 @@ impl Model {
             settling: NEW_DAYS * pace.averaged_day(),
             forecast: Forecast::new(pace.per_day(), wall, first),
             predictor: Predictor::new(first),
-            scatter: Scatter::default(),
+            scatter: ErrorMeans::default(),
             peaks: HourlyPeaks::new(wall),
             signals: Signals::default(),
             history: History::new(pace.per_day()),
@@ -88,7 +88,7 @@ impl Model {
     }
 
     /// What a model takes in memory, at any age.
-    pub(super) fn bytes(pace: Pace) -> usize {
+    pub(super) fn bytes(pace: SampleStep) -> usize {
         size_of::<Self>()
             + DayProfile::table_bytes(pace.per_day())
             + WeekProfile::table_bytes(pace.per_day())
@@ -229,7 +229,7 @@ impl Model {
         } else {
             self.predictor.predict(expected)
         };
-        let outlook = Outlook {
+        let outlook = Forecasts {
             expected,
             predicted: greater(predicted, least),
             level: greater(self.forecast.level(), least),
@@ -238,7 +238,7 @@ impl Model {
             is_never_negative: self.is_never_negative,
         };
         let mut band = self.allowances.band(&outlook, width);
-        if self.samples <= Pace::SAMPLES {
+        if self.samples <= SampleStep::SAMPLES {
             (band.lower, band.upper) = (-Sample::LARGEST, Sample::LARGEST);
         }
         let (distance, side) = ((value - expected).abs(), usize::from(value < expected));

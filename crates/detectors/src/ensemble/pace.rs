@@ -15,7 +15,7 @@ const CHANGE: (u8, i64) = (64, 4);
 
 /// The usual step between samples, held between a second and a day.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Pace {
+pub(super) struct SampleStep {
     step: Span,
     per_day: u32,
     /// The same, but no fewer than make a steady mean.
@@ -26,7 +26,7 @@ pub(super) struct Pace {
     odd_time: Span,
 }
 
-impl Pace {
+impl SampleStep {
     /// How many samples it takes to find the pace.
     pub(super) const SAMPLES: usize = 16;
 

@@ -15,12 +15,12 @@ pub(super) struct Profile<const DAYS: i64, const DEPTH: usize> {
     origin: Timestamp,
     /// `DEPTH` means for each slot, newest first.
     visits: Vec<Compact>,
-    open: Visit,
+    open: CurrentSlot,
 }
 
 /// The slot that time is in.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-struct Visit {
+struct CurrentSlot {
     slot: usize,
     /// When it starts and ends, in milliseconds.
     start: i64,
@@ -67,7 +67,7 @@ impl<const DAYS: i64, const DEPTH: usize> Profile<DAYS, DEPTH> {
         Self {
             origin,
             visits,
-            open: Visit::default(),
+            open: CurrentSlot::default(),
         }
     }
 
@@ -113,7 +113,7 @@ impl<const DAYS: i64, const DEPTH: usize> Profile<DAYS, DEPTH> {
     }
 
     #[inline]
-    fn visit_at(&self, wall: Timestamp) -> Visit {
+    fn visit_at(&self, wall: Timestamp) -> CurrentSlot {
         let (slots, last) = (self.slots(), &self.open);
         let into = (wall - self.origin).millis().rem_euclid(Self::MILLIS);
         let slot = (into * slots as i64 / Self::MILLIS) as usize;
@@ -134,7 +134,7 @@ impl<const DAYS: i64, const DEPTH: usize> Profile<DAYS, DEPTH> {
         } else {
             0.0
         };
-        Visit {
+        CurrentSlot {
             slot,
             start,
             end,
@@ -158,7 +158,7 @@ impl<const DAYS: i64, const DEPTH: usize> Profile<DAYS, DEPTH> {
     /// Closes the open visit, and opens one at `wall`.
     #[inline(never)]
     fn enter(&mut self, wall: Timestamp) {
-        let Visit {
+        let CurrentSlot {
             slot, sum, count, ..
         } = self.open;
         if count > 0.0 {
@@ -190,7 +190,7 @@ impl<const DAYS: i64, const DEPTH: usize> Profile<DAYS, DEPTH> {
     }
 }
 
-impl Visit {
+impl CurrentSlot {
     /// What the slope adds at `wall` to the slot's mean.
     #[inline]
     fn rise_at(&self, wall: Timestamp) -> f64 {

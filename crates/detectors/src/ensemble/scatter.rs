@@ -21,7 +21,7 @@ const HIGHEST_PEAK: f64 = 4.0;
 /// Running means of the error (the value less the predicted one) and of the residual (the value
 /// less the expected one).
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Scatter {
+pub(super) struct ErrorMeans {
     pub(super) count: f64,
     pub(super) squared_error: f64,
     /// The same as if the errors below zero were mirrored above it.
@@ -37,7 +37,7 @@ pub(super) struct Scatter {
     pub(super) new_noise: f64,
 }
 
-impl Scatter {
+impl ErrorMeans {
     #[inline]
     pub(super) fn learn_error(&mut self, error: f64, hour: usize, day: Day) {
         self.count += 1.0;

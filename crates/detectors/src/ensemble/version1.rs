@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::episode::Episode;
 use super::forecast::Candidate;
-use super::history::{History, Track};
+use super::history::{self, History};
 use super::hourly_peaks::HourlyPeaks;
 use super::profile::Profile;
-use super::scatter::Scatter;
+use super::scatter::ErrorMeans;
 use super::signals::Signal;
 use super::{Season, extremes, model, pace};
 use crate::{Inconsistent, Sample};
@@ -114,7 +114,7 @@ impl Model {
         let sound = is_dated(self.wall) && day.is_sound(5) && week.is_sound(3);
         Inconsistent::unless(sound, "the seasons are damaged")?;
 
-        let pace = pace::Pace::new(self.pace.0, self.pace.1);
+        let pace = pace::SampleStep::new(self.pace.0, self.pace.1);
         let mut model = model::Model::new(pace, self.wall, *level);
         model.samples = self.samples;
         model.settling -= self.samples as f64;
@@ -166,14 +166,14 @@ impl Model {
         })
     }
 
-    fn scatter(&self) -> Scatter {
+    fn scatter(&self) -> ErrorMeans {
         let signals = &self.limits.signals;
         let ((error, _), hours) = self.forecast.noise;
         // The saved variances include incidents, and the mean size of the error does not.
         let squared_error = signals[ERROR]
             .variance
             .min((2.0 * error / MEAN_SIZE).powi(2));
-        Scatter {
+        ErrorMeans {
             count: self.samples as f64,
             squared_error,
             squared_fall: squared_error,
@@ -181,7 +181,7 @@ impl Model {
             residual: self.forecast.seasons[self.forecast.season as usize].1,
             hours: hours.map(|(mean, _)| mean),
             hour_counts: hours.map(|(_, count)| count as f32),
-            ..Scatter::default()
+            ..ErrorMeans::default()
         }
     }
 }
@@ -216,9 +216,9 @@ impl Cycle {
 }
 
 impl SignalHistory {
-    fn convert(&self) -> Track {
+    fn convert(&self) -> history::SignalHistory {
         let sides = self.sides.each_ref();
-        Track::new(
+        history::SignalHistory::new(
             self.mean,
             sides.map(|side| extremes::Extremes::of(&side.blocks, side.centre)),
         )

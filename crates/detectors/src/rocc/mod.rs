@@ -36,7 +36,7 @@ use serde::{Deserialize, Serialize};
 use crate::verdict::score;
 use crate::{Detector, Inconsistent, Restored, Sample, SettingError, Status, Verdict, WarmUp};
 use side::{Lows, Rise};
-use thresholds::Ladder;
+use thresholds::SortedThresholds;
 
 pub use series::{BadRecord, Failure};
 pub use thresholds::{Implied, Threshold};
@@ -71,8 +71,8 @@ impl Default for RoccOptions {
 /// Flags each record that has changed too fast from the valid records before it.
 #[derive(Clone, Debug)]
 pub struct Rocc {
-    rises: Ladder,
-    falls: Ladder,
+    rises: SortedThresholds,
+    falls: SortedThresholds,
     longest: Span,
     implied: Implied,
     flag: String,
@@ -119,7 +119,7 @@ impl Rocc {
         }
         let ladder = |sign: f64| {
             let applies = |next: &&Threshold| options.symmetric || sign * next.allowed > 0.0;
-            Ladder::of(all.clone().filter(applies))
+            SortedThresholds::of(all.clone().filter(applies))
         };
         Ok(Self {
             rises: ladder(1.0),

@@ -5,12 +5,12 @@ use std::collections::VecDeque;
 use nb_time::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::thresholds::{Implied, Ladder};
+use super::thresholds::{Implied, SortedThresholds};
 use crate::clock::{SPARE_SAMPLES, is_crowded, minus};
 use crate::stats::{beyond_rounding, greater, lesser};
 use crate::{Inconsistent, Sample};
 
-/// Records that come too fast to keep are thinned to so many over the longest duration.
+/// Records that come too fast to keep are thinned to this many over the longest duration.
 const GRAINS: i64 = 1_000;
 
 /// The recent valid records that are lower than every later one, oldest and so lowest first.
@@ -67,7 +67,7 @@ impl Lows {
     #[inline]
     pub(super) fn check(
         &self,
-        ladder: &Ladder,
+        ladder: &SortedThresholds,
         mode: Implied,
         longest: Span,
         record: Sample,

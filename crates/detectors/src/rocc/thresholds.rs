@@ -61,9 +61,9 @@ pub enum Implied {
 
 /// The thresholds of one direction, shortest first, each with the magnitude of its allowance.
 #[derive(Clone, Debug)]
-pub(super) struct Ladder(pub(super) Vec<Threshold>);
+pub(super) struct SortedThresholds(pub(super) Vec<Threshold>);
 
-impl Ladder {
+impl SortedThresholds {
     pub(super) fn of<'a>(thresholds: impl Iterator<Item = &'a Threshold>) -> Self {
         let magnitude = |threshold: &Threshold| Threshold {
             allowed: threshold.allowed.abs(),

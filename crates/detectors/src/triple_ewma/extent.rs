@@ -10,10 +10,10 @@ use crate::stats::{greater, lesser};
 /// A series is erratic if its usual error is more than this share of its usual magnitude.
 const ERRATIC: f64 = 1.0 / 3.0;
 
-/// It takes so many slots to tell, and no average covers fewer.
+/// It takes this many slots to tell, and no average covers fewer.
 const FEWEST_SLOTS: f64 = 8.0;
 
-/// The range covers at least so many cycles, and at most twice as many.
+/// The range covers at least this many cycles, and at most twice as many.
 const CYCLES: f64 = 4.0;
 
 /// How far the recent values have ranged, and how well they were forecast.
@@ -46,7 +46,7 @@ impl Extent {
         widen(&mut self.ranges[0], value);
     }
 
-    /// Notes what a slot held and what was expected of it, in a cycle of so many `slots`.
+    /// Notes what a slot held and what was expected of it, in a cycle of this many `slots`.
     #[inline]
     pub(super) fn end_slot(&mut self, value: f64, expected: f64, slots: usize) {
         let memory = greater(slots as f64, FEWEST_SLOTS);

@@ -12,7 +12,7 @@ use crate::clock::{SLOTS_PER_SAMPLE, usual_spacing};
 use crate::stats::mean;
 use crate::{Inconsistent, Sample, WarmUp};
 
-/// The samples of one grain are merged when it ends, or when there are so many.
+/// The samples of one grain are merged when it ends, or when there are this many.
 const MOST_IN_A_GRAIN: usize = 1024;
 
 /// The samples of the first cycles, in local time, with at most two for each grain that has ended.

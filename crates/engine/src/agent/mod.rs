@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use account::{Account, closed_directories};
 use detach::Detached;
 
-use crate::log::Weight;
+use crate::log::Importance;
 use crate::runtime::Runtime;
 use crate::{Ending, Shell};
 
@@ -216,7 +216,7 @@ impl Runtime {
         self.log.streams_changed(self.settings.output);
         let id = std::process::id();
         self.stamped(
-            Weight::Notable,
+            Importance::Notable,
             "NB000I",
             ["Agent started as process ", &id.to_string()],
         );

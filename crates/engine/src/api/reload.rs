@@ -7,7 +7,7 @@ use std::rc::Rc;
 use foldhash::HashSet;
 
 use crate::ffi::Instance;
-use crate::graph::{Standing, Term};
+use crate::graph::{Term, TermOrigin};
 use crate::runtime::Runtime;
 use crate::{Clock, Engine, Settings, Shell};
 
@@ -133,7 +133,7 @@ impl Runtime {
         let has_type = |term: &Rc<Term>| term.node().is_some_and(|node| node.instance().is_some());
         let is_kept = |term: &Rc<Term>| {
             has_type(term)
-                || (term.standing.get() == Standing::Attribute
+                || (term.standing.get() == TermOrigin::Attribute
                     && term.context().as_ref().is_some_and(has_type))
         };
         let terms = self.root.descendants();

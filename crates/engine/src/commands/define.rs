@@ -5,7 +5,7 @@ use std::rc::Rc;
 use nb_syntax::{Define, Definition as Written, Name, RuleKind, Sigil};
 
 use crate::data::{Text, shield};
-use crate::graph::{Definition, Formula, Standing, Term};
+use crate::graph::{Definition, Formula, Term, TermOrigin};
 use crate::limits;
 use crate::log::{Fault, Outcome};
 use crate::paging::MISPLACED_DROP;
@@ -58,7 +58,7 @@ impl Runtime {
             Some(node) => node
                 .instance()
                 .is_some_and(|instance| !instance.is_kept.get()),
-            None => term.standing.get() == Standing::Stated,
+            None => term.standing.get() == TermOrigin::Stated,
         };
         match (
             term.is_node(),
@@ -80,7 +80,7 @@ impl Runtime {
         if definition.formula().is_some_and(is_circular) {
             return fault("cannot be defined by way of itself");
         }
-        term.standing.set(Standing::Stated);
+        term.standing.set(TermOrigin::Stated);
         self.redefine(term, definition);
         Ok(())
     }

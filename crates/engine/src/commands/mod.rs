@@ -19,7 +19,7 @@ pub(crate) use substitute::{Macro, parameter};
 
 use crate::data::{Datum, shield};
 use crate::graph::Term;
-use crate::log::{Fault, Outcome, Weight};
+use crate::log::{Fault, Importance, Outcome};
 use crate::rules::Verb;
 use crate::runtime::Runtime;
 use crate::{Ending, limits};
@@ -128,11 +128,11 @@ impl Runtime {
         };
         let command = shield::display(command);
         if Rc::ptr_eq(context, &self.root) {
-            self.log.put(Weight::Routine, [mark, &command, "\n"]);
+            self.log.put(Importance::Routine, [mark, &command, "\n"]);
         } else {
             let name = context.full_name().to_string();
             self.log
-                .put(Weight::Routine, [mark, &name, ". ", &command, "\n"]);
+                .put(Importance::Routine, [mark, &name, ". ", &command, "\n"]);
         }
     }
 
@@ -162,7 +162,7 @@ impl Runtime {
             Command::Shell(shell) => self.run_shell(context, text, &shell)?,
             Command::Evaluate(formula) => {
                 self.log
-                    .line(Weight::Notable, self.compute(context, &formula)?);
+                    .line(Importance::Notable, self.compute(context, &formula)?);
             }
             Command::Directive(directive) => self.directive(context, text, directive)?,
             Command::Define(define) => self.define(context, &define)?,

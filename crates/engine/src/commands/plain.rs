@@ -7,7 +7,7 @@ use nb_syntax::{PlainAssertion, plain_assertion};
 use super::Echo;
 use crate::data::{Origin, Text};
 use crate::graph::Term;
-use crate::log::Weight;
+use crate::log::Importance;
 use crate::rules::Verb;
 use crate::runtime::Runtime;
 
@@ -49,7 +49,7 @@ impl Runtime {
     #[inline]
     pub(crate) fn echo_plain(&self, line: &str, echo: Echo) {
         if let Some(mark) = echo.unless_hushed(&self.root).mark() {
-            self.log.put(Weight::Routine, [mark, line, "\n"]);
+            self.log.put(Importance::Routine, [mark, line, "\n"]);
         }
     }
 

@@ -10,7 +10,7 @@ use nb_text::{Utf8Reader, printable};
 use crate::data::{Datum, shield};
 use crate::graph::{Definition, Formula, Operator, Term, View, branch_for};
 use crate::limits;
-use crate::log::{Fault, Outcome, Weight};
+use crate::log::{Fault, Importance, Outcome};
 
 use crate::runtime::Runtime;
 
@@ -35,7 +35,7 @@ impl Runtime {
             let formula = Formula::from(term);
             query.solve(&formula, 0);
             self.log.line(
-                Weight::Notable,
+                Importance::Notable,
                 format_args!("Result: {}", self.value_of(&formula)),
             );
         }
@@ -154,7 +154,7 @@ impl Query<'_> {
         }
         runtime
             .log
-            .put(Weight::Notable, ["Enter cell ", &printable(name), "=="]);
+            .put(Importance::Notable, ["Enter cell ", &printable(name), "=="]);
         runtime.flush();
         stdin().lines().next()?.ok()
     }

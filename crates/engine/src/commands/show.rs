@@ -10,7 +10,7 @@ use nb_time::Timestamp;
 
 use crate::data::Datum;
 use crate::graph::{Definition, Formula, Operator, Subscriber, Term, View};
-use crate::log::{Fault, Outcome, Weight};
+use crate::log::{Fault, Importance, Outcome};
 use crate::runtime::Runtime;
 
 const MENU: &str = "\
@@ -27,7 +27,7 @@ const FORECAST_LENGTH: usize = 29;
 
 impl Runtime {
     fn say(&self, text: impl Display) {
-        self.log.line(Weight::Notable, text);
+        self.log.line(Importance::Notable, text);
     }
 
     pub(super) fn show<'a>(&self, context: &Rc<Term>, items: &[Show<'a>]) -> Outcome<'a> {
@@ -173,9 +173,9 @@ impl Runtime {
             }
             Definition::Node(node) => {
                 self.log
-                    .put(Weight::Notable, [&format!("{name} = {value} == node ")]);
+                    .put(Importance::Notable, [&format!("{name} = {value} == node ")]);
                 if let Some(instance) = node.instance() {
-                    self.log.put(Weight::Notable, [&instance.skill.name]);
+                    self.log.put(Importance::Notable, [&instance.skill.name]);
                     instance.show(SHOW_ITEM);
                 }
                 self.say("");

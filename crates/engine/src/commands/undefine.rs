@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use nb_syntax::Name;
 
-use crate::graph::{Definition, Standing, Term};
+use crate::graph::{Definition, Term, TermOrigin};
 use crate::log::{Fault, Outcome};
 use crate::runtime::Runtime;
 
@@ -68,9 +68,9 @@ impl Runtime {
         let others = terms.iter().filter(|term| !term.is_node());
         for term in terms.iter().filter(is_rule).chain(others) {
             match term.standing.get() {
-                Standing::Attribute if term.constant().is_some() => continue,
-                Standing::Attribute | Standing::Mentioned => {}
-                Standing::Stated => term.standing.set(Standing::Mentioned),
+                TermOrigin::Attribute if term.constant().is_some() => continue,
+                TermOrigin::Attribute | TermOrigin::Mentioned => {}
+                TermOrigin::Stated => term.standing.set(TermOrigin::Mentioned),
             }
             self.redefine(term, Definition::UNKNOWN);
         }

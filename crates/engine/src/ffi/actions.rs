@@ -74,7 +74,7 @@ unsafe extern "C" fn nbAction(
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn nbLiteSubject(transition: u8, keys: *const u8, length: usize) {
-    // SAFETY: the module's contract, under which these are so many bytes.
+    // SAFETY: the module's contract, under which these are this many bytes.
     let subject = Subject::from_raw(transition, unsafe {
         std::slice::from_raw_parts(keys, length)
     });

@@ -7,7 +7,7 @@ use super::handle::Handle;
 use super::{bytes, text, with_runtime};
 use crate::data::Datum;
 use crate::graph::{Formula, View};
-use crate::log::{Fault, Weight};
+use crate::log::{Fault, Importance};
 use crate::runtime::Runtime;
 
 /// A place in a [`List`](crate::graph::List).
@@ -143,7 +143,7 @@ unsafe extern "C" fn nbCellShow(context: Handle, cell: Handle) {
             Some(_) => view.sentence(view.context, "", list).to_string(),
             None => view.formula(&formula).to_string(),
         };
-        runtime.log.put(Weight::Notable, [&shown]);
+        runtime.log.put(Importance::Notable, [&shown]);
     });
 }
 

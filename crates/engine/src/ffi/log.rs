@@ -4,7 +4,7 @@ use std::ffi::{c_char, c_int};
 
 use super::handle::Handle;
 use super::{text, with_runtime};
-use crate::log::Weight;
+use crate::log::Importance;
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn lite_log_message(
@@ -33,7 +33,7 @@ unsafe extern "C" fn lite_log_message(
 unsafe extern "C" fn lite_log_text(piece: *const c_char) {
     // SAFETY: the module's contract.
     let piece = unsafe { text(piece) };
-    with_runtime(|runtime| runtime.log.put(Weight::Notable, [&piece]));
+    with_runtime(|runtime| runtime.log.put(Importance::Notable, [&piece]));
 }
 
 #[unsafe(no_mangle)]

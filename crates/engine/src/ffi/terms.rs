@@ -9,7 +9,7 @@ use nb_syntax::Name;
 use super::cells::lend;
 use super::handle::Handle;
 use super::{text, with_runtime};
-use crate::graph::{Formula, Standing, Term};
+use crate::graph::{Formula, Term, TermOrigin};
 use crate::runtime::Runtime;
 
 /// Lends the term that `find` gives for a name. Its context keeps it alive.
@@ -73,7 +73,7 @@ unsafe extern "C" fn nbTermCreate(
                 .mention_here(context, name)
                 .inspect_err(|it| runtime.error(it))
                 .ok()?;
-            term.standing.set(Standing::Attribute);
+            term.standing.set(TermOrigin::Attribute);
             define(runtime, &term, definition.formula());
             Some(term)
         })

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use nb_syntax::{Name, Sigil, Start};
 use nb_text::did_you_mean;
 
-use super::{Definition, Standing, Term};
+use super::{Definition, Term, TermOrigin};
 use crate::data::shield::reveal;
 use crate::limits;
 use crate::log::{Fault, Outcome};
@@ -112,7 +112,7 @@ impl Runtime {
         if term.is_node() {
             return Ok(());
         }
-        if term.standing.get() != Standing::Mentioned {
+        if term.standing.get() != TermOrigin::Mentioned {
             let message = format!("expected a node, but \"{name}\" is defined as something else");
             return Err(Fault::new(name, message));
         }

@@ -25,7 +25,7 @@ pub(crate) use display::View;
 pub(crate) use formula::{Formula, List, Operation, Operator};
 pub(crate) use operators::branch_for;
 pub(crate) use signal::Subscriber;
-pub(crate) use term::{Definition, Reference, Standing, Term};
+pub(crate) use term::{Definition, Reference, Term, TermOrigin};
 pub(crate) use timers::{Timer, Timers};
 
 #[derive(Default)]

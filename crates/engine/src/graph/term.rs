@@ -26,7 +26,7 @@ pub(crate) struct Term {
     pub(super) depth: usize,
     children: RefCell<Option<Box<Children>>>,
     pub(super) definition: RefCell<Definition>,
-    pub(crate) standing: Cell<Standing>,
+    pub(crate) standing: Cell<TermOrigin>,
     references: Cell<usize>,
     pub(super) signal: Signal,
     /// The computation for which the signal holds its value, though it is not live.
@@ -60,7 +60,7 @@ pub(crate) enum Definition {
 
 /// How a term came to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Standing {
+pub(crate) enum TermOrigin {
     /// It has only been mentioned, so `define` may still define it.
     Mentioned,
     /// It has been defined or asserted.
@@ -94,7 +94,7 @@ impl Term {
             depth: parent.map_or(0, |parent| parent.depth + 1),
             children: RefCell::default(),
             definition: RefCell::new(definition),
-            standing: Cell::new(Standing::Mentioned),
+            standing: Cell::new(TermOrigin::Mentioned),
             references: Cell::new(0),
             signal: Signal::default(),
             computed_in: Cell::new(0),

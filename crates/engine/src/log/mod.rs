@@ -40,9 +40,9 @@ pub(crate) struct Transcript {
     messages: i64,
 }
 
-/// Who wants to see a line.
+/// How important a line of the log is.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Weight {
+pub(crate) enum Importance {
     Routine,
     Notable,
     Error,
@@ -66,7 +66,7 @@ impl Log {
     /// Whether anything reads routine lines.
     #[inline]
     pub(crate) fn is_verbose(&self) -> bool {
-        self.shows(Weight::Routine) || self.is_checking()
+        self.shows(Importance::Routine) || self.is_checking()
     }
 
     #[inline]
@@ -75,19 +75,19 @@ impl Log {
     }
 
     #[inline]
-    fn shows(&self, weight: Weight) -> bool {
+    fn shows(&self, weight: Importance) -> bool {
         match weight {
-            Weight::Routine => {
+            Importance::Routine => {
                 self.verbosity.get() == Verbosity::Everything && !self.is_muted.get()
             }
-            Weight::Notable => !self.is_muted.get(),
-            Weight::Error => true,
+            Importance::Notable => !self.is_muted.get(),
+            Importance::Error => true,
         }
     }
 
     /// Appends text, which supplies its own line ends.
     #[inline]
-    pub(crate) fn put<const N: usize>(&self, weight: Weight, pieces: [&str; N]) {
+    pub(crate) fn put<const N: usize>(&self, weight: Importance, pieces: [&str; N]) {
         if let Some(transcript) = &mut *self.transcript.borrow_mut() {
             transcript.text.extend(pieces);
         }
@@ -117,14 +117,14 @@ impl Log {
     }
 
     /// Appends one line without a stamp.
-    pub(crate) fn line(&self, weight: Weight, text: impl Display) {
+    pub(crate) fn line(&self, weight: Importance, text: impl Display) {
         self.put(weight, [&text.to_string(), "\n"]);
     }
 
     #[inline]
     fn put_stamped<const N: usize>(
         &self,
-        weight: Weight,
+        weight: Importance,
         now: Timestamp,
         zone: Zone,
         code: &str,
@@ -155,7 +155,12 @@ impl Log {
 impl Runtime {
     /// Writes a stamped line whose text is safe to print.
     #[inline]
-    pub(crate) fn stamped<const N: usize>(&self, weight: Weight, code: &str, pieces: [&str; N]) {
+    pub(crate) fn stamped<const N: usize>(
+        &self,
+        weight: Importance,
+        code: &str,
+        pieces: [&str; N],
+    ) {
         if self.log.shows(weight) || self.log.is_checking() {
             self.log
                 .put_stamped(weight, self.now(), self.zone(), code, pieces);
@@ -165,9 +170,9 @@ impl Runtime {
     /// Logs a message. The code, such as `NB000I`, ends in its class.
     pub(crate) fn message(&self, code: &str, text: impl Display) {
         let weight = match code.chars().last() {
-            Some('E' | 'L' | 'C') => Weight::Error,
-            Some('W') => Weight::Notable,
-            _ if self.log.is_verbose() => Weight::Routine,
+            Some('E' | 'L' | 'C') => Importance::Error,
+            Some('W') => Importance::Notable,
+            _ if self.log.is_verbose() => Importance::Routine,
             _ => return,
         };
         self.stamped(
@@ -175,7 +180,7 @@ impl Runtime {
             code,
             [&printable(&shield::reveal(&text.to_string()))],
         );
-        if weight == Weight::Error {
+        if weight == Importance::Error {
             self.log.errors.update(|count| count + 1);
             // A transcript may expect an error.
             if self.options.bail.get() && !self.log.is_checking() {

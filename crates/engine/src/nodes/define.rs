@@ -9,7 +9,7 @@ use super::{Node, module_text};
 use crate::Value;
 use crate::data::Datum;
 use crate::ffi::Instance;
-use crate::graph::{Definition, Standing, Term, View};
+use crate::graph::{Definition, Term, TermOrigin, View};
 use crate::log::Outcome;
 use crate::runtime::Runtime;
 
@@ -27,7 +27,7 @@ impl Runtime {
         if !term.is_node() {
             self.redefine(&term, Definition::Node(Rc::clone(&node)));
         }
-        term.standing.set(Standing::Stated);
+        term.standing.set(TermOrigin::Stated);
         let outcome = match skill {
             Some(skill) => self.construct(context, &term, &node, skill),
             None => {

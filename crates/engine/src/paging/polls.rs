@@ -1,4 +1,4 @@
-//! The queries that rules want asked. The program does the asking.
+//! The queries that `poll` declares. The program asks them.
 
 use nb_time::Span;
 

@@ -8,7 +8,7 @@ use super::{Assignment, Rule, Trigger, Verb};
 use crate::commands::Echo;
 use crate::graph::{Definition, Term, View};
 use crate::limits;
-use crate::log::Weight;
+use crate::log::Importance;
 use crate::nodes::Node;
 use crate::paging::AlertInRules;
 use crate::runtime::{Runtime, deeper};
@@ -155,7 +155,7 @@ impl Runtime {
             return Echo::Silent;
         }
         if assignments.is_empty() {
-            self.stamped(Weight::Routine, "NB000I", ["Rule ", name, " fired "]);
+            self.stamped(Importance::Routine, "NB000I", ["Rule ", name, " fired "]);
         } else {
             let list = Assignment::shown_list(assignments, view);
             self.note(format_args!("Rule {name} fired ({list})"));

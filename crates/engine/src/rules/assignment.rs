@@ -6,7 +6,7 @@ use std::rc::{Rc, Weak};
 use nb_syntax::{Assertion, Sigil, Target as Written};
 
 use crate::data::Datum;
-use crate::graph::{Definition, Formula, List, Reference, Standing, Term, View};
+use crate::graph::{Definition, Formula, List, Reference, Term, TermOrigin, View};
 use crate::log::{Fault, Outcome};
 use crate::runtime::Runtime;
 
@@ -178,8 +178,8 @@ impl Runtime {
             ));
             return false;
         }
-        if term.standing.get() == Standing::Mentioned {
-            term.standing.set(Standing::Stated);
+        if term.standing.get() == TermOrigin::Mentioned {
+            term.standing.set(TermOrigin::Stated);
         }
         true
     }

@@ -17,7 +17,7 @@ use super::lines::{Line, Lines};
 use crate::commands::Echo;
 use crate::data::shield;
 use crate::graph::Term;
-use crate::log::{Fault, Outcome, Place, Weight};
+use crate::log::{Fault, Importance, Outcome, Place};
 use crate::runtime::Runtime;
 use crate::{Clock, limits};
 
@@ -173,7 +173,7 @@ impl Reading<'_> {
             }
             Style::Pipe => {
                 if !text.is_empty() {
-                    runtime.log.put(Weight::Routine, ["| ", text, "\n"]);
+                    runtime.log.put(Importance::Routine, ["| ", text, "\n"]);
                 }
                 Echo::Silent
             }
@@ -218,7 +218,9 @@ impl Reading<'_> {
             return ControlFlow::Continue(());
         }
         if echo != Echo::Silent && !self.blocks.is_skipping() {
-            runtime.log.line(Weight::Routine, shield::display(&text));
+            runtime
+                .log
+                .line(Importance::Routine, shield::display(&text));
         }
         runtime
             .placing_errors(Some(&text), || self.directive(&text))

@@ -16,7 +16,7 @@ use nix::unistd::Pid;
 use super::stream::{Stream, first_is_ready};
 use crate::commands::Echo;
 use crate::graph::Term;
-use crate::log::{Place, Weight};
+use crate::log::{Importance, Place};
 use crate::runtime::Runtime;
 use crate::{Clock, limits};
 
@@ -91,7 +91,7 @@ impl Runtime {
         has_ended
     }
 
-    fn log_for(&self, child: &Child, weight: Weight, text: &str) {
+    fn log_for(&self, child: &Child, weight: Importance, text: &str) {
         let pieces = ["[", &child.shown_id.to_string(), text];
         if child.is_awaited {
             self.log.line(weight, pieces.concat());
@@ -107,9 +107,9 @@ impl Runtime {
             .is_some_and(|node| node.is_hushed.get())
         {
             let (weight, mark) = if is_command {
-                (Weight::Routine, ':')
+                (Importance::Routine, ':')
             } else {
-                (Weight::Notable, '|')
+                (Importance::Notable, '|')
             };
             self.log_for(child, weight, &format!("{mark} {}", printable(line)));
         }
@@ -127,9 +127,9 @@ impl Runtime {
 
     fn child_ended(&self, child: &Child, status: ExitStatus) {
         let weight = if status.success() {
-            Weight::Routine
+            Importance::Routine
         } else {
-            Weight::Notable
+            Importance::Notable
         };
         self.log_for(
             child,

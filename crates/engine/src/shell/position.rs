@@ -10,7 +10,7 @@ const KEYWORDS: [&str; 9] = [
 
 /// What the shell is in the middle of.
 #[derive(Debug)]
-pub(super) enum Within {
+pub(super) enum QuotingContext {
     Single,
     Double,
     /// It holds the words of the command that it interrupts.
@@ -27,7 +27,7 @@ pub(super) struct Words {
 
 #[derive(Debug, Default)]
 pub(super) struct Position {
-    stack: Vec<Within>,
+    stack: Vec<QuotingContext>,
     words: Words,
     /// A backslash or a `$` that would take the next character for its own.
     pub(super) pending: Option<char>,
@@ -54,12 +54,14 @@ impl Position {
         position
     }
 
-    pub(super) fn within(&self) -> Option<&Within> {
+    pub(super) fn within(&self) -> Option<&QuotingContext> {
         self.stack.last()
     }
 
     pub(super) fn is_in_arithmetic(&self) -> bool {
-        self.stack.iter().any(|it| matches!(it, Within::Arithmetic))
+        self.stack
+            .iter()
+            .any(|it| matches!(it, QuotingContext::Arithmetic))
     }
 
     /// The code so far for a second reading, if this is in an argument of `sh -c` or `eval`.
@@ -74,7 +76,7 @@ impl Position {
     }
 
     fn pass(&mut self, character: char, doubles_parenthesis: bool) {
-        use Within::{Arithmetic, Double, Parentheses, Single};
+        use QuotingContext::{Arithmetic, Double, Parentheses, Single};
         let pending = self.pending.take();
         if pending == Some('\\') {
             return self.pass_escaped(character);
@@ -119,7 +121,7 @@ impl Position {
 
     /// Between double quotes or backquotes, a backslash stays unless the character is special there.
     fn pass_escaped(&mut self, character: char) {
-        let is_in_double = matches!(self.within(), Some(Within::Double));
+        let is_in_double = matches!(self.within(), Some(QuotingContext::Double));
         let is_special = matches!(character, '\\' | '$' | '`') || is_in_double && character == '"';
         let stays = !is_special && (is_in_double || self.backquoted.is_some());
         let text = self.backquoted.as_mut().unwrap_or(&mut self.words.last);
@@ -128,7 +130,7 @@ impl Position {
     }
 
     fn leave(&mut self) {
-        if let Some(Within::Parentheses(outer)) = self.stack.pop() {
+        if let Some(QuotingContext::Parentheses(outer)) = self.stack.pop() {
             self.words = outer;
         }
     }

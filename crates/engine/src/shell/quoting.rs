@@ -5,7 +5,7 @@
 //! even a misjudged position cannot make data run. Where the script passes the result to `sh -c` or
 //! `eval`, the variable holds the data quoted for that second reading.
 
-use super::position::{Position, Within};
+use super::position::{Position, QuotingContext};
 use crate::data::shield::{self, Run};
 
 /// Code for `sh -c`, and the variables that it refers to.
@@ -76,8 +76,8 @@ fn spell(
 
 fn reference(position: &Position, variable: &str) -> String {
     let (open, close) = match position.within() {
-        Some(Within::Single) => ("'\"", "\"'"),
-        Some(Within::Double) => ("", ""),
+        Some(QuotingContext::Single) => ("'\"", "\"'"),
+        Some(QuotingContext::Double) => ("", ""),
         _ if position.is_in_arithmetic() => ("", ""),
         _ => ("\"", "\""),
     };
@@ -88,8 +88,8 @@ fn literal(position: &Position, value: String) -> String {
     let quoted = format!("'{}'", value.replace('\'', r"'\''"));
     match position.within() {
         // The open quote is closed first, since it may be Bash's `$'`, in which escapes count.
-        Some(Within::Single) => format!("'{quoted}'"),
-        Some(Within::Double) => escaped(&value, "\\\"$`"),
+        Some(QuotingContext::Single) => format!("'{quoted}'"),
+        Some(QuotingContext::Double) => escaped(&value, "\\\"$`"),
         _ if position.is_in_arithmetic() => value,
         _ => quoted,
     }

@@ -14,7 +14,7 @@ use super::stream::Stream;
 use super::{position, quoting};
 use crate::data::shield;
 use crate::graph::Term;
-use crate::log::{Fault, Outcome, Weight};
+use crate::log::{Fault, Importance, Outcome};
 use crate::runtime::Runtime;
 
 const SHELL: &str = "/bin/sh";
@@ -67,7 +67,7 @@ impl Runtime {
             child.map_err(|error| Fault::new(text, format!("cannot run the command: {error}")))?;
         let started = format!("[{}] Started: {}", child.shown_id, shield::display(text));
         if shell.waits {
-            self.log.line(Weight::Routine, started);
+            self.log.line(Importance::Routine, started);
             self.wait_for(child);
         } else {
             self.note(started);
@@ -83,7 +83,7 @@ impl Runtime {
         let only_logs = self.settings.shell == crate::Shell::LogOnly;
         if only_logs {
             self.stamped(
-                Weight::Notable,
+                Importance::Notable,
                 "NB000I",
                 ["Not run: ", &shield::display(command)],
             );
@@ -176,7 +176,7 @@ impl Runtime {
         let answer = decode_legacy(&output).lines().next().map(str::to_owned);
         match &answer {
             Some(answer) => self.log.line(
-                Weight::Routine,
+                Importance::Routine,
                 format_args!("Value=({})", printable(answer)),
             ),
             None => self.error(format_args!("the consultant gave no value for \"{term}\"")),

@@ -5,7 +5,7 @@ use nb_time::Timestamp;
 use super::{Format, Pass};
 use crate::collector::Collector;
 use crate::lines::{Line, Lines, is_filler};
-use crate::strays::Strays;
+use crate::strays::MisdatedRanges;
 use crate::survey::Survey;
 use crate::table::Delimiter;
 use crate::{Fault, Place, Sample, Source};
@@ -115,7 +115,7 @@ impl<P: Parser> Pass for LinePass<P> {
     fn read(
         &mut self,
         collector: &mut Collector,
-        strays: &Strays,
+        strays: &MisdatedRanges,
         out: &mut Vec<Sample>,
         wanted: usize,
     ) -> Result<(), Fault> {

@@ -17,7 +17,7 @@ use crate::collector::Collector;
 use crate::file::DataFile;
 use crate::head::Head;
 use crate::source::Start;
-use crate::strays::Strays;
+use crate::strays::MisdatedRanges;
 use crate::survey::Survey;
 use crate::table::{self, Layout};
 use crate::wire::Dialect;
@@ -49,7 +49,7 @@ pub(crate) trait Pass: Send {
     fn read(
         &mut self,
         collector: &mut Collector,
-        strays: &Strays,
+        strays: &MisdatedRanges,
         out: &mut Vec<Sample>,
         wanted: usize,
     ) -> Result<(), Fault>;

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use nb_time::{Span, Timestamp};
 use unicode_normalization::UnicodeNormalization;
 
-use super::conduct::{Conduct, Step};
+use super::conduct::{ColumnChanges, Step};
 use super::record::{Body, Record};
 use super::roles::{Guess, Role, Suspicion};
 use super::time_columns::TimeColumns;
@@ -18,7 +18,7 @@ use crate::collector::{KeyList, with_plain_spaces};
 /// No measure can have more keys, so further columns are not worth a pass each.
 const MAX_SUSPECTS: usize = 64;
 const MAX_SERIES: usize = 200_000;
-/// After each so many rows, a column with so many changes may prove a key and end the pass.
+/// After each this many rows, a column with so many changes may prove a key and end the pass.
 const ROWS_PER_CHECK: u64 = 1_000;
 const ENOUGH_CHANGES: u64 = 100;
 
@@ -75,7 +75,7 @@ fn is_same(one: &str, other: &str) -> bool {
 struct Suspect {
     column: usize,
     suspicion: Suspicion,
-    conduct: Conduct,
+    conduct: ColumnChanges,
 }
 
 impl Suspect {
@@ -113,7 +113,7 @@ impl Pass {
         for (column, guess) in guesses.iter().enumerate() {
             match (*guess, guess.role()) {
                 (Guess::Suspected(suspicion), _) if suspects.len() < MAX_SUSPECTS => {
-                    let conduct = Conduct::default();
+                    let conduct = ColumnChanges::default();
                     suspects.push(Suspect {
                         column,
                         suspicion,

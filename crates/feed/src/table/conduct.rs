@@ -17,7 +17,7 @@ pub(super) struct Step {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Conduct {
+pub(super) struct ColumnChanges {
     rows: u64,
     /// Steps over which the cell stayed the same, and over which it changed.
     stays: u64,
@@ -46,7 +46,7 @@ struct UnitChanges {
     unknown: bool,
 }
 
-impl Conduct {
+impl ColumnChanges {
     pub(super) fn add_row(&mut self, cell: &str) {
         if self.rows == 0 {
             cell.clone_into(&mut self.first);

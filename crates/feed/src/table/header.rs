@@ -8,7 +8,7 @@ use crate::error::excerpt;
 use crate::head::Head;
 use crate::{Fault, Options};
 
-/// So many rows above the names, and so many below, can add to them.
+/// This many rows above the names, and this many below, can add to them.
 const MAX_FURTHER_ROWS: usize = 3;
 
 /// What stands above a table's data.

@@ -15,7 +15,7 @@ use crate::spool::SpoolWriter;
 use crate::{Fault, Source};
 
 const MAX_TABLES: usize = 2_000;
-/// So many lines above a table's rows are compared with those above the others.
+/// This many lines above a table's rows are compared with those above the others.
 const MAX_TITLE_LINES: usize = 1_000;
 
 /// Tells a further header from a row.

@@ -16,7 +16,7 @@ pub(super) enum Part {
     DayOfYear,
     /// A time of day such as `14:05`.
     Clock,
-    /// The same in so many digits, whose first zeros may be missing: `905`.
+    /// The same in this many digits, whose first zeros may be missing: `905`.
     Digits(usize),
     Hour,
     Minute,

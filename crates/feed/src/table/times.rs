@@ -10,12 +10,12 @@ use super::time_parts::Part;
 use super::zone::TableZone;
 use crate::error::excerpt;
 use crate::find::find;
-use crate::time::{ClockZone, Folds, TimeReader, abbreviation};
+use crate::time::{ClockZone, RepeatedHour, TimeReader, abbreviation};
 
 pub(super) struct Times {
     columns: TimeColumns,
     reader: TimeReader,
-    folds: Folds,
+    folds: RepeatedHour,
     /// Where the parts of a time are put together.
     joined: String,
 }
@@ -25,7 +25,7 @@ impl Times {
         Self {
             columns: columns.clone(),
             reader: TimeReader::new(columns.format.clone(), columns.zone.zone()),
-            folds: Folds::default(),
+            folds: RepeatedHour::default(),
             joined: String::new(),
         }
     }

@@ -53,7 +53,7 @@ impl Offsets {
 /// Tells apart the two passes through the hour that a clock change repeats: a series is in its
 /// second pass once its times stop moving in the file's direction.
 #[derive(Default)]
-pub(crate) struct Folds {
+pub(crate) struct RepeatedHour {
     previous: Timestamp,
     /// Positive while the file mostly runs forward in time.
     trend: i64,
@@ -67,7 +67,7 @@ struct Pass {
     frequent: bool,
 }
 
-impl Folds {
+impl RepeatedHour {
     /// Notes a time that has one meaning.
     #[inline]
     pub(crate) fn follow(&mut self, time: Timestamp) {

@@ -12,8 +12,8 @@ use nb_time::{LocalTime, Span, Timestamp};
 
 pub(crate) use clock::Clock;
 pub(crate) use date::{DateOrder, date};
-pub(crate) use local::Folds;
 use local::Offsets;
+pub(crate) use local::RepeatedHour;
 pub(crate) use numeric::{EPOCH_LIKE, SPREADSHEET_LIKE, compact, since_1970};
 pub(crate) use zones::{ClockZone, abbreviation, shared_abbreviation};
 

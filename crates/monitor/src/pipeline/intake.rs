@@ -19,7 +19,7 @@ pub(super) const NOTABLE_DELAY: Span = Span::from_seconds(300);
 const USUAL_WINDOW: Span = Span::from_seconds(5);
 /// After an outage, each of vmagent's connections tries again within a minute and a tenth.
 const LONGEST_RETRY: Span = Span::from_seconds(70);
-/// So many requests are remembered, to tell one that is sent again.
+/// This many requests are remembered, to tell one that is sent again.
 const KNOWN_REQUESTS: usize = 1_024;
 
 /// Why a well-formed sample reached no node.

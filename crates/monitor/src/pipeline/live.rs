@@ -95,7 +95,7 @@ pub enum Note {
     ClockStepped(Span),
     /// It has stayed there, and now is.
     ClockAccepted(Span),
-    /// The nodes had so many measures of other shares.
+    /// The nodes had this many measures of other shares.
     ForgotOtherShares(usize),
     /// The new rules are running, but part of them failed.
     ReloadIncomplete(Error),

@@ -26,7 +26,7 @@ impl Now {
     }
 }
 
-/// A step of the wall clock that has yet to prove itself.
+/// A step of the wall clock that has not lasted long enough to be accepted.
 struct Step {
     size: Span,
     /// When it began, or when a sample last showed it to be wrong.

@@ -46,7 +46,7 @@ impl Terminal {
         // Printing can wait for the editor's next line, which waits for the engine's thread.
         let (above_the_line, output) = mpsc::sync_channel(BACKLOG);
         let print = move || output.into_iter().try_for_each(|text| printer.print(text));
-        deaf_to_suspension(|| thread::Builder::new().spawn(print))?;
+        with_suspension_blocked(|| thread::Builder::new().spawn(print))?;
         Ok(Self {
             questions,
             answers,
@@ -92,7 +92,7 @@ impl Keyboard for Terminal {
         self.to_restore = tcgetattr(io::stdin()).ok();
         // A log that is redirected must not be brought back to the screen.
         rules.hold(io::stderr().is_terminal());
-        let answered = deaf_to_suspension(|| {
+        let answered = with_suspension_blocked(|| {
             self.questions.send(question).map_err(io::Error::other)?;
             self.await_answer(rules, signals)
         });
@@ -120,7 +120,7 @@ impl Drop for Terminal {
 
 /// Leaves SIGTSTP to the editor's thread. At Ctrl-Z it raises the signal and then sets raw mode
 /// again, which would come before the pause if another thread took the signal.
-fn deaf_to_suspension<T>(work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+fn with_suspension_blocked<T>(work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
     let suspension = SigSet::from(Signal::SIGTSTP);
     suspension.thread_block()?;
     let result = work();

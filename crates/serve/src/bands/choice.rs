@@ -10,12 +10,12 @@ use crate::log;
 const MOST_SELECTORS: usize = 32;
 
 /// Selectors, in the spelling of the rules. With none, every measure is chosen.
-pub(crate) struct Choice(Vec<String>);
+pub(crate) struct MeasureSelectors(Vec<String>);
 
 /// Each selector, and whether its name is that of a family on `/metrics` and not of a series.
 pub(super) struct Compiled(Vec<(Selector, bool)>);
 
-impl Choice {
+impl MeasureSelectors {
     pub(crate) fn new<'a>(selectors: impl Iterator<Item = &'a str>) -> Self {
         Self(selectors.map(with_single_quotes).collect())
     }

@@ -11,8 +11,8 @@ use nb_text::Number;
 use crate::counters::Heading;
 use crate::labels::{self, LabelNames, Labels};
 use crate::page::SLICE;
-pub(crate) use choice::Choice;
 use choice::Compiled;
+pub(crate) use choice::MeasureSelectors;
 
 const FAMILY_PREFIX: &str = "nodebrain_measure_";
 
@@ -36,7 +36,7 @@ const FAMILIES: [(Facet, &str, &str); 5] = [
     ),
 ];
 
-/// A page ends when its slice of time has, which is looked at after so many series.
+/// A page ends when its slice of time has, which is looked at after this many series.
 const SERIES_AT_ONCE: usize = 16;
 
 /// Where a page starts. The format wants each family in one piece.
@@ -53,7 +53,7 @@ pub(crate) struct Page {
 
 pub(crate) fn page(
     cursor: Cursor,
-    choice: &Choice,
+    choice: &MeasureSelectors,
     live: &mut Live,
     names: &mut LabelNames,
 ) -> Page {

@@ -11,7 +11,7 @@ use tokio::time::{sleep, timeout};
 use super::socket::ERROR_PAUSE;
 use super::{Intake, Network};
 use crate::control::{self, Answer, MAX_COMMAND_BYTES, SocketFile};
-use crate::page::Pacer;
+use crate::page::RequestThrottle;
 use crate::{Args, Error, log};
 
 const MOST_CLIENTS: usize = 16;
@@ -20,7 +20,7 @@ const PATIENCE: Duration = Duration::from_secs(30);
 
 struct Control {
     intake: Arc<Intake>,
-    pacer: Pacer,
+    pacer: RequestThrottle,
 }
 
 impl Network {
@@ -35,7 +35,7 @@ impl Network {
         let listener = UnixListener::from_std(listener).map_err(failed)?;
         let control = Arc::new(Control {
             intake: Arc::clone(&self.intake),
-            pacer: Pacer::new(),
+            pacer: RequestThrottle::new(),
         });
         tokio::spawn(accept(listener, file.owner(), control));
         Ok(Some(file))

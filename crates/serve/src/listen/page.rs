@@ -11,7 +11,7 @@ use super::http::{Failure, Query, Response, typed};
 use super::{Intake, Network};
 use crate::Args;
 use crate::counters::Protocol;
-use crate::page::{Filter, MeasureData, Pacer, PageUrl, Survey};
+use crate::page::{Filter, MeasureData, PageUrl, RequestThrottle, Survey};
 
 impl Network {
     /// Where people reach the page, if there is one.
@@ -38,13 +38,13 @@ pub(super) fn document(is_admitted: bool) -> Response {
 pub(super) struct Reader {
     intake: Arc<Intake>,
     /// Each has its own turns, so that a plot waits for no survey.
-    surveys: Pacer,
-    plots: Pacer,
+    surveys: RequestThrottle,
+    plots: RequestThrottle,
 }
 
 impl Reader {
     pub(super) fn new(intake: Arc<Intake>) -> Self {
-        let (surveys, plots) = (Pacer::new(), Pacer::new());
+        let (surveys, plots) = (RequestThrottle::new(), RequestThrottle::new());
         Self {
             intake,
             surveys,

@@ -15,12 +15,12 @@ pub(crate) struct MeasureData {
     name: String,
     views: Vec<View>,
     episodes: Vec<Episode>,
-    standings: Vec<Standing>,
+    standings: Vec<NodeVerdict>,
 }
 
 /// What one node says of the measure now.
 #[derive(Serialize)]
-struct Standing {
+struct NodeVerdict {
     node: String,
     state: State,
     until: Option<i64>,
@@ -45,14 +45,14 @@ impl MeasureData {
             for node in Vec::from_iter(monitor.nodes_of(slot.id)) {
                 data.views
                     .extend(recorded.history.view(monitor, node, slot));
-                (data.standings).push(Standing::read(monitor, node, slot, is_silent));
+                (data.standings).push(NodeVerdict::read(monitor, node, slot, is_silent));
             }
         }
         data
     }
 }
 
-impl Standing {
+impl NodeVerdict {
     fn read(monitor: &mut Monitor, node: usize, slot: &Slot, is_silent: bool) -> Self {
         let state = match is_silent {
             true => State::Silent,

@@ -24,7 +24,7 @@ use history::History;
 pub(crate) use link::PageUrl;
 pub(crate) use measure::MeasureData;
 pub(crate) use overview::Survey;
-pub(crate) use pacer::{Pacer, SLICE};
+pub(crate) use pacer::{RequestThrottle, SLICE};
 
 /// The most memory that the page takes, and the share of `--max-memory` if that is less.
 const MOST_BYTES: u64 = 48 << 20;

@@ -18,7 +18,7 @@ use crate::counters::Counters;
 use crate::watch::Watcher;
 
 const LISTED_MEASURES: usize = 200;
-/// The time is looked at after so many measures.
+/// The time is looked at after this many measures.
 const MEASURES_AT_ONCE: usize = 32;
 /// The shortest and the longest stretch that the timeline shows by itself.
 const SPAN: (Span, Span) = (Span::HOUR, Span::DAY);

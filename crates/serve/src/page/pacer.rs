@@ -13,7 +13,7 @@ pub(crate) const SLICE: Duration = Duration::from_millis(1);
 const REST_FACTOR: u32 = 4;
 
 /// Gives out one turn at a time. It holds when the next may begin.
-pub(crate) struct Pacer(Mutex<Instant>);
+pub(crate) struct RequestThrottle(Mutex<Instant>);
 
 /// The right to call on the rules' thread.
 pub(crate) struct Turn<'a> {
@@ -22,7 +22,7 @@ pub(crate) struct Turn<'a> {
     busy: Duration,
 }
 
-impl Pacer {
+impl RequestThrottle {
     pub(crate) fn new() -> Self {
         Self(Mutex::new(Instant::now()))
     }

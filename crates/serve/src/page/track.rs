@@ -42,12 +42,12 @@ fn to_keep(group: &[Packed]) -> [usize; 5] {
 
 /// How many points a track may have, and how many recent ones make one old one.
 #[derive(Clone, Copy)]
-pub(super) struct Room {
+pub(super) struct TrackCapacity {
     pub(super) points: usize,
     pub(super) thinning: usize,
 }
 
-impl Room {
+impl TrackCapacity {
     pub(super) const ANY: Self = Self {
         points: usize::MAX,
         thinning: 1,
@@ -77,7 +77,7 @@ impl Track {
         }
     }
 
-    pub(super) fn push(&mut self, time: Timestamp, value: f64, band: Band, room: Room) {
+    pub(super) fn push(&mut self, time: Timestamp, value: f64, band: Band, room: TrackCapacity) {
         if self.points.is_empty() {
             self.base = value;
         } else if self.base != 0.0 && (value - self.base).abs() > self.base.abs() / 2.0 {
@@ -103,13 +103,13 @@ impl Track {
     }
 
     /// Gives up memory beyond `room`.
-    pub(super) fn shrink(&mut self, room: Room) {
+    pub(super) fn shrink(&mut self, room: TrackCapacity) {
         self.thin_to(room.points, room);
         self.points.shrink_to(room.points);
     }
 
     /// It thins many points at once, so that the others seldom have to move.
-    fn thin_to(&mut self, most: usize, room: Room) {
+    fn thin_to(&mut self, most: usize, room: TrackCapacity) {
         if self.points.len() <= most {
             return;
         }
@@ -182,7 +182,7 @@ impl Track {
 mod tests {
     use super::*;
 
-    fn filled(values: impl IntoIterator<Item = f64>, room: Room) -> Track {
+    fn filled(values: impl IntoIterator<Item = f64>, room: TrackCapacity) -> Track {
         let mut track = Track::new(0);
         let band = Band {
             upper: Some(2e12),
@@ -202,7 +202,7 @@ mod tests {
     #[test]
     fn any_room_keeps_the_latest_rows_whole_and_reaches_further_back() {
         for (points, thinning) in [(8, 1), (13, 2), (50, 16), (100, 16), (1_000, 16)] {
-            let room = Room { points, thinning };
+            let room = TrackCapacity { points, thinning };
             let mut track = filled((0..20_000).map(f64::from), room);
             let kept = seconds(&track);
             assert!(kept.is_sorted());
@@ -211,7 +211,7 @@ mod tests {
                 20_000 - kept[0] as usize >= points * thinning / 4,
                 "{points}: {kept:?}"
             );
-            track.shrink(Room {
+            track.shrink(TrackCapacity {
                 points: 8,
                 thinning: 2,
             });
@@ -222,7 +222,7 @@ mod tests {
     #[test]
     fn thinning_keeps_a_row_beyond_its_limit_and_its_neighbours() {
         let values = (0..900).map(|row| if row == 333 { 3e12 } else { 1.0 });
-        let room = Room {
+        let room = TrackCapacity {
             points: 128,
             thinning: 16,
         };
@@ -235,7 +235,7 @@ mod tests {
         let read = |values: [f64; 3]| {
             let track = filled(
                 values,
-                Room {
+                TrackCapacity {
                     points: 8,
                     thinning: 2,
                 },

@@ -1,7 +1,7 @@
 //! Prometheus as a source. A thread of its own asks the polls, and the rules' thread takes what it delivers.
 
-mod learning;
 mod poller;
+mod progress;
 mod stream;
 
 use std::sync::Arc;
@@ -15,10 +15,10 @@ use nb_prometheus::{Client, FailureKind, SetupError, at_rule};
 use nb_time::Timestamp;
 
 use crate::counters::Counters;
-use crate::inbox::Gate;
+use crate::inbox::IntakePause;
 use crate::{Args, Error, drops, log};
-use learning::Learning;
 use poller::Poller;
+use progress::HistoryProgress;
 
 /// How many deliveries may wait, so that a range is fetched while the one before is judged.
 const QUEUED: usize = 64;
@@ -47,8 +47,8 @@ pub(crate) struct Polls {
     deliveries: Receiver<Delivery>,
     changes: Sender<Vec<Poll>>,
     /// Holds back the other sources while history is learned, since they would move the clock past it.
-    gate: Option<Gate>,
-    learning: Option<Learning>,
+    gate: Option<IntakePause>,
+    learning: Option<HistoryProgress>,
     /// Why the source is down, if it is.
     failure: Option<String>,
     saved: Instant,
@@ -74,7 +74,7 @@ impl Polls {
         args: &Args,
         client: Client,
         live: &mut Live,
-        gate: Gate,
+        gate: IntakePause,
         counters: &Arc<Counters>,
     ) -> Result<Self, Error> {
         let (polls, delay) = (declared(args, live)?, args.prometheus.delay());
@@ -113,7 +113,7 @@ impl Polls {
             deliveries,
             changes,
             gate: Some(gate),
-            learning: Some(Learning::new(from.min(latest), latest)),
+            learning: Some(HistoryProgress::new(from.min(latest), latest)),
             failure: None,
             saved: Instant::now(),
             counters: Arc::clone(counters),
@@ -123,7 +123,7 @@ impl Polls {
     }
 
     fn publish_trouble(&self) {
-        let progress = || self.learning.as_ref().map(Learning::sentence);
+        let progress = || self.learning.as_ref().map(HistoryProgress::sentence);
         self.counters
             .set_source_trouble(self.failure.clone().or_else(progress));
     }

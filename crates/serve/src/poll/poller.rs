@@ -23,9 +23,9 @@ use crate::{Args, log};
 /// Few enough samples that the rules' thread soon attends to its other work.
 const BATCH: usize = 4_096;
 const IDLE: Duration = Duration::from_millis(200);
-/// A new series has a history worth reading if it had a value so many steps ago.
+/// A new series has a history worth reading if it had a value this many steps ago.
 const PROBED_STEPS: i64 = 10;
-/// A series is watched without its history after so many failures to read that.
+/// A series is watched without its history after this many failures to read that.
 const BACKFILL_TRIES: u32 = 8;
 
 /// The rules' thread has ended.
@@ -45,7 +45,7 @@ struct Backfill {
 }
 
 /// Sends samples on, and keeps the counts.
-struct Outlet {
+struct SampleSender {
     deliveries: SyncSender<Delivery>,
     counters: Arc<Counters>,
     source: Arc<Source>,
@@ -65,7 +65,7 @@ pub(super) struct Poller {
     history_end: Option<Timestamp>,
     /// What the rules' thread was last told, if anything.
     is_down: Option<bool>,
-    outlet: Outlet,
+    sender: SampleSender,
 }
 
 impl Poller {
@@ -91,7 +91,7 @@ impl Poller {
             horizon: Timestamp::MIN,
             history_end: Some(latest),
             is_down: None,
-            outlet: Outlet {
+            sender: SampleSender {
                 deliveries,
                 counters,
                 source,
@@ -186,7 +186,7 @@ impl Poller {
         });
         self.horizon = reach.min(latest).max(before);
         let mut streams = Vec::from_iter(self.polls.iter_mut().map(|it| &mut it.stream));
-        self.outlet
+        self.sender
             .send_samples(&mut streams, self.horizon, &self.withheld)?;
         has_more |= self.backfill(latest)?;
         self.report_horizon(latest)?;
@@ -195,14 +195,14 @@ impl Poller {
 
     fn fetch(&mut self, index: usize, until: Timestamp, latest: Timestamp) -> Result<(), Closed> {
         let polled = &mut self.polls[index];
-        let (stream, counters) = (&mut polled.stream, &self.outlet.counters);
+        let (stream, counters) = (&mut polled.stream, &self.sender.counters);
         let first = stream.reader.next_time();
         if !stream.fetch(&self.client, until, latest) {
             counters.failed_polls.add(1);
             stream
                 .failing
                 .iter()
-                .for_each(|it| self.outlet.source.note_error(&it.cause));
+                .for_each(|it| self.sender.source.note_error(&it.cause));
             return Ok(());
         }
         let not_finite = stream.reader.take_not_finite();
@@ -241,7 +241,7 @@ impl Poller {
             return Ok(());
         }
         let (reply, needs) = mpsc::channel();
-        self.outlet
+        self.sender
             .send(Delivery::Arrivals(arrivals.clone(), reply))?;
         let needs = arrivals.into_iter().zip(needs.recv().map_err(|_| Closed)?);
         let is_lacking = |need: &Timestamp| *need <= *start && *need <= time - poll.every;
@@ -284,7 +284,7 @@ impl Poller {
             stream.live_from = stream
                 .live_from
                 .max(self.horizon.floor(stream.reader.poll().every));
-            self.outlet
+            self.sender
                 .send_samples(&mut [stream], self.horizon, &HashSet::new())?;
         }
         let has_given_up = stream
@@ -307,16 +307,16 @@ impl Poller {
     fn report_health(&mut self) -> Result<(), Closed> {
         let mut streams = self.polls.iter().map(|it| &it.stream);
         let works = streams.clone().all(|it| it.failing.is_none());
-        self.outlet.source.set_up(works);
+        self.sender.source.set_up(works);
         let failure = streams.find_map(Stream::lasting_failure).map(str::to_owned);
         if (works || failure.is_some()) && self.is_down.replace(!works) != Some(!works) {
-            self.outlet.send(Delivery::Health(failure))?;
+            self.sender.send(Delivery::Health(failure))?;
         }
         Ok(())
     }
 
     fn report_horizon(&mut self, latest: Timestamp) -> Result<(), Closed> {
-        let counters = &self.outlet.counters;
+        let counters = &self.sender.counters;
         let behind = self
             .polls
             .iter()
@@ -327,22 +327,22 @@ impl Poller {
             .set((latest - behind).seconds().unsigned_abs());
         counters.backfilling.set(self.withheld.len() as u64);
         if let Some(end) = self.history_end {
-            self.outlet
+            self.sender
                 .send(Delivery::Reached(self.horizon.min(end), Purpose::History))?;
             if self.horizon < end {
                 return Ok(());
             }
             self.history_end = None;
-            self.outlet.send(Delivery::Learned)?;
+            self.sender.send(Delivery::Learned)?;
         }
         let mut streams = Vec::from_iter(self.polls.iter_mut().map(|it| &mut it.stream));
-        self.outlet.send_outages(&mut streams)?;
-        self.outlet
+        self.sender.send_outages(&mut streams)?;
+        self.sender
             .send(Delivery::Reached(self.horizon, Purpose::Live))
     }
 }
 
-impl Outlet {
+impl SampleSender {
     fn send(&self, delivery: Delivery) -> Result<(), Closed> {
         self.deliveries.send(delivery).map_err(|_| Closed)
     }

@@ -9,7 +9,7 @@ use crate::log;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
-/// After so many failures in a row, the fault is looked for in the query or in its time.
+/// After this many failures in a row, the fault is looked for in the query or in its time.
 const PLAIN_TRIES: u32 = 3;
 /// A poll that has failed for three of its steps is down, within these bounds.
 const SHORTEST_PATIENCE: Span = Span::from_seconds(10);

@@ -24,7 +24,7 @@ use crate::common::Tree;
 /// On a data clock, how long a profile that has not changed is used before its file is read again.
 const REREAD_AFTER: Duration = Duration::from_secs(10);
 
-/// On a data clock, profiles are written early once they hold about so many lines.
+/// On a data clock, profiles are written early once they hold about this many lines.
 const MOST_LINES: usize = 2_000_000;
 
 /// How many of a file's bad lines are logged.

@@ -11,7 +11,7 @@ use super::{LinkedProfile, ProfileCache, editors};
 use crate::baseline::Measure;
 use crate::common::Tree;
 
-/// So many files are drafted before any is committed, which lets the disk take them together.
+/// This many files are drafted before any is committed, which lets the disk take them together.
 const BATCH: usize = 64;
 
 impl ProfileCache {

@@ -41,7 +41,7 @@ pub(super) struct Index {
 }
 
 impl Index {
-    /// An empty one that suits so many elements.
+    /// An empty one that suits this many elements.
     pub(super) fn for_size(elements: usize) -> Self {
         let count = (elements / PART_SIZE).next_power_of_two();
         let parts = vec![HashTable::new(); count];

@@ -11,12 +11,12 @@ use super::{Element, Id, ROOT, Tree};
 const GROUP: usize = 32;
 
 /// A key that is searched for: a [`Key`], or the bytes of one that is text.
-trait Wanted: Copy {
+trait LookupKey: Copy {
     fn hash(self, symbols: &Symbols) -> u32;
     fn is(self, key: &Key) -> bool;
 }
 
-impl Wanted for &Key<'_> {
+impl LookupKey for &Key<'_> {
     #[inline]
     fn hash(self, symbols: &Symbols) -> u32 {
         symbols.hash(self)
@@ -28,7 +28,7 @@ impl Wanted for &Key<'_> {
     }
 }
 
-impl Wanted for &[u8] {
+impl LookupKey for &[u8] {
     #[inline]
     fn hash(self, symbols: &Symbols) -> u32 {
         symbols.hash_text(self)
@@ -88,7 +88,7 @@ impl<T> Tree<T> {
     }
 
     #[inline]
-    fn hash(&self, keys: impl Iterator<Item: Wanted>) -> Hashes {
+    fn hash(&self, keys: impl Iterator<Item: LookupKey>) -> Hashes {
         let mut hashes = Hashes::default();
         for key in keys {
             hashes = hashes.child(key.hash(&self.symbols));
@@ -100,14 +100,14 @@ impl<T> Tree<T> {
     fn find_hashed(
         &self,
         hash: Hashes,
-        keys: impl DoubleEndedIterator<Item: Wanted> + Clone,
+        keys: impl DoubleEndedIterator<Item: LookupKey> + Clone,
     ) -> Option<Id> {
         let is_it = |&id: &Id| self.element(id).hash == hash.own && self.is_named(id, keys.clone());
         self.index.find(hash, is_it)
     }
 
     #[inline]
-    fn is_named(&self, mut id: Id, keys: impl DoubleEndedIterator<Item: Wanted>) -> bool {
+    fn is_named(&self, mut id: Id, keys: impl DoubleEndedIterator<Item: LookupKey>) -> bool {
         for key in keys.rev() {
             match self.elements.get(id.index()) {
                 Some(at) if key.is(self.symbols.key(at.symbol)) => id = at.parent,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::reach::{MARGIN, Reach};
+use super::reach::{LeastWidth, MARGIN};
 use super::samples::Samples;
 use super::width;
 use crate::baseline::Statistics;
@@ -16,7 +16,7 @@ const FASTEST_NARROWING: f64 = 0.2;
 
 /// A period that is this many times as wide as the measure needs has a habit of its own, such as a
 /// nightly job.
-const HABIT: f64 = 1.25;
+const JOB_WIDTH_RATIO: f64 = 1.25;
 
 /// Lengths of time, in periods.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +32,7 @@ pub(super) struct Horizons {
 
 /// How a period stood when it ended.
 #[derive(Clone, Copy)]
-pub(super) struct Visit {
+pub(super) struct EndedPeriod {
     pub(super) checked_by: Statistics,
     /// Those statistics are the period's own, and learning starts from them.
     pub(super) is_known: bool,
@@ -44,19 +44,19 @@ pub(super) struct Visit {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct History {
     samples: Samples,
-    reach: Reach,
+    reach: LeastWidth,
     /// How many periods were learned without statistics to start from, and how many with them.
     first_visits: u32,
     later_visits: u32,
     last_mean: f64,
     /// The lowest and the highest value lately.
     extent: Option<(f64, f64)>,
-    /// For so many more periods, a value outside the range belongs to the last incident.
+    /// For this many more periods, a value outside the range belongs to the last incident.
     incident_left: u32,
     /// Rises with each period that lies wholly outside its range, and falls with each other one.
     displaced: u32,
     was_displaced: bool,
-    /// For so many more periods the lines are known to be out of date.
+    /// For this many more periods the lines are known to be out of date.
     relearning: u32,
     /// Statistics were given, and so serve the periods that have no line.
     pub(super) is_given: bool,
@@ -103,7 +103,7 @@ impl History {
     /// The statistics for the line of the period that has ended.
     pub(super) fn learn(
         &mut self,
-        mut visit: Visit,
+        mut visit: EndedPeriod,
         weight: f64,
         horizons: Horizons,
     ) -> Statistics {
@@ -127,7 +127,7 @@ impl History {
     }
 
     /// Adds the period to what is known of the measure as a whole.
-    fn take_in(&mut self, visit: Visit, expected: f64, horizons: Horizons) {
+    fn take_in(&mut self, visit: EndedPeriod, expected: f64, horizons: Horizons) {
         let visits = if visit.is_known {
             &mut self.later_visits
         } else {
@@ -145,7 +145,7 @@ impl History {
             || (is_outside && self.incident_left > 0 && !is_warming_up);
         let is_habit = visit.is_known
             && !is_outside
-            && width::of(visit.checked_by) > HABIT * self.reach.width(None);
+            && width::of(visit.checked_by) > JOB_WIDTH_RATIO * self.reach.width(None);
         // An incident counts once. A habit or a value that is held over says nothing of other periods.
         if !is_counted && !is_habit && !visit.is_held_over {
             if is_outside {

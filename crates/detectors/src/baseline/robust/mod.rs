@@ -20,7 +20,7 @@ mod width;
 use nb_time::Span;
 
 pub use self::history::History;
-use self::history::{Horizons, Visit};
+use self::history::{EndedPeriod, Horizons};
 use super::{Baseline, Coverage, Cycle, Measure, Origin, PeriodEnd};
 
 /// What the open period's profile has for a measure.
@@ -86,7 +86,7 @@ impl Robust {
                 history.interrupt();
                 history.observe(before.statistics, before.value);
             }
-            let visit = Visit {
+            let visit = EndedPeriod {
                 checked_by: before.statistics,
                 is_known,
                 is_held_over,

@@ -11,14 +11,14 @@ const GREATEST_PEAK: f64 = 2.5;
 /// A reach below this share of the values is the rounding of a constant, and limits no peak.
 const NEGLIGIBLE: f64 = 1e-8;
 
-/// The noise is related to the level only after so many periods.
+/// The noise is related to the level only after this many periods.
 const LEAST_LEVELS: u32 = 24;
 
 /// At a level of 0, at least this share of the reach is left.
 const LEAST_SHARE: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Reach {
+pub(super) struct LeastWidth {
     /// The moving mean of the fourth powers of the periods' peaks, as its root. So rare peaks count
     /// for much, and a spiky measure gets a wider range than its deviation suggests.
     peak: f64,
@@ -45,7 +45,7 @@ fn next_weight(count: &mut u32, memory: u32) -> f64 {
     1.0 / f64::from(memory.min(*count))
 }
 
-impl Reach {
+impl LeastWidth {
     /// The least width for a period whose average is `level`, if that is known.
     pub(super) fn width(&self, level: Option<f64>) -> f64 {
         MARGIN * self.peak * self.share(level)

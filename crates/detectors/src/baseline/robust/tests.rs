@@ -42,7 +42,7 @@ impl Node {
         }
     }
 
-    /// Plays so many hours of a value, which is made from the hour and from normal noise.
+    /// Plays this many hours of a value, which is made from the hour and from normal noise.
     fn play(&mut self, hours: usize, value: impl Fn(usize, f64) -> f64) -> &mut Self {
         for _ in 0..hours {
             let index = self.hour % self.lines.len();

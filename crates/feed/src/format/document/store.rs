@@ -13,7 +13,7 @@ use crate::collector::{Collector, KeyList};
 use crate::error::excerpt;
 use crate::format::{Format, Pass};
 use crate::spool::{Spool, SpoolReader, SpoolWriter};
-use crate::strays::Strays;
+use crate::strays::MisdatedRanges;
 use crate::survey::Survey;
 use crate::time::since_1970;
 use crate::{Fault, Place, Sample, spill};
@@ -198,7 +198,7 @@ impl Pass for StoredPass {
     fn read(
         &mut self,
         collector: &mut Collector,
-        strays: &Strays,
+        strays: &MisdatedRanges,
         out: &mut Vec<Sample>,
         wanted: usize,
     ) -> Result<(), Fault> {

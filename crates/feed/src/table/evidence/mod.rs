@@ -17,7 +17,7 @@ use crate::time::{
 /// How many cells of one kind settle what a column holds.
 const ENOUGH: u64 = 20;
 
-/// After so many numbers, a column is still open only in wait for a decimal mark.
+/// After this many numbers, a column is still open only in wait for a decimal mark.
 const LONG_RUN: u64 = 2_000;
 
 /// More different cells than a column of names or sizes is likely to have, and than are counted.

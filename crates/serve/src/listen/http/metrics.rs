@@ -6,7 +6,7 @@ use http_body_util::{Channel, Either};
 use hyper::StatusCode;
 
 use super::{Failure, Query, Response, typed};
-use crate::bands::{self, Choice, Cursor};
+use crate::bands::{self, Cursor, MeasureSelectors};
 use crate::listen::Intake;
 
 const EXPOSITION: &str = "text/plain; version=0.0.4; charset=utf-8";
@@ -14,7 +14,7 @@ const EXPOSITION: &str = "text/plain; version=0.0.4; charset=utf-8";
 /// Streams the measures a page at a time, so that detection goes on and memory stays flat.
 pub(super) async fn answer(query: &Query, intake: &Arc<Intake>) -> Result<Response, Failure> {
     let selectors = query.all("match[]").chain(query.all("match"));
-    let choice = Arc::new(Choice::new(selectors));
+    let choice = Arc::new(MeasureSelectors::new(selectors));
     choice
         .check()
         .map_err(|cause| Failure::new(StatusCode::BAD_REQUEST, cause))?;

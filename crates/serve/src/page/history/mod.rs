@@ -17,7 +17,7 @@ use serde::Serialize;
 
 use super::episodes::EpisodeLog;
 use super::standing::{self, State, latest_row};
-use super::track::{Room, Track};
+use super::track::{Track, TrackCapacity};
 use crate::log::wall_clock;
 use backlog::Backlog;
 use sharing::{CLOSE_UP_POINTS, POINTS, SAMPLES_PER_OLD_POINT, track_bytes};
@@ -54,7 +54,7 @@ pub(super) struct View {
     #[serde(flatten)]
     panel: Panel,
     thinned_until: Option<i64>,
-    /// Outside a close-up, one in so many recent samples is a row.
+    /// Outside a close-up, one in this many recent samples is a row.
     stride: u8,
 }
 
@@ -197,7 +197,7 @@ impl History {
         let own = (slot.tracks.iter()).find(|it| self.node_names[it.node as usize] == *name);
         let mut track = own.cloned().unwrap_or_default();
         if let Some((value, band)) = latest.filter(|_| !track.ends_at(slot.time)) {
-            track.push(slot.time, value, band, Room::ANY);
+            track.push(slot.time, value, band, TrackCapacity::ANY);
         }
         let (points, stride) = (track.points(), self.room(false).1);
         (!points.is_empty()).then(|| View {

@@ -3,14 +3,14 @@
 use nb_monitor::{Monitor, SeriesId};
 
 use super::{History, Slot};
-use crate::page::track::{Room, Track};
+use crate::page::track::{Track, TrackCapacity};
 
 /// The fewest and the most points of a track, and those of a close-up.
 pub(super) const POINTS: (usize, usize) = (8, 8_192);
 pub(super) const CLOSE_UP_POINTS: usize = 480;
 /// A track that has fewer points than this leaves out samples.
 const POINTS_FOR_EVERY_SAMPLE: usize = 160;
-/// An old point stands for about so many samples.
+/// An old point stands for about this many samples.
 pub(super) const SAMPLES_PER_OLD_POINT: usize = 16;
 /// What a track takes beside its points, with what the allocator adds to its two blocks.
 const TRACK_BYTES: usize = size_of::<Option<Slot>>() + size_of::<Track>() + 32;
@@ -21,7 +21,7 @@ pub(super) fn track_bytes(points: usize) -> usize {
 
 impl History {
     /// The room of a series' tracks, and how many of its samples make one row.
-    pub(super) fn room(&self, is_close_up: bool) -> (Room, u8) {
+    pub(super) fn room(&self, is_close_up: bool) -> (TrackCapacity, u8) {
         let points = self
             .share
             .max(if is_close_up { CLOSE_UP_POINTS } else { 0 });
@@ -29,7 +29,7 @@ impl History {
             .div_ceil(points)
             .min(SAMPLES_PER_OLD_POINT);
         let thinning = SAMPLES_PER_OLD_POINT / stride;
-        (Room { points, thinning }, stride as u8)
+        (TrackCapacity { points, thinning }, stride as u8)
     }
 
     /// Gives a series one track for each of its nodes, in their order, if there is room.

@@ -6,13 +6,13 @@ use nb_abi::{Host, Result};
 use nb_profile::Key;
 use nb_time::{Span, Timestamp};
 
-use super::{Model, Reason, Shared, Shell, Tracked};
+use super::{MeasureState, Model, NodeAdapter, NodeState, Reason};
 use crate::common::{Id, shown_name};
 
 /// A pause is remembered for this long after its end, for the sake of late samples.
 const KEPT_AFTER_END: Span = Span::HOUR;
 
-impl<M: Model> Shared<M> {
+impl<M: Model> NodeState<M> {
     #[inline]
     pub(crate) fn has_exclusions(&self) -> bool {
         !self.pauses.is_empty() || self.holidays.is_some()
@@ -34,7 +34,7 @@ impl<M: Model> Shared<M> {
     }
 }
 
-impl<M: Model> Shell<M> {
+impl<M: Model> NodeAdapter<M> {
     pub(super) fn pause(&mut self, host: &mut Host, keys: &[Key], length: Option<Span>) {
         // A period that ends just as the pause starts was seen whole.
         self.model.follow_clock(host, &mut self.shared);
@@ -44,7 +44,7 @@ impl<M: Model> Shell<M> {
         for id in self.shared.below(keys) {
             self.leave_out(id, Reason::Paused, now);
             // Its silence was to count from the end of a pause that this one may have shortened.
-            let heard = self.shared.measures.get(id).and_then(Tracked::heard);
+            let heard = self.shared.measures.get(id).and_then(MeasureState::heard);
             if heard.is_some_and(|heard| heard > now) {
                 self.shared.restart_silence_for_good(id, now);
             }

@@ -1,4 +1,4 @@
-//! Makes a node of any [`Model`]. The shell has what all types share: the measures, the verbs,
+//! Makes a node of any [`Model`]. The adapter has what all types share: the measures, the verbs,
 //! pauses and silences, the alerts, the timer and the saved state.
 
 mod alerts;
@@ -21,10 +21,10 @@ use crate::common::{Options, Tree, Verb, keys_of, shown_name, store};
 use crate::store::{Durability, Store};
 pub(crate) use alerts::{Cause, Reason};
 pub(crate) use facets::{Facet, all_facets};
-pub(crate) use model::{Dating, Model, Name, Setup, Tracked};
+pub(crate) use model::{MeasureState, Model, Name, Setup, TimeSource};
 pub(crate) use paging::read_policy;
 pub(crate) use saving::{Saved, take};
-pub(crate) use shared::Shared;
+pub(crate) use shared::NodeState;
 
 /// What a node says when it was given data that it had learned before.
 pub(crate) fn repeats_skipped(count: u64) -> String {
@@ -38,12 +38,12 @@ pub(crate) fn repeats_skipped(count: u64) -> String {
     )
 }
 
-pub(crate) struct Shell<M: Model> {
+pub(crate) struct NodeAdapter<M: Model> {
     model: M,
-    shared: Shared<M>,
+    shared: NodeState<M>,
 }
 
-impl<M: Model> Node for Shell<M> {
+impl<M: Model> Node for NodeAdapter<M> {
     type Facet = Facet<M::Facet>;
 
     const FACETS: &[(&str, Self::Facet)] = M::FACETS;
@@ -66,7 +66,7 @@ impl<M: Model> Node for Shell<M> {
         if store.is_none() && options.text("save_every").is_some() {
             return Err("option save_every needs a state directory to save in".into());
         }
-        let shared = Shared {
+        let shared = NodeState {
             measures,
             store,
             alerts: alerts::Alerts::new(host, &setup.attributes),
@@ -100,7 +100,7 @@ impl<M: Model> Node for Shell<M> {
             }
         };
         let sample = Sample::new(host.sample_time(), value);
-        self.take(host, Name::Cells(keys), sample, Dating::Host)
+        self.take(host, Name::Cells(keys), sample, TimeSource::Host)
             .map(drop)
     }
 
@@ -150,12 +150,12 @@ impl<M: Model> Node for Shell<M> {
             Some(Verb::Outage(from, until)) => shared.silence.excuse(from, until),
             Some(Verb::Restore(keys, value)) => {
                 let sample = Sample::new(host.sample_time(), value);
-                self.take(host, Name::Keys(&keys), sample, Dating::Host)?;
+                self.take(host, Name::Keys(&keys), sample, TimeSource::Host)?;
                 host.publish();
             }
             None => {
                 if let Some(sample) = self.model.command(host, shared, &keys, (&command, text))? {
-                    self.take(host, Name::Keys(&keys), sample, Dating::Stated)?;
+                    self.take(host, Name::Keys(&keys), sample, TimeSource::Stated)?;
                     host.publish();
                 }
             }
@@ -192,7 +192,7 @@ impl<M: Model> Node for Shell<M> {
     }
 }
 
-impl<M: Model> Shell<M> {
+impl<M: Model> NodeAdapter<M> {
     /// `assert ?NAME(keys)`.
     #[cold]
     fn remove(&mut self, host: &mut Host, keys: &[Key]) {

@@ -1,4 +1,4 @@
-//! What a node type supplies to the [`Shell`](super::Shell).
+//! What a node type supplies to the [`NodeAdapter`](super::NodeAdapter).
 
 use nb_abi::{Arguments, Cell, Command, Detail, Host, Manual, Result, Value};
 use nb_detectors::episode::Episode;
@@ -8,12 +8,12 @@ use nb_time::{Span, Timestamp, Zone};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Cause, Facet, Shared};
+use super::{Cause, Facet, NodeState};
 use crate::common::{Id, Options, SampleKeys, keys_of};
 use crate::store::{IfLocked, Replay};
 
-/// What the shell must know of any measure.
-pub(crate) trait Tracked: Default + Serialize + DeserializeOwned {
+/// What the adapter must know of any measure.
+pub(crate) trait MeasureState: Default + Serialize + DeserializeOwned {
     fn episode(&self) -> Episode;
     fn set_episode(&mut self, episode: Episode);
     /// The time of its last sample, if it keeps that.
@@ -23,7 +23,7 @@ pub(crate) trait Tracked: Default + Serialize + DeserializeOwned {
     fn hear(&mut self, now: Timestamp);
 }
 
-/// What a definition says that the shell acts on.
+/// What a definition says that the adapter acts on.
 pub(crate) struct Setup {
     pub(crate) directory: Option<(String, IfLocked)>,
     pub(crate) zone: Zone,
@@ -35,7 +35,7 @@ pub(crate) struct Setup {
 
 /// Where a sample's time came from.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Dating {
+pub(crate) enum TimeSource {
     /// The host's clock, or its feed.
     Host,
     /// The verb `sample`.
@@ -61,7 +61,7 @@ impl<'a> Name<'a> {
 
 /// The mathematics and the wording of one node type.
 pub(crate) trait Model: Sized + 'static {
-    type Measure: Tracked;
+    type Measure: MeasureState;
     type Facet: Copy;
     type Replay: Replay<Measure = Self::Measure>;
 
@@ -78,7 +78,7 @@ pub(crate) trait Model: Sized + 'static {
     fn refusal(name: &str, value: &Value) -> String;
 
     /// Starts to work, from the state that was loaded into `shared` if there was any.
-    fn start(&mut self, host: &mut Host, shared: &mut Shared<Self>, saved: Option<Self::Replay>);
+    fn start(&mut self, host: &mut Host, shared: &mut NodeState<Self>, saved: Option<Self::Replay>);
 
     /// What [`Replay::settings`] reads.
     fn settings(&self) -> impl Serialize;
@@ -90,27 +90,27 @@ pub(crate) trait Model: Sized + 'static {
     fn admit(
         &mut self,
         host: &mut Host,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         name: Name,
         sample: Sample,
     ) -> Result<Option<Id>>;
 
     /// Does what [`Self::admit`] does, for a sample whose measure is known. If that would take more
     /// than the usual, it changes nothing and returns false.
-    fn admit_known(&mut self, shared: &Shared<Self>, id: Id, sample: Sample) -> bool;
+    fn admit_known(&mut self, shared: &NodeState<Self>, id: Id, sample: Sample) -> bool;
 
     /// Judges and learns a sample, raises its alerts and tells the store.
     fn judge(
         &mut self,
         host: &Host,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         id: Id,
         sample: Sample,
-        dating: Dating,
+        dating: TimeSource,
     );
 
     /// Hears that a measure misses some samples, since it is paused or it is a holiday.
-    fn skip(&mut self, _shared: &mut Shared<Self>, _id: Id) {}
+    fn skip(&mut self, _shared: &mut NodeState<Self>, _id: Id) {}
 
     /// The values of an alert's attributes.
     fn alert(&self, keys: &[Key], measure: &Self::Measure, cause: Cause) -> Vec<Cell>;
@@ -121,7 +121,8 @@ pub(crate) trait Model: Sized + 'static {
     }
 
     /// The node's value, or one of the type's own facets.
-    fn evaluate(&self, shared: &Shared<Self>, facet: Option<Self::Facet>, keys: &[Cell]) -> Cell;
+    fn evaluate(&self, shared: &NodeState<Self>, facet: Option<Self::Facet>, keys: &[Cell])
+    -> Cell;
 
     /// What a measure lacks for a verdict, if it lacks something and the type can say what.
     fn warm_up(&self, _measure: &Self::Measure) -> Option<WarmUp> {
@@ -134,19 +135,19 @@ pub(crate) trait Model: Sized + 'static {
     /// About how many bytes a measure comes to take, with samples `spacing` apart.
     fn measure_bytes(&self, spacing: Span) -> usize;
 
-    /// Carries out one of the type's own verbs. It may give a sample for the shell to take.
+    /// Carries out one of the type's own verbs. It may give a sample for the adapter to take.
     fn command(
         &mut self,
         host: &mut Host,
-        shared: &mut Shared<Self>,
+        shared: &mut NodeState<Self>,
         keys: &[Key],
         command: (&Command, &str),
     ) -> Result<Option<Sample>>;
 
-    fn show(&self, shared: &Shared<Self>, detail: Detail) -> String;
+    fn show(&self, shared: &NodeState<Self>, detail: Detail) -> String;
 
     /// Does what is due by the host's clock. True puts off a save, so that alerts do not wait for it.
-    fn follow_clock(&mut self, _host: &mut Host, _shared: &mut Shared<Self>) -> bool {
+    fn follow_clock(&mut self, _host: &mut Host, _shared: &mut NodeState<Self>) -> bool {
         false
     }
 
@@ -156,7 +157,7 @@ pub(crate) trait Model: Sized + 'static {
     }
 
     /// Writes the type's own files, just before the state is saved.
-    fn before_save(&mut self, _host: &Host, _shared: &mut Shared<Self>) {}
+    fn before_save(&mut self, _host: &Host, _shared: &mut NodeState<Self>) {}
 
     /// Whether [`Self::progress`] now holds those files' contents, and so must be saved first too.
     fn has_files_to_protect(&self) -> bool {
@@ -174,5 +175,5 @@ pub(crate) trait Model: Sized + 'static {
     }
 
     /// Says what the run left undone, before the last save.
-    fn finish(&mut self, host: &Host, shared: &mut Shared<Self>);
+    fn finish(&mut self, host: &Host, shared: &mut NodeState<Self>);
 }

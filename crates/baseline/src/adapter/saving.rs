@@ -11,11 +11,11 @@ use nb_time::Timestamp;
 use serde::Serialize;
 
 use super::pauses::Pauses;
-use super::{Model, Shell, Tracked};
+use super::{MeasureState, Model, NodeAdapter};
 use crate::common::{Id, Options, Tree};
 use crate::store::{Durability, Replay, Save, Store, append};
 
-/// What a type's records say, and what the shell has put after each of them.
+/// What a type's records say, and what the adapter has put after each of them.
 #[derive(Default)]
 pub(crate) struct Saved<R> {
     pub(crate) model: R,
@@ -67,7 +67,7 @@ fn encoded(value: &impl Serialize) -> Vec<u8> {
     bytes
 }
 
-impl<M: Model> Shell<M> {
+impl<M: Model> NodeAdapter<M> {
     /// Starts the node, from its saved state if it has any.
     pub(super) fn start(&mut self, host: &mut Host, options: &Options) -> Result {
         let shared = &mut self.shared;

@@ -10,14 +10,14 @@ use crate::log;
 const LOG_INTERVAL: Duration = Duration::from_secs(10);
 
 /// Dropping it clears the bar.
-pub(super) struct Learning {
+pub(super) struct HistoryProgress {
     from: Timestamp,
     until: Timestamp,
     bar: ProgressBar,
     logged: Instant,
 }
 
-impl Learning {
+impl HistoryProgress {
     pub(super) fn new(from: Timestamp, until: Timestamp) -> Self {
         log::info(format_args!(
             "reading the history from {}",

@@ -5,10 +5,10 @@ use nb_detectors::Sample;
 use nb_detectors::episode::Episode;
 use nb_time::Timestamp;
 
-use super::{Dating, Model, Name, Reason, Shell, Tracked};
+use super::{MeasureState, Model, Name, NodeAdapter, Reason, TimeSource};
 use crate::common::{Id, SampleKeys};
 
-impl<M: Model> Shell<M> {
+impl<M: Model> NodeAdapter<M> {
     /// Takes a sample from `nodebrain-lite`. With a bookmark, its keys need not be read.
     #[inline]
     pub(super) fn take_given(&mut self, host: &mut Host, given: &mut nb_abi::Sample) -> Result {
@@ -16,7 +16,7 @@ impl<M: Model> Shell<M> {
         self.log_settings();
         match self.shared.measures.at_bookmark(given.bookmark()) {
             Some(id) if self.model.admit_known(&self.shared, id, sample) => {
-                self.judge(host, id, sample, Dating::Host);
+                self.judge(host, id, sample, TimeSource::Host);
                 self.settle(host);
                 Ok(())
             }
@@ -29,7 +29,7 @@ impl<M: Model> Shell<M> {
         let sample = Sample::new(given.time(), given.value());
         let mut keys = SampleKeys::new();
         given.keys().for_each(|key| keys.push(key.into()));
-        if let Some(id) = self.take(host, Name::Keys(&keys), sample, Dating::Host)? {
+        if let Some(id) = self.take(host, Name::Keys(&keys), sample, TimeSource::Host)? {
             given.set_bookmark(self.shared.measures.bookmark(id));
         }
         Ok(())
@@ -42,7 +42,7 @@ impl<M: Model> Shell<M> {
         host: &mut Host,
         name: Name,
         sample: Sample,
-        dating: Dating,
+        dating: TimeSource,
     ) -> Result<Option<Id>> {
         self.log_settings();
         let admitted = self.model.admit(host, &mut self.shared, name, sample);
@@ -54,7 +54,7 @@ impl<M: Model> Shell<M> {
     }
 
     #[inline(always)]
-    fn judge(&mut self, host: &Host, id: Id, sample: Sample, dating: Dating) {
+    fn judge(&mut self, host: &Host, id: Id, sample: Sample, dating: TimeSource) {
         let shared = &mut self.shared;
         if shared.silence.is_watched() || shared.has_exclusions() || shared.has_open_gaps {
             self.judge_with_gaps(host, id, sample, dating);
@@ -66,7 +66,7 @@ impl<M: Model> Shell<M> {
 
     /// Judges a sample of a measure that may be paused, or may have been silent.
     #[inline(never)]
-    fn judge_with_gaps(&mut self, host: &Host, id: Id, sample: Sample, dating: Dating) {
+    fn judge_with_gaps(&mut self, host: &Host, id: Id, sample: Sample, dating: TimeSource) {
         // NodeBrain's timers can be late.
         if self
             .shared
@@ -77,8 +77,8 @@ impl<M: Model> Shell<M> {
             self.end_silences(host);
         }
         let counted_from = match dating {
-            Dating::Stated => self.shared.silence.counted_from(sample.time),
-            Dating::Host => Timestamp::MAX,
+            TimeSource::Stated => self.shared.silence.counted_from(sample.time),
+            TimeSource::Host => Timestamp::MAX,
         };
         self.end_silence_before(id, sample.time, counted_from);
         let standing = |it: &M::Measure| (it.episode(), it.heard().is_some());
@@ -101,7 +101,7 @@ impl<M: Model> Shell<M> {
     }
 
     /// The clear has the new sample's figures, and comes before any alert that those raise.
-    fn judge_after_gap(&mut self, host: &Host, id: Id, sample: Sample, dating: Dating) {
+    fn judge_after_gap(&mut self, host: &Host, id: Id, sample: Sample, dating: TimeSource) {
         let (shared, model) = (&mut self.shared, &mut self.model);
         let earlier = shared.alerts.waiting();
         shared.set_episode(id, Episode::Interrupted);

@@ -1,4 +1,4 @@
-//! The parts that every node has, which the shell lends to its type.
+//! The parts that every node has, which the adapter lends to its type.
 
 use nb_abi::{Host, Transition};
 use nb_detectors::episode::Episode;
@@ -10,11 +10,11 @@ use super::holidays::Holidays;
 use super::paging::HeldBack;
 use super::pauses::Pauses;
 use super::silence::Silence;
-use super::{Cause, Model, Reason, Tracked};
+use super::{Cause, MeasureState, Model, Reason};
 use crate::common::{Id, Tree};
 use crate::store::Store;
 
-pub(crate) struct Shared<M: Model> {
+pub(crate) struct NodeState<M: Model> {
     pub(crate) measures: Tree<M::Measure>,
     /// `None` if the node has no directory.
     pub(crate) store: Option<Store>,
@@ -30,7 +30,7 @@ pub(crate) struct Shared<M: Model> {
     pub(super) has_open_gaps: bool,
 }
 
-impl<M: Model> Shared<M> {
+impl<M: Model> NodeState<M> {
     /// Notes that there is something to save.
     #[inline]
     pub(crate) fn touch(&mut self, host: &Host) {
@@ -82,8 +82,8 @@ impl<M: Model> Shared<M> {
             return;
         };
         let measure = self.measures.get(id);
-        let (time, reason) = match measure.map(Tracked::episode) {
-            Some(Episode::Firing) => (measure.and_then(Tracked::last_time), None),
+        let (time, reason) = match measure.map(MeasureState::episode) {
+            Some(Episode::Firing) => (measure.and_then(MeasureState::last_time), None),
             Some(Episode::NoData) => (None, Some(Reason::NoData)),
             _ => return,
         };
@@ -106,7 +106,7 @@ impl<M: Model> Shared<M> {
 
     /// Ends a measure's episode, with a clear if one was promised.
     pub(crate) fn end_episode(&mut self, model: &M, id: Id, reason: Reason, time: Timestamp) {
-        let episode = self.measures.get(id).map(Tracked::episode);
+        let episode = self.measures.get(id).map(MeasureState::episode);
         let after = match reason {
             Reason::Silence | Reason::Unwatched => Episode::Normal,
             _ if episode == Some(Episode::Normal) => Episode::Normal,

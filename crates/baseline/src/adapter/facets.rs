@@ -6,7 +6,7 @@ use nb_detectors::episode::Episode;
 use nb_profile::Key;
 use nb_time::{Span, Timestamp};
 
-use super::{Model, Shell, Tracked};
+use super::{MeasureState, Model, NodeAdapter};
 use crate::common::keys_of;
 
 #[derive(Clone, Copy)]
@@ -29,13 +29,13 @@ pub(crate) enum Facet<F> {
 /// periods says `without_periods` first.
 macro_rules! all_facets {
     ($($name:literal => $own:expr),* $(,)?) => {
-        $crate::shell::all_facets![@list [$($name => $own),*] ("period", $crate::shell::Facet::PeriodEnd)]
+        $crate::adapter::all_facets![@list [$($name => $own),*] ("period", $crate::adapter::Facet::PeriodEnd)]
     };
     (without_periods, $($name:literal => $own:expr),* $(,)?) => {
-        $crate::shell::all_facets![@list [$($name => $own),*]]
+        $crate::adapter::all_facets![@list [$($name => $own),*]]
     };
     (@list [$($name:literal => $own:expr),*] $($last:expr)?) => {{
-        use $crate::shell::Facet as Shared;
+        use $crate::adapter::Facet as Shared;
         &[
             $(($name, Shared::Own($own)),)*
             ("episode", Shared::Episode),
@@ -54,7 +54,7 @@ macro_rules! all_facets {
 
 pub(crate) use all_facets;
 
-impl<M: Model> Shell<M> {
+impl<M: Model> NodeAdapter<M> {
     #[inline]
     pub(super) fn read(&self, host: &Host, facet: Option<Facet<M::Facet>>, keys: &[Cell]) -> Cell {
         let (shared, store) = (&self.shared, self.shared.store.as_ref());
@@ -73,7 +73,7 @@ impl<M: Model> Shell<M> {
                     .into()
             }
             Some(Facet::Time) => {
-                let time = measure().and_then(Tracked::last_time);
+                let time = measure().and_then(MeasureState::last_time);
                 time.map(|time| time.seconds_f64()).into()
             }
             Some(Facet::Directory) => {

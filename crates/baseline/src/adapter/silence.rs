@@ -6,7 +6,7 @@ use nb_abi::{Host, Transition};
 use nb_detectors::episode::Episode;
 use nb_time::{Span, Timestamp};
 
-use super::{Model, Reason, Shared, Shell, Tracked};
+use super::{MeasureState, Model, NodeAdapter, NodeState, Reason};
 use crate::common::Id;
 
 /// A sample that comes exactly `absent` after the last is in time.
@@ -93,7 +93,7 @@ impl Silence {
     }
 }
 
-impl<M: Model> Shared<M> {
+impl<M: Model> NodeState<M> {
     fn deadline(&self, id: Id) -> Option<(Timestamp, Reason)> {
         let (measure, silence) = (self.measures.get(id)?, &self.silence);
         silence.deadline(measure.episode(), measure.heard()?, silence.listening_since)
@@ -123,7 +123,7 @@ impl<M: Model> Shared<M> {
     }
 }
 
-impl<M: Model> Shell<M> {
+impl<M: Model> NodeAdapter<M> {
     /// Acts on the deadlines that have passed, and says whether there were any.
     pub(super) fn end_silences(&mut self, host: &Host) -> bool {
         let (now, mut has_acted) = (host.now(), false);
