@@ -202,6 +202,17 @@ fn times_that_are_local_to_no_named_place_get_a_warning() {
 }
 
 #[test]
+fn an_offset_that_has_lost_its_sign_is_not_taken_for_utc_without_a_word() {
+    for head in [
+        "Date.Time..GMT.04.00,level",
+        "date_time_gmt_04_00,level",
+        "Times are in UTC 2\ntime,level",
+    ] {
+        read(format!("{head}\n2026-03-16 09:00,1\n")).says("the times were read as UTC");
+    }
+}
+
+#[test]
 fn a_second_date_in_days_is_no_measure_and_a_code_is_named() {
     read("Date Time,Date Time(RAW),responseCode\n2026-03-16 09:00,46097.375,200\n")
         .gives("09:00 responseCode 200")

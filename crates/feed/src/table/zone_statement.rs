@@ -5,7 +5,7 @@ use nb_time::Span;
 use super::header_row::Row;
 use super::words::Words;
 use super::{Kind, names};
-use crate::time::ClockZone;
+use crate::time::{ClockZone, has_garbled_offset};
 
 /// What a setting of the zone is called, without spaces or marks.
 const SETTINGS: [&str; 8] = [
@@ -51,13 +51,10 @@ pub(super) fn of_header((line, text): (u32, &str)) -> Option<Statement> {
             .or_else(offset),
     };
     let mut words = text.split(|c: char| !c.is_alphabetic());
-    let is_local = words.any(|word| LOCAL.has(word));
+    let is_unclear =
+        words.any(|word| LOCAL.has(word)) || text.starts_with("(PDH-") || has_garbled_offset(text);
     let text = text.to_owned();
-    (zone.is_some() || is_local || text.starts_with("(PDH-")).then_some(Statement {
-        line,
-        text,
-        zone,
-    })
+    (zone.is_some() || is_unclear).then_some(Statement { line, text, zone })
 }
 
 /// What follows the name of a setting.
@@ -122,13 +119,12 @@ pub(super) fn of_title(row: &Row, below: Option<&Row>) -> Option<Statement> {
     let zone = match is_on_times && !has_time {
         true => ClockZone::named(
             &Vec::from_iter(whole.split(' ').filter(|it| !WORDS.contains(it))).join(" "),
-        )?,
-        false => ClockZone::named_plainly(&whole)?,
+        ),
+        false => ClockZone::named_plainly(&whole),
     };
-    let zone = Some(zone).filter(|_| !has_time);
-    Some(Statement {
+    (zone.is_some() || (!has_time && has_garbled_offset(&whole))).then(|| Statement {
         line,
         text: whole,
-        zone,
+        zone: zone.filter(|_| !has_time),
     })
 }

@@ -15,7 +15,7 @@ pub(crate) use date::{DateOrder, date};
 use local::Offsets;
 pub(crate) use local::RepeatedHour;
 pub(crate) use numeric::{EPOCH_LIKE, SPREADSHEET_LIKE, compact, since_1970};
-pub(crate) use zones::{ClockZone, abbreviation, shared_abbreviation};
+pub(crate) use zones::{ClockZone, abbreviation, has_garbled_offset, shared_abbreviation};
 
 use crate::TimeFormat;
 

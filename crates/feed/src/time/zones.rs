@@ -81,6 +81,7 @@ impl ClockZone {
         Self::named_plainly(text)
             .or_else(|| in_words(text))
             .or_else(|| {
+                (!has_garbled_offset(text)).then_some(())?;
                 let mut words = text.split(|c: char| !c.is_ascii_alphabetic());
                 Self::fixed(words.find_map(|word| abbreviation(word.as_bytes()))?)
             })
@@ -157,6 +158,18 @@ fn after_utc(text: &str) -> Option<ClockZone> {
             .and_then(|it| str::from_utf8(it).ok());
         let listed = places.and_then(|places| windows_zone(places, ahead));
         listed.or(ClockZone::fixed(ahead))
+    })
+}
+
+/// `GMT.04.00`, which R makes of a header with either sign. It must not pass for plain GMT.
+pub(crate) fn has_garbled_offset(text: &str) -> bool {
+    (0..text.len()).any(|start| {
+        let mut scan = Scan(&text.as_bytes()[start..]);
+        (scan.word("utc") || scan.word("gmt")) && {
+            scan.take_while(|byte| b" ._:(+-".contains(byte));
+            let zone = hours(&mut scan).and_then(ClockZone::fixed);
+            zone.is_some_and(|zone| zone != ClockZone::UTC)
+        }
     })
 }
 
