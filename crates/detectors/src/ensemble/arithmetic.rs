@@ -22,6 +22,13 @@ pub(super) fn held(value: f64, low: f64, high: f64) -> f64 {
     greater(lesser(value, high), low)
 }
 
+/// `if is_first { first } else { second }` without a branch, which noise would have mispredicted.
+#[inline]
+pub(super) fn either(is_first: bool, first: f64, second: f64) -> f64 {
+    let bits = std::hint::select_unpredictable(is_first, first.to_bits(), second.to_bits());
+    f64::from_bits(bits)
+}
+
 /// The one that is nearer to zero if both have the same sign, and otherwise zero.
 #[inline]
 pub(super) fn agreed(a: f64, b: f64) -> f64 {

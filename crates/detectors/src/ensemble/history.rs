@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::Reason;
-use super::arithmetic::{blend, held, share};
+use super::arithmetic::{blend, either, held, share};
 use super::extremes::{Extremes, Reach};
 use super::signals::{Readings, Signal};
+use crate::stats::greater;
 
 /// The length of the first blocks, in samples.
 const FIRST_BLOCK: usize = 6;
@@ -193,7 +194,7 @@ impl History {
         }
     }
 
-    /// The fault that is nearest to its limit, and its share of that limit.
+    /// The greatest share of its limit that a signal has reached, and its fault if that is over 1.
     ///
     /// A shift counts only on the side of the latest `residual`, so that its reason fits the
     /// figures beside it. `widths` multiply the allowances of a flat line and of the rest.
@@ -204,7 +205,7 @@ impl History {
         residual: f64,
         widths: [f64; 2],
         rounding: f64,
-    ) -> (f64, Reason) {
+    ) -> (f64, Option<Reason>) {
         let is_low = residual < 0.0;
         let shift = if is_low {
             Reason::ShiftDown
@@ -218,18 +219,24 @@ impl History {
             (Signal::Noise, false, Reason::Noisier, widths[1], rounding),
             (Signal::Calm, false, Reason::Calmer, widths[1], 0.0),
         ];
-        // The shares are compared as fractions, since dividing is slow.
-        let mut worst = (0.0, 1.0, Reason::Flat);
-        for (signal, is_low, reason, width, rounding) in checks {
+        let shares = checks.map(|(signal, is_low, reason, width, rounding)| {
             let track = &self.tracks[signal as usize];
-            let distance =
-                (readings[signal as usize] - track.centre) * if is_low { -1.0 } else { 1.0 };
+            let distance = readings[signal as usize] - track.centre;
             let allowed = width * track.allowed[usize::from(is_low)] + rounding;
-            if distance * worst.1 > worst.0 * allowed && (reason != shift || residual != 0.0) {
-                worst = (distance, allowed, reason);
-            }
-        }
-        (worst.0 / worst.1, worst.2)
+            let share = either(is_low, -distance, distance) / allowed;
+            let is_shift = matches!(signal, Signal::Drift | Signal::Jump);
+            (
+                if is_shift && residual == 0.0 {
+                    0.0
+                } else {
+                    share
+                },
+                reason,
+            )
+        });
+        let worst = shares.iter().fold(0.0, |worst, it| greater(it.0, worst));
+        let fault = shares.iter().find(|it| worst > 1.0 && it.0 == worst);
+        (worst, fault.map(|it| it.1))
     }
 
     #[inline]

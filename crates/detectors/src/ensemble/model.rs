@@ -3,7 +3,7 @@
 use nb_time::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::arithmetic::held;
+use super::arithmetic::{either, held};
 use super::band::{Allowances, Forecasts, PaceFactors};
 use super::episode::{Deviation, End, Episode};
 use super::fit::Fit;
@@ -96,6 +96,7 @@ impl Model {
     }
 
     /// Judges a sample by allowances multiplied by `width`, then learns from it.
+    #[inline(always)]
     pub(super) fn observe(
         &mut self,
         sample: Sample,
@@ -117,7 +118,7 @@ impl Model {
             band: fit.share,
             signals: if is_warming_up { 0.0 } else { signals },
         };
-        let mut reason = fit.reason((deviation.signals > 1.0).then_some(fault));
+        let mut reason = fit.reason(fault.filter(|_| !is_warming_up));
         if reason.is_some() {
             self.episode.get_or_insert_default();
         }
@@ -162,16 +163,8 @@ impl Model {
             expected: Some(fit.outlook.expected),
             lower: Some(lower),
             upper: Some(upper),
-            score: Some(if deviation.residual < 0.0 {
-                -score
-            } else {
-                score
-            }),
-            limit: Some(if deviation.residual < 0.0 {
-                lower
-            } else {
-                upper
-            }),
+            score: Some(either(deviation.residual < 0.0, -score, score)),
+            limit: Some(either(deviation.residual < 0.0, lower, upper)),
             detail: Finding {
                 reason,
                 season: self.forecast.season,
@@ -242,7 +235,7 @@ impl Model {
             (band.lower, band.upper) = (-Sample::LARGEST, Sample::LARGEST);
         }
         let (distance, side) = ((value - expected).abs(), usize::from(value < expected));
-        let reach = [band.upper - expected, expected - band.lower][side];
+        let reach = either(side == 0, band.upper - expected, expected - band.lower);
         let share = distance / (reach + rounding);
         Fit {
             value,
@@ -253,9 +246,9 @@ impl Model {
         }
     }
 
-    /// Gives the signals a value, and returns the worst one's share of its limit and its fault.
+    /// Gives the signals a value, and returns the worst one's share of its limit and any fault.
     #[inline]
-    fn read_signals(&mut self, fit: &Fit, width: f64, rounding: f64) -> (f64, Reason) {
+    fn read_signals(&mut self, fit: &Fit, width: f64, rounding: f64) -> (f64, Option<Reason>) {
         let (count, usual_noise) = (self.samples as f64, self.history.mean(Signal::Noise));
         if self
             .episode
