@@ -55,16 +55,32 @@ fn significant_digits(value: f64) -> (i64, i32) {
     quick_digits(value).unwrap_or_else(|| exact_digits(value))
 }
 
-/// Gives up near a tie, where the error of scaling could round the wrong way.
+/// Gives up where the power of ten is not exact.
 fn quick_digits(value: f64) -> Option<(i64, i32)> {
     let binary_exponent = (value.to_bits() >> 52) as i32 - 1023;
     // 1233 / 4096 is the logarithm of 2, so this is the decimal exponent or one below it.
     let estimate = (binary_exponent * 1233) >> 12;
     let exponent = estimate + i32::from(scale(value, DIGITS - 1 - estimate)? >= 1e10);
     let scaled = scale(value, DIGITS - 1 - exponent)?;
-    let digits = (scaled + 0.5) as i64;
-    let safe = (1e9..1e10 - 1.0).contains(&scaled) && (scaled - digits as f64).abs() < 0.4999;
-    safe.then_some((digits, exponent))
+    let whole = scaled as i64;
+    let mut beyond_half = scaled - whole as f64 - 0.5;
+    // Scaling can round onto a tie, but never across one.
+    if beyond_half == 0.0 {
+        beyond_half = scaling_error(value, DIGITS - 1 - exponent, scaled)?;
+    }
+    let rounds_up = (beyond_half > 0.0) | (beyond_half == 0.0 && whole % 2 == 1);
+    let is_in_range = (1e9..1e10 - 1.0).contains(&scaled);
+    is_in_range.then(|| (whole + i64::from(rounds_up), exponent))
+}
+
+/// A number with the sign of the exact result of [`scale`] less the rounded one.
+fn scaling_error(value: f64, exponent: i32, scaled: f64) -> Option<f64> {
+    let power = *POWERS.get(exponent.unsigned_abs() as usize)?;
+    Some(if exponent < 0 {
+        scaled.mul_add(-power, value)
+    } else {
+        value.mul_add(power, -scaled)
+    })
 }
 
 #[cold]
@@ -157,6 +173,13 @@ mod tests {
             let exact: f64 = format!("{value:.9e}").parse().unwrap();
             prop_assert_eq!(Number(value).rounded(), exact);
             prop_assert_eq!(Number(value).to_string().parse(), Ok(exact));
+        }
+
+        #[test]
+        fn breaks_ties_as_exact_rounding_does(digits in 1_000_000_000..10_000_000_000_i64, exponent in -25..25, step in -1..=1_i64) {
+            let tie: f64 = format!("{digits}.5e{exponent}").parse().unwrap();
+            let value = f64::from_bits(tie.to_bits().wrapping_add_signed(step));
+            prop_assert_eq!(Ok(Number(value).rounded()), format!("{value:.9e}").parse());
         }
     }
 }
