@@ -35,7 +35,7 @@ use polled::History;
 use progress::{Extent, Progress};
 use summary::Tally;
 
-/// How many batches the reader may be ahead of the engine.
+/// How many batches may wait in the channel. The engine may have taken as many again.
 const READ_AHEAD: usize = 8;
 
 /// Runs `nodebrain-lite replay`. Alerts go to standard output, and all else to standard error.
@@ -114,7 +114,10 @@ fn play(
         let start = first.samples.first().ok_or(Error::NoRows)?.time;
         let pipeline = rules::start(args, rules, start, key_headers)?;
         let mut player = Player::new(args, inputs, pipeline)?;
-        for batch in iter::once(Ok(first)).chain(batches) {
+        // Each `recv` from a full channel wakes the reader, so all that are ready are taken at once.
+        let with_ready = |batch| iter::once(batch).chain(batches.try_iter().take(READ_AHEAD));
+        let rest = batches.iter().flat_map(|it| Vec::from_iter(with_ready(it)));
+        for batch in iter::once(Ok(first)).chain(rest) {
             let batch = batch?;
             progress.advance(&batch.samples);
             player.play(batch)?;
@@ -122,7 +125,7 @@ fn play(
         }
         drop(progress);
         if let Some(end) = end {
-            player.play_to(end);
+            player.play_to(end)?;
             player.flush()?;
         }
         player.finish()

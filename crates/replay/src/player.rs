@@ -1,6 +1,6 @@
 //! Gives samples to the pipeline, and hands what comes of them to the outputs.
 
-use std::io::{self, BufWriter, ErrorKind, StdoutLock};
+use std::io::{self, ErrorKind, Write};
 use std::time::{Duration, Instant};
 use std::{mem, thread};
 
@@ -24,9 +24,9 @@ pub(crate) struct Player<'a> {
     /// For each of the feed's series, the monitor's id and the time of its latest value.
     series: Vec<(SeriesId, Timestamp)>,
     flags: Vec<String>,
-    /// The alerts that are yet to be written, each with the row that had been read last.
-    pending: Vec<(Event, Place)>,
-    writer: AlertWriter<BufWriter<StdoutLock<'static>>>,
+    /// The alerts that came with the present sample.
+    pending: Vec<Event>,
+    writer: AlertWriter<HeldOutput>,
     rows: Option<RowFile>,
     page: Option<Page>,
     tally: Tally,
@@ -35,14 +35,13 @@ pub(crate) struct Player<'a> {
 impl<'a> Player<'a> {
     pub(crate) fn new(args: &Args, inputs: &'a Inputs, pipeline: Pipeline) -> Result<Self, Error> {
         let monitor = pipeline.monitor();
-        let out = BufWriter::new(io::stdout().lock());
         let page = |path| Page::create(path, &inputs.names.join(", "), args.zone(), monitor);
         Ok(Self {
             inputs,
             series: Vec::new(),
             flags: Vec::new(),
             pending: Vec::new(),
-            writer: AlertWriter::new(out, args.format, args.zone()),
+            writer: AlertWriter::new(HeldOutput::default(), args.format, args.zone()),
             rows: args.output.as_deref().map(RowFile::create).transpose()?,
             page: args.report.as_deref().map(page).transpose()?,
             tally: Tally::new(monitor.engine().now()),
@@ -61,7 +60,6 @@ impl<'a> Player<'a> {
         let records_rows = self.rows.is_some() || self.page.is_some();
         for sample in &batch.samples {
             let &mut (id, ref mut latest) = &mut self.series[sample.series as usize];
-            let earlier = self.pending.len();
             let value = Some(sample.value).filter(|value| !value.is_nan());
             if value.is_some() {
                 self.tally.repeats += u64::from(mem::replace(latest, sample.time) == sample.time);
@@ -69,10 +67,13 @@ impl<'a> Player<'a> {
             }
             self.pipeline.judge(id, sample.time, sample.time, value);
             if self.pipeline.has_events() {
-                self.take_events(sample.place);
+                self.take_events();
             }
             if records_rows {
-                self.record(sample, id, earlier)?;
+                self.record(sample, id)?;
+            }
+            if !self.pending.is_empty() {
+                self.write_pending(sample.place)?;
             }
         }
         self.pipeline.monitor_mut().engine_mut().serve_children();
@@ -83,24 +84,35 @@ impl<'a> Player<'a> {
     }
 
     /// Lets the time pass that the data covers after its last sample.
-    pub(crate) fn play_to(&mut self, end: Timestamp) {
+    pub(crate) fn play_to(&mut self, end: Timestamp) -> Result<(), Error> {
         self.pipeline.monitor_mut().advance_to(end);
-        self.take_events(Place::default());
+        self.take_events();
         if let Some(page) = &mut self.page {
             self.pending
                 .iter()
-                .for_each(|(event, _)| page.add_alert(&event.alert));
+                .for_each(|event| page.add_alert(&event.alert));
         }
+        self.write_pending(Place::default())
     }
 
-    fn take_events(&mut self, place: Place) {
+    fn take_events(&mut self) {
         for event in self.pipeline.events() {
             match event.audience {
-                Audience::Everyone => self.pending.push((event, place)),
+                Audience::Everyone => self.pending.push(event),
                 Audience::Nobody => self.tally.count_dropped(&event),
                 _ => {}
             }
         }
+    }
+
+    /// `place` is the row that was read last.
+    fn write_pending(&mut self, place: Place) -> Result<(), Error> {
+        for event in self.pending.drain(..) {
+            let written = self.writer.write_event(&event, self.inputs.origin(place));
+            written.map_err(Error::Stdout)?;
+            self.tally.count(&event.alert);
+        }
+        Ok(())
     }
 
     /// Measures grow as they learn, so any row can be the one that is too many.
@@ -137,11 +149,9 @@ impl<'a> Player<'a> {
         Ok(())
     }
 
-    /// Records a sample with the alerts that came with it, which follow the `earlier` ones.
-    fn record(&mut self, sample: &Sample, id: SeriesId, earlier: usize) -> Result<(), Error> {
-        let alerts = self.pending[earlier..]
-            .iter()
-            .map(|(event, _)| &event.alert);
+    /// Records a sample with the alerts that came with it.
+    fn record(&mut self, sample: &Sample, id: SeriesId) -> Result<(), Error> {
+        let alerts = self.pending.iter().map(|event| &event.alert);
         if let Some(page) = &mut self.page {
             page.add_sample(self.pipeline.monitor_mut(), id, sample);
             alerts.clone().for_each(|alert| page.add_alert(alert));
@@ -160,15 +170,10 @@ impl<'a> Player<'a> {
         self.pipeline.monitor_mut().engine_mut().flush();
         // Files are still wanted when whoever read the alerts has seen enough.
         let has_files = self.rows.is_some() || self.page.is_some();
-        let check = |written: io::Result<()>| match written {
-            Err(error) if has_files && error.kind() == ErrorKind::BrokenPipe => Ok(()),
-            written => written.map_err(Error::Stdout),
-        };
-        for (event, place) in self.pending.drain(..) {
-            check(self.writer.write_event(&event, self.inputs.origin(place)))?;
-            self.tally.count(&event.alert);
+        match self.writer.flush() {
+            Err(error) if has_files && error.kind() == ErrorKind::BrokenPipe => {}
+            flushed => flushed.map_err(Error::Stdout)?,
         }
-        check(self.writer.flush())?;
         match self.pipeline.monitor().engine().ending() {
             Some(_) => Err(Error::Stopped),
             None => Ok(()),
@@ -196,5 +201,23 @@ impl<'a> Player<'a> {
         }
         self.tally.close(self.pipeline.monitor());
         Ok(self.tally)
+    }
+}
+
+/// Standard output that waits for `flush`, so that alerts follow the log and a progress bar can make way.
+#[derive(Default)]
+struct HeldOutput(Vec<u8>);
+
+impl Write for HeldOutput {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let mut out = io::stdout().lock();
+        let written = out.write_all(&self.0).and_then(|()| out.flush());
+        self.0.clear();
+        written
     }
 }

@@ -217,7 +217,7 @@ impl Store {
     }
 
     /// Logs the settings if they have changed. Call it before each sample and each save.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn log_settings(&mut self, settings: impl FnOnce() -> Vec<u8>) {
         if std::mem::take(&mut self.has_new_settings) && self.files.is_some() {
             let settings = settings();
