@@ -2,7 +2,6 @@
 
 use std::cell::OnceCell;
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::hint::black_box;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -101,10 +100,7 @@ impl Table {
             let entry = self.index.find(widen(hash?), |it| Some(it.0) == hash);
             entry.map(|&(_, id)| id)
         });
-        let keys = ids.map(|id| Some(self.get(id?)?.keys.iter()));
-        for mut keys in black_box(keys).into_iter().flatten() {
-            black_box(keys.next());
-        }
+        Keys::prefetch(ids.iter().filter_map(|&id| Some(&self.get(id?)?.keys)));
         ids
     }
 

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::fmt;
 use std::rc::Rc;
 
-use nb_abi::{Bookmark, Sample};
+use nb_abi::{Bookmark, Sample, prefetch};
 use nb_syntax::Literal;
 use smallvec::SmallVec;
 
@@ -43,6 +43,18 @@ impl Keys {
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = &str> {
         self.sample(0.0).keys()
+    }
+
+    /// Starts to bring into the processor's cache what samples with these keys will read.
+    #[inline]
+    pub fn prefetch<'a>(all: impl Iterator<Item = &'a Self> + Clone) {
+        for keys in all.clone() {
+            prefetch(Rc::as_ptr(&keys.0), size_of::<Packed>());
+        }
+        for Packed { text, ranges, .. } in all.map(|keys| &*keys.0) {
+            prefetch(text.as_ptr(), text.len());
+            prefetch(ranges.as_ptr(), size_of_val(&**ranges));
+        }
     }
 
     #[inline]
