@@ -81,9 +81,9 @@ impl ClockZone {
         Self::named_plainly(text)
             .or_else(|| in_words(text))
             .or_else(|| {
-                (!has_garbled_offset(text)).then_some(())?;
                 let mut words = text.split(|c: char| !c.is_ascii_alphabetic());
                 Self::fixed(words.find_map(|word| abbreviation(word.as_bytes()))?)
+                    .filter(|&zone| zone != Self::UTC || !has_garbled_offset(text))
             })
     }
 
@@ -248,6 +248,7 @@ mod tests {
             ("Zeit (MESZ)", Some("UTC+02:00")),
             ("Date (MM/DD/YYYY)", None),
             ("Time (LST)", None),
+            ("Time..EST..GMT.05.00.", Some("UTC-05:00")),
         ];
         for (text, zone) in cases {
             let found = ClockZone::named(text).map(|it| it.to_string());
