@@ -224,15 +224,8 @@ impl History {
             let distance = readings[signal as usize] - track.centre;
             let allowed = width * track.allowed[usize::from(is_low)] + rounding;
             let share = either(is_low, -distance, distance) / allowed;
-            let is_shift = matches!(signal, Signal::Drift | Signal::Jump);
-            (
-                if is_shift && residual == 0.0 {
-                    0.0
-                } else {
-                    share
-                },
-                reason,
-            )
+            let counts = residual != 0.0 || reason != shift;
+            (if counts { share } else { 0.0 }, reason)
         });
         let worst = shares.iter().fold(0.0, |worst, it| greater(it.0, worst));
         let fault = shares.iter().find(|it| worst > 1.0 && it.0 == worst);
