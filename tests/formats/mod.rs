@@ -3,6 +3,7 @@
 mod columns;
 mod databases;
 mod fixture;
+mod no_values;
 mod recorded;
 mod showing;
 mod tables;

@@ -132,7 +132,6 @@ fn a_minus_may_be_written_in_other_ways() {
             .gives("09:00 level -1.5")
             .gives_no_warning();
     }
-    read("time,level\n2026-03-16,-9999\n").says("if it stands for no value");
 }
 
 #[test]

@@ -6,6 +6,7 @@ use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::interner::Interner;
+use crate::no_value::NoValues;
 use crate::{Batch, Place, Sample, Series};
 
 /// How many skipped rows are described. The rest are only counted.
@@ -129,6 +130,7 @@ pub(crate) struct Collector {
     flags: Interner,
     news: Batch,
     pub(crate) omissions: Omissions,
+    pub(crate) no_values: NoValues,
 }
 
 impl Collector {
@@ -144,6 +146,7 @@ impl Collector {
             flags: Interner::default(),
             news: Batch::default(),
             omissions: Omissions::default(),
+            no_values: NoValues::default(),
         };
         collector.flags("");
         collector
@@ -198,7 +201,8 @@ impl Collector {
     }
 
     /// The samples, with the series and flags that were met since the last batch.
-    pub(crate) fn batch(&mut self, samples: Vec<Sample>) -> Batch {
+    pub(crate) fn batch(&mut self, mut samples: Vec<Sample>) -> Batch {
+        self.no_values.sift(&mut samples, &mut self.omissions);
         Batch {
             samples,
             ..mem::take(&mut self.news)

@@ -76,6 +76,12 @@ impl Feed {
         })
     }
 
+    /// Names the numbers that stand for no value, such as -9999.
+    pub fn with_no_values(mut self, numbers: &[f64]) -> Self {
+        self.collector.no_values.given = numbers.to_vec();
+        self
+    }
+
     /// How many rows have a time.
     pub fn rows(&self) -> u64 {
         self.rows
@@ -101,6 +107,11 @@ impl Feed {
     /// The choices made in reading the files that a user should know of.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// The numbers read so far that may stand for no value.
+    pub fn notes_on_values(&self) -> Vec<String> {
+        self.collector.no_values.notes(&self.names)
     }
 
     /// What has been left out so far.

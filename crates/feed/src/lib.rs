@@ -27,6 +27,7 @@ mod format;
 mod head;
 mod interner;
 mod lines;
+mod no_value;
 mod options;
 mod order;
 mod sample;

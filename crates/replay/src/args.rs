@@ -21,7 +21,7 @@ Examples:
 
 /// The flags that mean nothing without files.
 const FOR_FILES: &str = "dry_run time_column key_column value_column ignore_column time_format decimal \
-    input_format encoding allow_gaps";
+    no_value input_format encoding allow_gaps";
 
 /// Run rules over recorded data, on the data's own clock, and print the alerts
 #[derive(Clone, Debug, clap::Args)]

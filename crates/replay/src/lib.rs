@@ -60,7 +60,7 @@ fn replay_files(args: &Args, modules: Modules) -> Result<(), Error> {
     let (extent, headers) = (Extent::Rows(feed.rows()), feed.key_headers());
     let batches = feed.by_ref().map(|batch| batch.map_err(Error::from));
     let tally = play(args, &inputs, (&rules, &headers), extent, batches)?;
-    summary::warn_of_omissions(feed.omissions(), &inputs);
+    summary::warn_of_data(&feed, &inputs);
     tally.conclude(args, &inputs, feed.has_spare_columns())
 }
 

@@ -8,7 +8,7 @@ use nb_time::Zone;
 
 use crate::Error;
 use crate::inputs::Inputs;
-use crate::summary::{say, warn, warn_of_omissions};
+use crate::summary::{say, warn, warn_of_data};
 
 pub(crate) const DATA: &str = "Reading data (needed only where a guess would be wrong)";
 
@@ -50,6 +50,10 @@ pub(crate) struct Reading {
     #[arg(long, value_name = "MARK", help_heading = DATA)]
     decimal: Option<Decimal>,
 
+    /// A number that stands for no value, such as -9999; may be repeated
+    #[arg(long, value_name = "NUMBER", allow_negative_numbers = true, help_heading = DATA)]
+    no_value: Vec<f64>,
+
     /// csv, jsonl, graphite or banshee
     #[arg(long, value_name = "FORMAT", help_heading = DATA)]
     input_format: Option<InputFormat>,
@@ -72,7 +76,7 @@ impl Reading {
     pub(crate) fn open(&self, inputs: &Inputs) -> Result<Option<Feed>, Error> {
         let prepare = |source: Source| source.with_code_page(self.encoding).with_zone(self.zone);
         let sources = inputs.sources()?.into_iter().map(prepare).collect();
-        let mut feed = Feed::open(sources, &self.feed_options())?;
+        let mut feed = Feed::open(sources, &self.feed_options())?.with_no_values(&self.no_value);
         let readings = feed.readings();
         for reading in readings.iter().take(READINGS_SHOWN) {
             say(format_args!("Reading {reading}."));
@@ -91,7 +95,7 @@ impl Reading {
                 ErrorKind::BrokenPipe => Ok(()),
                 _ => Err(Error::Stdout(error)),
             });
-        warn_of_omissions(feed.omissions(), inputs);
+        warn_of_data(&feed, inputs);
         shown.map(|()| None)
     }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use nb_feed::Omissions;
+use nb_feed::Feed;
 use nb_monitor::{Alert, Event, Format, Monitor, Rules};
 use nb_text::printable;
 use nb_time::Timestamp;
@@ -220,7 +220,10 @@ fn lookalikes(monitor: &Monitor) -> Option<[String; 2]> {
         })
 }
 
-pub(crate) fn warn_of_omissions(omissions: &Omissions, inputs: &Inputs) {
+/// Says what was left out of the rows read so far, and what perhaps should have been.
+pub(crate) fn warn_of_data(feed: &Feed, inputs: &Inputs) {
+    feed.notes_on_values().iter().for_each(warn);
+    let omissions = feed.omissions();
     if omissions.skipped > 0 {
         warn(format_args!(
             "skipped {}:",

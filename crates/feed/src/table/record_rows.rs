@@ -92,7 +92,9 @@ impl Parser for RecordRows {
             if value.is_nan() && column.has_states && !number::is_missing(text) {
                 continue;
             }
-            if let Some(&(unit, _)) = self.units.iter().find(|it| it.1 == index) {
+            if let Some(&(unit, _)) = self.units.iter().find(|it| it.1 == index)
+                && !collector.no_values.given.contains(&value)
+            {
                 value = Unit::of(record.cell(unit))
                     .in_base(value)
                     .clamp(f64::MIN, f64::MAX);

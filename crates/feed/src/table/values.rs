@@ -75,15 +75,7 @@ impl ValueColumn {
             notes.extend(described.note_of_scale().filter(|_| is_scaled));
             Ok(described)
         };
-        let all = indices.iter().enumerate().map(describe).collect();
-        let mut marked = indices
-            .iter()
-            .filter_map(|&it| Some((it, columns.evidence[it].sentinel?)));
-        notes.extend(marked.next().map(|(index, number)| {
-            let label = columns.label(index);
-            format!("column {label} has {number}, which was read as a number; if it stands for no value, leave the cell empty")
-        }));
-        all
+        indices.iter().enumerate().map(describe).collect()
     }
 
     pub(super) fn note_of_scale(&self) -> Option<String> {

@@ -23,11 +23,6 @@ const LONG_RUN: u64 = 2_000;
 /// More different cells than a column of names or sizes is likely to have, and than are counted.
 const MANY: usize = 9;
 
-/// What loggers write for no value.
-const SENTINELS: [f64; 8] = [
-    -999.0, -999.9, -6_999.0, -7_999.0, -9_900.0, -9_999.0, -9_999.9, -99_999.0,
-];
-
 /// A cell to show in a message, with its line.
 pub(super) type Example = (u32, String);
 
@@ -105,7 +100,6 @@ pub(super) struct Evidence {
     pub(super) has_padding: bool,
     pub(super) least: f64,
     pub(super) most: f64,
-    pub(super) sentinel: Option<f64>,
     previous_number: Option<f64>,
     /// Numbers that are one more, or one less, than the one before.
     unit_steps: u64,
@@ -229,8 +223,5 @@ impl Evidence {
         self.unit_steps += u64::from(step.abs() == 1.0);
         self.still_steps += u64::from(step == 0.0);
         (self.least, self.most) = (self.least.min(number), self.most.max(number));
-        if number < 0.0 && SENTINELS.contains(&number) {
-            self.sentinel = Some(number);
-        }
     }
 }

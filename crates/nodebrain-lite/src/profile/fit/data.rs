@@ -12,13 +12,14 @@ use crate::profile::{Error, counted, warn};
 
 /// Those of `replay`'s arguments that say how to read a file.
 const READING_FLAGS: &str = "zone time_column key_column value_column ignore_column time_format \
-    decimal input_format encoding allow_gaps";
+    decimal no_value input_format encoding allow_gaps";
 
 #[derive(Debug)]
 pub(super) struct ReadingFlags {
     pub(super) options: Options,
     zone: Option<Zone>,
     encoding: Option<CodePage>,
+    no_values: Vec<f64>,
 }
 
 impl clap::Args for ReadingFlags {
@@ -54,10 +55,12 @@ impl clap::FromArgMatches for ReadingFlags {
             allow_gaps: flags.get_flag("allow_gaps"),
         };
         let encoding = flags.get_one("encoding").copied();
+        let no_values = flags.get_many("no_value").into_iter().flatten().copied().collect();
         Ok(Self {
             options,
             zone,
             encoding,
+            no_values,
         })
     }
 
@@ -89,7 +92,7 @@ impl Data {
         };
         let prepare = |source: Source| source.with_code_page(flags.encoding).with_zone(flags.zone);
         let sources = files.iter().map(|path| open(path).map(prepare));
-        let mut feed = Feed::open(sources.collect::<Result<_, _>>()?, &flags.options)?;
+        let mut feed = Feed::open(sources.collect::<Result<_, _>>()?, &flags.options)?.with_no_values(&flags.no_values);
         feed.notes().iter().for_each(warn);
         let mut data = Self {
             measures: Vec::new(),
@@ -112,6 +115,7 @@ impl Data {
                 (data.start, data.end) = (data.start.min(sample.time), sample.time);
             }
         }
+        feed.notes_on_values().iter().for_each(warn);
         let omissions = feed.omissions();
         for skip in &omissions.first_skipped {
             let file = files[skip.place.file as usize].display();
