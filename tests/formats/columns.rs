@@ -27,6 +27,7 @@ fn a_status_does_not_split_a_series() {
         ("Approval Level", ["Working", "In review"]),
         ("Betrieb", ["Automatik", "Wartung"]),
         ("state", ["running", ""]),
+        ("Kvalitet", ["G", "Y"]),
     ] {
         read(changing(name, cells))
             .has_measures("level")
@@ -161,6 +162,55 @@ fn an_identifier_that_differs_is_a_key() {
     read(changing("site_no", ["0123", "0456"])).has_measures("0123.level, 0456.level");
     let [one, other] = ["0123", "0456"].map(|site| changing("site_no", [site; 2]));
     read_files(&[one.as_bytes(), other.as_bytes()], &[]).has_measures("0123.level, 0456.level");
+}
+
+#[test]
+fn text_that_is_named_after_a_measure_is_its_status() {
+    let data = table("time,Wspd (m/s),Wspd source", 30, |time, row| {
+        let (speed, source) = if row < 20 { (1, "A") } else { (9, "E") };
+        format!("{time},{speed},{source}")
+    });
+    read(data)
+        .has_measures("Wspd (m/s)")
+        .says("taken for flags");
+}
+
+#[test]
+fn numbers_that_each_device_has_its_own_of_are_a_key() {
+    let fans = table("time,fan,chip,rpm", 4, |time, row| {
+        format!("{time},1,a,{row}\n{time},2,a,{row}\n{time},3,b,{row}")
+    });
+    read(fans).has_measures("1.a.rpm, 2.a.rpm, 3.b.rpm");
+    let apart = table("time,slot,chip,rpm", 4, |time, row| {
+        format!("{time},1,a,{row}\n{time},2,b,{row}")
+    });
+    read(apart).says(r#""slot" holds numbers and was taken for a measure"#);
+    let sysstat = table("# hostname;interval;timestamp;FAN;rpm", 1, |time, _| {
+        format!("web;600;{time};1;900\nweb;600;{time};2;950")
+    });
+    read(sysstat).has_measures("web.1.rpm, web.2.rpm");
+}
+
+#[test]
+fn numbers_before_the_time_are_no_measure_without_a_name() {
+    let intervals = table("", 9, |time, row| {
+        let interval = 600 + usize::from(row == 4);
+        format!("web\t{interval}\t{time}\tfan1\trpm\t{row}")
+    });
+    read(intervals)
+        .has_measures("web.fan1.rpm")
+        .says("column 2");
+    let sensors = table("", 9, |time, row| format!("{},{time},0.{row}", 7 + row % 2));
+    read(sensors).has_measures("7, 8");
+    read(table("", 9, |time, row| format!("{},{time}", row % 2))).has_measures("value");
+}
+
+#[test]
+fn whole_numbers_that_may_be_codes_or_names_are_pointed_out() {
+    for name in ["Cloud Type", "qc_flux", "Fill Flag"] {
+        read(changing(name, ["0", "2"])).says("if its numbers are codes");
+    }
+    read(changing("probe", ["1", "2"])).says("if it names the series");
 }
 
 #[test]

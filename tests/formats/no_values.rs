@@ -5,9 +5,11 @@ use crate::support::Sandbox;
 
 /// Readings from `least` up, of which three, from `row` on, are `number`.
 fn with_gap(least: i32, number: &str, row: usize) -> String {
-    table("time,level", row + 20, |time, at| match at.checked_sub(row) {
-        Some(..3) => format!("{time},{number}"),
-        _ => format!("{time},{}.5", least + at as i32 % 7),
+    table("time,level", row + 20, |time, at| {
+        match at.checked_sub(row) {
+            Some(..3) => format!("{time},{number}"),
+            _ => format!("{time},{}.5", least + at as i32 % 7),
+        }
     })
 }
 

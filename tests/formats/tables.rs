@@ -156,3 +156,40 @@ fn a_json_line_costs_only_the_fields_that_it_has() {
     let found = read(String::from_iter((0..600).map(line))).says("600 values of 200 measures");
     found.gives_no_warning();
 }
+
+#[test]
+fn a_unit_may_have_signs_and_powers() {
+    for unit in ["#", "#/s", "W/m²", "µg/m3"] {
+        read(format!("time,level\n2026-03-16 09:00,0 {unit}\n")).gives("09:00 level 0");
+    }
+}
+
+#[test]
+fn settings_in_sections_are_no_header() {
+    let settings = "Data file for loggers.\n[Logger]\nStop Time =17/03/2026 10:00:00\n[Data]";
+    read(format!("{settings}\n2026/03/16 09:00:00.0  1.5  2.5\n"))
+        .gives("09:00 value 1.5, 09:00 value2 2.5");
+}
+
+#[test]
+fn the_header_is_the_row_that_tells_most_columns_apart() {
+    read(",power,volts,amps\n,Analog,Analog,Analog\n2026-03-16 09:00,1,2,3\n")
+        .has_measures("power, volts, amps");
+    let groups = "procs ---cpu--- ---timestamp---\n r b us sy id wa st   CET";
+    let rows = table(groups, 3, |time, row| format!(" 1 0 2 1 9{row} 0 0 {time}"));
+    let read = read(rows).has_measures("r, b, us, sy, id, wa, st");
+    assert_eq!(read.rows[0], "08:00 r 1");
+}
+
+#[test]
+fn pidstat_is_read_where_it_gives_dates() {
+    let banner = "Linux 6.1.0 (web) \t03/16/2026 \t_x86_64_\t(2 CPU)\n";
+    read(format!(
+        "{banner}\n#  Time PID %usr Command\n 1773651600 7 1.50 init\n"
+    ))
+    .gives("09:00 init.%usr 1.5");
+    is_refused(
+        format!("{banner}\n09:00:00 PID %usr\n09:00:01 7 1.5\n"),
+        "pidstat -hH",
+    );
+}

@@ -1,6 +1,6 @@
 //! Zones that a file states, and times that are spread over columns.
 
-use super::fixture::{is_refused, read, read_with};
+use super::fixture::{is_refused, read, read_with, table};
 
 #[test]
 fn a_zone_in_the_header_of_the_times_is_applied() {
@@ -43,7 +43,9 @@ fn a_zone_in_a_title_is_applied() {
             "08:00",
         ),
         ("Source,Time Zone,Elevation\nmodel,-7,2168", "16:00"),
-        ("Exported 2026-04-01 10:00 EDT", "09:00"),
+        ("724000,\"RIVER FIELD\",VA,-5.0,38.250,-77.400,61", "14:00"),
+        ("Calibration,1,2.5,3.5", "09:00"),
+        ("Exported 2026-04-01 10:00 UTC", "09:00"),
         ("Offset: 0.5 m", "09:00"),
         ("The WEST wing over time", "09:00"),
     ] {
@@ -56,7 +58,12 @@ fn a_zone_in_a_title_is_applied() {
 
 #[test]
 fn a_zone_that_cannot_be_made_out_is_pointed_out() {
-    for title in ["Time zone: Mars", "Exported 2026-04-01 10:00 (UTC+2)"] {
+    for title in [
+        "Time zone: Mars",
+        "Exported 2026-04-01 10:00 (UTC+2)",
+        "Mission Start: Mon Mar 16 09:00:00 EDT 2026",
+        "Times are local standard time",
+    ] {
         let data = format!("{title}\ntime,level\n2026-03-16 09:00,1\n");
         read(&data)
             .gives("09:00 level 1")
@@ -217,4 +224,38 @@ fn a_second_date_in_days_is_no_measure_and_a_code_is_named() {
     read("Date Time,Date Time(RAW),responseCode\n2026-03-16 09:00,46097.375,200\n")
         .gives("09:00 responseCode 200")
         .says("if its numbers are codes");
+}
+
+#[test]
+fn the_time_again_in_numbers_is_no_measure() {
+    let beside = |name: &str, cell: fn(usize) -> String| {
+        let spell = |time: &str, row| format!("{time},{},1", cell(row));
+        read(table(&format!("time,{name},level"), 4, spell))
+    };
+    beside("TIMESTAMP_END", |row| format!("2026031609{}0", row + 1)).has_measures("level");
+    beside("seen", |row| (1_773_651_600 + 600 * row).to_string()).has_measures("level");
+    beside("decimal date", |row| format!("2026.2{row}")).has_measures("level");
+    beside("DOY", |row| format!("75.4{row}")).has_measures("level");
+    beside("bytes", |row| (1_773_000_000 + row).to_string()).has_measures("bytes, level");
+    let sunrise = "time,max,sunrise\n2026-03-16,9,2026-03-16T06:12\n";
+    read(sunrise).gives("00:00 max 9");
+}
+
+#[test]
+fn a_first_day_that_reads_the_same_both_ways_settles_nothing() {
+    let day = "time,level\n".to_owned() + &"03/03/2026 09:00,1\n".repeat(1_500);
+    assert_eq!(read(&day).rows[0], "2026-03-03T09:00 level 1");
+    let settled = read(format!("{day}03/04/2026 09:00,2\n03/16/2026 09:00,3\n"));
+    assert_eq!(settled.rows[1_500], "2026-03-04T09:00 level 2");
+    is_refused(
+        format!("{day}03/04/2026 09:00,2\n"),
+        "day or the month first",
+    );
+}
+
+#[test]
+fn dates_without_a_year_are_refused_as_such() {
+    for time in ["16-03 09:00:00", "Mar 16 09:00:00"] {
+        is_refused(format!("time,a,b\n{time},1,2\n"), "the dates have no year");
+    }
 }

@@ -143,7 +143,12 @@ impl NoValues {
                 more => format!(", like {more} more,"),
             };
             let file = &files[file as usize];
-            Some((count, format!("{file}:{line}: {number}{more} was read as a number; if it stands for no value, give --no-value={number}")))
+            Some((
+                count,
+                format!(
+                    "{file}:{line}: {number}{more} was read as a number; if it stands for no value, give --no-value={number}"
+                ),
+            ))
         };
         let alike = apart.chunk_by(|one, other| one.number == other.number);
         let mut notes = Vec::from_iter(alike.filter_map(note));

@@ -57,6 +57,9 @@ fn of_text(text: &str) -> Option<&'static str> {
         matches!(numbers[..], [_, end, start] if start > 100_000_000 && end >= start)
             && !values.contains('|')
     });
+    let is_sysstat = first.strip_prefix("Linux ").is_some_and(|it| {
+        it.starts_with(|c: char| c.is_ascii_digit()) && it.contains(" (") && it.contains(") ")
+    });
     Some(
         if starts(&["<?xml", "<xport", "<rrd", "<!doctype", "<html"]) {
             if text.contains("<xport>") || text.contains("<rrd>") {
@@ -70,8 +73,8 @@ fn of_text(text: &str) -> Option<&'static str> {
             "an EnergyPlus weather file; export it as CSV with a header"
         } else if is_graphite_raw {
             "Graphite's raw format; ask it for format=json"
-        } else if first.starts_with("Linux ") && first.ends_with(" CPU)") {
-            "a report of sar or iostat; export it with sadf -d"
+        } else if is_sysstat && !text.lines().take(4).any(|it| it.starts_with('#')) {
+            "a report of sar, iostat or pidstat; export it with sadf -d or pidstat -hH"
         } else {
             return None;
         },

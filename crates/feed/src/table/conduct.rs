@@ -121,6 +121,7 @@ impl ColumnChanges {
         let comes_in_bursts =
             self.changes >= 10 && self.takes_turns() && !self.keeps_the_beat() && !self.is_unique();
         let tells_apart = clashes > 0.1 || comes_in_bursts;
+        let shares_times = 5 * self.directions[1] > 2 * self.changes;
         let is_states = 3 * self.to_states > self.changes;
         let (key, numeric_key) = (
             Guess::Sure(Role::Key),
@@ -139,10 +140,12 @@ impl ColumnChanges {
             Suspicion::OtherId if is_unique => Guess::Noted(Role::Ignored, remarks::ROW_NUMBERS),
             Suspicion::OtherId if tells_apart || !self.interrupts_one_series() => numeric_key,
             Suspicion::OtherId => Guess::Noted(Role::Ignored, remarks::IDENTIFIER),
+            Suspicion::Leading if tells_apart || self.changes > 2 * self.stays => numeric_key,
+            Suspicion::Leading => Guess::Noted(Role::Ignored, remarks::UNNAMED),
             Suspicion::Status if self.changes == 0 => {
                 Guess::Noted(Role::Key, remarks::STEADY_STATUS)
             }
-            Suspicion::Status if clashes > 0.4 => key,
+            Suspicion::Status if shares_times => key,
             Suspicion::Status if tells_apart => Guess::Noted(Role::Key, remarks::DOUBTFUL_KEY),
             Suspicion::Status => flags,
             Suspicion::Text if is_unique && self.changes >= 20 => {

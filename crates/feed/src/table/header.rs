@@ -165,15 +165,22 @@ fn main_row(above: &[Row], data: &Row, options: &Options) -> Option<usize> {
             && above[index].filled() == data.filled()
             && above[index].has_known_name(options)
     };
-    let candidates = (0..above.len()).filter(|&index| next_comment(index).is_none());
+    // What stands between the headings of sections is settings.
+    let mut sections = (0..above.len()).filter(|&index| above[index].is_section);
+    let start = sections.next().and(sections.next_back()).unwrap_or(0);
+    let candidates = (start..above.len()).filter(|&index| next_comment(index).is_none());
     let named = candidates
         .clone()
         .rfind(|&index| above[index].has_known_name(options));
     let with_units = (0..above.len()).rfind(|&index| has_units_below(index));
-    with_units.or(named).or_else(|| {
-        let fitting = candidates.filter(|&index| above[index].could_name(data));
-        fitting.max_by_key(|&index| above[index].filled())
-    })
+    let fitting = candidates.filter(|&index| above[index].could_name(data));
+    let fitting = fitting.max_by_key(|&index| above[index].different_cells());
+    // `vmstat` names groups of columns above the columns themselves.
+    let names_groups = |&index: &usize| {
+        fitting == Some(index + 1) && 2 * above[index].cells.len() < above[index + 1].filled()
+    };
+    let named = named.filter(|it| !names_groups(it));
+    with_units.or(named).or(fitting)
 }
 
 /// The first row that has a number and, where most rows have theirs, a time.

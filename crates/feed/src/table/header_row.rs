@@ -1,5 +1,7 @@
 //! One of a table's first lines, which may be a title, a header or a row of data.
 
+use foldhash::HashSet;
+
 use super::units::Unit;
 use super::{Delimiter, Kind, names, time_parts};
 use crate::Options;
@@ -8,6 +10,8 @@ use crate::time::abbreviation;
 pub(super) struct Row {
     pub(super) line: u32,
     pub(super) is_comment: bool,
+    /// It is a heading such as `[Channel 1]`.
+    pub(super) is_section: bool,
     pub(super) cells: Vec<String>,
     pub(super) kinds: Vec<Kind>,
 }
@@ -16,8 +20,13 @@ impl Row {
     pub(super) fn new(line: u32, text: &str, by: Delimiter) -> Self {
         let cells = by.split(text.strip_prefix('#').unwrap_or(text));
         let cells: Vec<String> = cells.map(|cell| cell.text().into()).collect();
+        let inside = text
+            .trim()
+            .strip_prefix('[')
+            .and_then(|it| it.strip_suffix(']'));
         Self {
             line,
+            is_section: inside.is_some_and(|it| !it.contains(']')),
             is_comment: text.starts_with('#'),
             kinds: cells.iter().map(|cell| Kind::of(cell)).collect(),
             cells,
@@ -30,6 +39,10 @@ impl Row {
 
     pub(super) fn filled(&self) -> usize {
         self.count(|kind| kind != Kind::Empty)
+    }
+
+    pub(super) fn different_cells(&self) -> usize {
+        HashSet::from_iter(self.cells.iter().filter(|it| !it.is_empty())).len()
     }
 
     /// Whether it has a time and a number, or two numbers.

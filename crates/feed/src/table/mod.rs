@@ -12,6 +12,7 @@ mod columns;
 mod conduct;
 mod describe;
 mod evidence;
+mod further_times;
 mod header;
 mod header_row;
 mod json;

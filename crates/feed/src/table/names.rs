@@ -39,6 +39,17 @@ pub(super) fn is_time(name: &str) -> bool {
     })
 }
 
+/// Whether some word of it speaks of a time, as in `TIMESTAMP_END` or `created_at`.
+pub(super) fn mentions_time(name: &str) -> bool {
+    let is_on_time = |word: &String| words::TIME.has(word) || words::MOMENTS.has(word);
+    split(name).iter().any(is_on_time)
+}
+
+/// Whether its times are what the row reports, and not when.
+pub(super) fn is_time_of_sky(name: &str) -> bool {
+    words::SKY.has(&letters(name))
+}
+
 pub(super) fn is_zone(name: &str) -> bool {
     let name = letters(name);
     words::ZONE.has(&name) || name.contains("timezone")
@@ -81,9 +92,16 @@ pub(super) fn is_status(name: &str) -> bool {
     split(name).iter().any(|word| words::STATUS.has(word)) && !is_thing(name)
 }
 
-/// Whether its whole numbers may stand for states, as in `responseCode`.
+/// Whether its whole numbers may stand for states, as in `responseCode` or `qc_flux`.
 pub(super) fn is_code(name: &str) -> bool {
-    matches!(&*last_word(name), "code" | "status")
+    let first = split(name).into_iter().next().unwrap_or_default();
+    words::CODES.has(&last_word(name)) || matches!(&*first, "qc" | "qn" | "qf")
+}
+
+/// Whether it adds a word to the name of another column, as `Wspd source` does to `Wspd (m/s)`.
+pub(super) fn qualifies(name: &str, other: &str) -> bool {
+    let (own, other) = (split(name), split(other));
+    !other.is_empty() && own.split_last().is_some_and(|(_, stem)| stem == other)
 }
 
 pub(super) fn is_unit(name: &str) -> bool {

@@ -21,10 +21,19 @@ pub(super) fn stated_order(header: &str) -> Option<TimeFormat> {
 /// Why a column gives no times.
 pub(super) fn no_time(column: &Evidence) -> Fault {
     let (line, found) = column.first.clone().unwrap_or_default();
-    if !column.is_mostly(Kind::Clock) {
+    // A leap year has every day.
+    let with_year = |(day, clock): (&str, &str)| {
+        let mark = day.chars().find(|c| "-/. ".contains(*c))?;
+        Some(format!("{}{mark}2024 {clock}", day.trim_end_matches(mark)))
+    };
+    let dated = found.rsplit_once(' ').and_then(with_year);
+    let cause = if column.is_mostly(Kind::Clock) {
+        "the rows have times of day but no dates; add a column of dates"
+    } else if dated.is_some_and(|it| Kind::of(&it) == Kind::Date) {
+        "the dates have no year; export them with one, or as seconds since 1970"
+    } else {
         return Fault::NoTime { line, found };
-    }
-    let cause = "the rows have times of day but no dates; add a column of dates";
+    };
     Fault::UnusableTimes { line, found, cause }
 }
 
@@ -37,6 +46,8 @@ pub(super) fn time_format(
     let (line, found) = column.first.clone().unwrap_or_default();
     if column.is_mostly(Kind::Date) {
         return match (column.orders.only, column.orders.doubt.clone()) {
+            // Every date reads the same both ways.
+            ([0, 0], None) if column.needs_order => Ok(order.unwrap_or(TimeFormat::DayFirst)),
             ([0, 0], None) => Ok(order
                 .filter(|_| column.has_dotted_date)
                 .unwrap_or(TimeFormat::Iso)),

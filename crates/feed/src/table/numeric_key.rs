@@ -1,5 +1,7 @@
 //! Finds a column of numbers that is a key, whatever its name: a processor, a port or a depth.
 
+use std::hash::Hash;
+
 use foldhash::HashSet;
 
 use super::columns::Columns;
@@ -11,6 +13,12 @@ use crate::Fault;
 
 const SAMPLE_ROWS: usize = 2_000;
 const MAX_CANDIDATES: usize = 8;
+
+struct Row {
+    time: Vec<String>,
+    keys: Vec<String>,
+    candidates: Vec<String>,
+}
 
 /// It is one if times repeat without it and do not with it, and each time has the same numbers.
 pub(super) fn find(
@@ -28,36 +36,51 @@ pub(super) fn find(
     }
     candidates.retain(|&it| columns.evidence[it].recurs && columns.evidence[it].distinct() > 1);
     candidates.truncate(MAX_CANDIDATES);
-    let naming = with(&|guess| {
-        matches!(guess.role(), Role::Key | Role::Time)
-            && guess != Guess::Suspected(Suspicion::Status)
-    });
-    let mut sample: Vec<(String, Vec<String>)> = Vec::new();
+    let keys = with(&|it| it.role() == Role::Key && it != Guess::Suspected(Suspicion::Status));
+    let mut sample = Vec::new();
     body.visit(&columns.names, |record| {
-        let moment = naming
-            .iter()
-            .flat_map(|&it| [record.cell(it), "\n"])
-            .collect();
-        sample.push((
-            moment,
-            candidates
-                .iter()
-                .map(|&it| record.cell(it).to_owned())
-                .collect(),
-        ));
+        let cells = |of: &mut dyn Iterator<Item = usize>| {
+            Vec::from_iter(of.map(|it| record.cell(it).to_owned()))
+        };
+        sample.push(Row {
+            time: cells(&mut time.columns()),
+            keys: cells(&mut keys.iter().copied()),
+            candidates: cells(&mut candidates.iter().copied()),
+        });
         sample.len() < SAMPLE_ROWS
     })?;
-    let moments = HashSet::from_iter(sample.iter().map(|row| &row.0)).len();
-    let is_key = |&index: &usize| {
-        let values = HashSet::from_iter(sample.iter().map(|row| &row.1[index])).len();
-        let pairs = HashSet::from_iter(sample.iter().map(|row| (&row.0, &row.1[index]))).len();
-        pairs == sample.len() && 4 * values * moments <= 5 * sample.len()
+    let rows = sample.len();
+    let times = different(&sample, |row| &row.time);
+    let moments = different(&sample, |row| (&row.time, &row.keys));
+    let series_with = |it: usize| different(&sample, |row| (&row.keys, &row.candidates[it]));
+    let is_key = |&it: &usize| {
+        let values = different(&sample, |row| &row.candidates[it]);
+        let is_the_same_for_all =
+            moments >= 3 && 2 * rows >= 3 * moments && 4 * values * moments <= 5 * rows;
+        // One device may have three fans, and another one.
+        let is_the_same_for_each =
+            times >= 3 && 10 * rows >= 11 * moments && 4 * series_with(it) * times <= 5 * rows;
+        (is_the_same_for_all || is_the_same_for_each)
+            && different(&sample, |row| (&row.time, &row.keys, &row.candidates[it])) == rows
     };
-    if moments >= 3
-        && 2 * sample.len() >= 3 * moments
-        && let Some(index) = (0..candidates.len()).find(is_key)
-    {
+    if let Some(index) = (0..candidates.len()).find(is_key) {
         guesses[candidates[index]] = Guess::Noted(Role::Key, remarks::NUMERIC_KEY);
+        return Ok(());
+    }
+    // Just before a key, a whole number that each series keeps is more likely its name than its size.
+    let series = different(&sample, |row| &row.keys);
+    for (index, &column) in candidates.iter().enumerate() {
+        if times >= 3
+            && keys.contains(&(column + 1))
+            && columns.evidence[column].is_whole()
+            && series_with(index) == series
+        {
+            guesses[column] = Guess::Noted(Role::Value, remarks::MAYBE_ID);
+        }
     }
     Ok(())
+}
+
+fn different<'a, T: Eq + Hash>(sample: &'a [Row], part: impl Fn(&'a Row) -> T) -> usize {
+    HashSet::from_iter(sample.iter().map(part)).len()
 }

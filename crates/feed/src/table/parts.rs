@@ -36,7 +36,10 @@ impl Parts {
                     !fault.means_no_data() && !matches!(fault, Fault::NoSuchColumn { .. });
                 // The flags that would help are for all parts, and would spoil the others.
                 let message = fault.to_string();
-                let cause = message.split(';').next().unwrap_or_default();
+                let cause = match &fault {
+                    Fault::NoUsableRows { cause, .. } => cause,
+                    _ => message.split(';').next().unwrap_or_default(),
+                };
                 self.losses.push(format!("{label} was left out: {cause}"));
                 let (part, fault) = (label.to_owned(), Box::new(fault));
                 if is_fatal {

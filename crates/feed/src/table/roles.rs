@@ -1,5 +1,7 @@
 //! Guesses what each column is for, from its name and its first cells.
 
+use nb_time::Timestamp;
+
 use super::columns::Columns;
 use super::time_columns::TimeColumns;
 use super::{Kind, names, remarks};
@@ -26,6 +28,8 @@ pub(super) enum Suspicion {
     ThingId,
     /// Numbers that name something else, such as a batch or a row.
     OtherId,
+    /// Numbers that have no name, and stand before the time.
+    Leading,
     Unit,
     Status,
     /// A latitude or the like, which is a measure only if it moves.
@@ -70,9 +74,9 @@ impl Columns {
             }
         }
         time.columns().for_each(|it| given[it] = Some(Role::Time));
-        let first_time = time.columns().min().unwrap_or(0);
+        let (time_column, first_time) = (time.columns().min().unwrap_or(0), self.first_time(time));
         let guess = |(index, given): (usize, &Option<Role>)| {
-            given.map_or_else(|| self.guess(index, first_time), Guess::Sure)
+            given.map_or_else(|| self.guess(index, time_column, first_time), Guess::Sure)
         };
         let mut guesses = Vec::from_iter(given.iter().enumerate().map(guess));
         let free = Vec::from_iter((0..given.len()).filter(|&index| given[index].is_none()));
@@ -155,7 +159,7 @@ impl Columns {
         }
     }
 
-    fn guess(&self, index: usize, first_time: usize) -> Guess {
+    fn guess(&self, index: usize, time_column: usize, first_time: Option<Timestamp>) -> Guess {
         let (name, column) = (&self.names[index], &self.evidence[index]);
         // Hydrologists keep `time,value,flags` with no header, and flags in capitals.
         let is_third_of_three =
@@ -172,8 +176,10 @@ impl Columns {
             Guess::Sure(Role::Value)
         } else if column.filled() == 0 || names::is_remark(name) {
             Guess::Sure(Role::Ignored)
+        } else if column.is_numeric() && self.holds_further_times(index, first_time) {
+            Guess::Noted(Role::Ignored, remarks::FURTHER_TIMES)
         } else if column.is_numeric() {
-            self.guess_of_numbers(index, index < first_time)
+            self.guess_of_numbers(index, index < time_column)
         } else {
             self.guess_of_text(index)
         }
@@ -188,36 +194,39 @@ impl Columns {
         let is_measured_interval = names::letters(name) == "interval" && column.has_many_values();
         let is_bookkeeping = (names::is_bookkeeping(name) && !is_measured_interval)
             || (name == "ms" && column.most == 0.0);
-        // A spreadsheet counts days from 1900.
-        let is_serial_date = names::letters(name).starts_with("date")
-            && column.least > 25_000.0
-            && column.most < 80_000.0;
-        // sysstat gives the sum of all processors the number -1.
-        let is_processor = name == "CPU" && column.least == -1.0;
+        // sysstat numbers the sum of all processors -1, and names a table's items in capitals.
+        let is_sysstat_item = (name == "CPU" && column.least == -1.0)
+            || (self.names[..index] == ["hostname", "interval", "timestamp"]
+                && name.bytes().all(|it| it.is_ascii_uppercase()));
+        let is_one_of_few = column.distinct() > 1
+            && !column.has_many_values()
+            && name.chars().all(char::is_alphabetic);
+        // vmstat's idle time.
+        let is_idle = name == "id" && self.names[..index].last().is_some_and(|it| it == "sy");
         if self.has_header && name.is_empty() {
             Guess::Noted(Role::Ignored, remarks::UNNAMED)
         } else if is_counter || (names::is_row_number(name) && !column.recurs) {
             Guess::Noted(Role::Ignored, remarks::ROW_NUMBERS)
         } else if names::is_position(name) {
             Guess::Suspected(Suspicion::Position)
-        } else if names::is_time(name) && (column.is_mostly(Kind::Epoch) || is_serial_date) {
-            Guess::Noted(Role::Ignored, remarks::FURTHER_TIMES)
-        } else if !column.is_whole() {
-            Guess::Sure(Role::Value)
         } else if self.repeats_the_time(index) {
             Guess::Noted(Role::Ignored, remarks::PART_OF_TIME)
+        } else if !column.is_whole() || is_idle {
+            Guess::Sure(Role::Value)
         } else if is_bookkeeping {
             Guess::Noted(Role::Ignored, remarks::BOOKKEEPING)
-        } else if (names::is_id(name) && names::is_thing(name)) || is_processor {
+        } else if (names::is_id(name) && names::is_thing(name)) || is_sysstat_item {
             Guess::Suspected(Suspicion::ThingId)
         } else if names::is_id(name)
             || names::is_row_number(name)
             || (is_padded && column.distinct() == 1)
         {
             Guess::Suspected(Suspicion::OtherId)
+        } else if name.is_empty() && precedes_time && !column.has_many_values() {
+            Guess::Suspected(Suspicion::Leading)
         } else if names::is_code(name) {
             Guess::Noted(Role::Value, remarks::MAYBE_CODE)
-        } else if names::hints_at_id(name) {
+        } else if names::hints_at_id(name) || (names::is_thing(name) && is_one_of_few) {
             Guess::Noted(Role::Value, remarks::MAYBE_ID)
         } else {
             Guess::Sure(Role::Value)
@@ -233,6 +242,8 @@ impl Columns {
             && !is_thing
             && (column.is_mostly_numbers_and_states()
                 || (names::is_state(name) && varies_as_readings_do));
+        let is_qualified =
+            |it: usize| self.evidence[it].is_numeric() && names::qualifies(name, &self.names[it]);
         if column.is_mostly_amounts() && column.other_unit.is_none() {
             Guess::Noted(Role::Value, remarks::WITH_UNITS)
         } else if column.is_all_quantities()
@@ -257,7 +268,7 @@ impl Columns {
             Guess::Suspected(Suspicion::Unit)
         } else if is_thing || (names::is_id(name) && column.recurs) {
             Guess::Sure(Role::Key)
-        } else if names::is_status(name) {
+        } else if names::is_status(name) || index.checked_sub(1).is_some_and(is_qualified) {
             Guess::Suspected(Suspicion::Status)
         } else {
             Guess::Suspected(Suspicion::Text)

@@ -128,6 +128,9 @@ impl Columns {
         let column = &self.evidence[index];
         let named = names::is_time(&self.names[index]);
         let (dates, epochs) = (column.is_mostly(Kind::Date), column.is_mostly(Kind::Epoch));
+        if names::is_time_of_sky(&self.names[index]) {
+            return dates.then_some(u8::MAX);
+        }
         let precise = dates && column.has_time_of_day;
         let name = names::letters(&self.names[index]);
         let mentions_time =

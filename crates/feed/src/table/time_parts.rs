@@ -80,7 +80,6 @@ impl Columns {
             ("hour", 24),
             ("minute", 59),
             ("second", 60),
-            ("doy", 366),
             ("weekday", 7),
             ("dayofweek", 7),
         ];
@@ -92,8 +91,9 @@ impl Columns {
                 .iter()
                 .any(|&words| find(&self.names, words).is_some())
         };
+        let is_day_of_year = name == "doy" && self.evidence[column].most < 367.0;
         !self.names[column].contains(['(', '['])
-            && ranges.iter().any(is_it)
+            && (ranges.iter().any(is_it) || is_day_of_year)
             && (!needs_company || has_company())
     }
 

@@ -19,6 +19,8 @@ pub(super) const TIME: Words = Words(
 );
 /// Words that may follow one of [`TIME`] without changing its meaning.
 pub(super) const TIME_DETAIL: Words = Words("utc gmt local ms us ns unix");
+pub(super) const MOMENTS: Words = Words("start begin end stop from to at created updated");
+pub(super) const SKY: Words = Words("sunrise sunset moonrise moonset");
 pub(super) const ZONE: Words = Words("tz tzcd timezone zone zeitzone utcoffset tzoffset offset");
 
 /// Things that have series of their own, so that a column of their names is a key.
@@ -48,8 +50,9 @@ pub(super) const QUALITY: Words = Words("qc qa qf qaqc qual quality qualifier qu
 pub(super) const STATUS: Words = Words(
     "status qc qa qf qaqc qual quality qualifier qualifiers cd approval approved grade validity \
      valid health alarm severity condition conditions weather summary icon tz timezone \
-     zustand estado statut",
+     zustand estado statut qualität qualité calidad kvalitet kwaliteit",
 );
+pub(super) const CODES: Words = Words("code status type mode source flag");
 pub(super) const STATE: Words = Words("state reading result");
 pub(super) const UNIT: Words = Words("unit units uom einheit unidad unité");
 pub(super) const REMARKS: Words = Words("note notes comment comments remark remarks description");

@@ -50,9 +50,7 @@ pub(super) fn of_header((line, text): (u32, &str)) -> Option<Statement> {
             .or_else(|| ClockZone::named(&text.to_uppercase()))
             .or_else(offset),
     };
-    let mut words = text.split(|c: char| !c.is_alphabetic());
-    let is_unclear =
-        words.any(|word| LOCAL.has(word)) || text.starts_with("(PDH-") || has_garbled_offset(text);
+    let is_unclear = says_local(text) || text.starts_with("(PDH-") || has_garbled_offset(text);
     let text = text.to_owned();
     (zone.is_some() || is_unclear).then_some(Statement { line, text, zone })
 }
@@ -116,15 +114,33 @@ pub(super) fn of_title(row: &Row, below: Option<&Row>) -> Option<Statement> {
     let is_on_times = ["time", "zeit", "heure", "hora", "dates"]
         .iter()
         .any(|it| lower.contains(it));
-    let zone = match is_on_times && !has_time {
+    let zone = match is_on_times || has_time {
         true => ClockZone::named(
             &Vec::from_iter(whole.split(' ').filter(|it| !WORDS.contains(it))).join(" "),
         ),
         false => ClockZone::named_plainly(&whole),
     };
-    (zone.is_some() || (!has_time && has_garbled_offset(&whole))).then(|| Statement {
-        line,
-        text: whole,
-        zone: zone.filter(|_| !has_time),
+    let is_unclear = match has_time {
+        true => zone.is_some_and(|it| it != ClockZone::UTC),
+        false => has_garbled_offset(&whole) || (is_on_times && says_local(&whole)),
+    };
+    let zone = zone.filter(|_| !has_time).or_else(|| before_position(row));
+    let text = whole;
+    (zone.is_some() || is_unclear).then_some(Statement { line, text, zone })
+}
+
+fn says_local(text: &str) -> bool {
+    text.split(|c: char| !c.is_alphabetic())
+        .any(|word| LOCAL.has(word))
+}
+
+/// Weather files give a site's offset, latitude and longitude in a row, with no word for any.
+fn before_position(row: &Row) -> Option<ClockZone> {
+    row.cells.array_windows().find_map(|cells: &[String; 3]| {
+        let [offset, latitude, longitude] = cells.each_ref().map(|it| it.parse::<f64>().ok());
+        let is_position = cells[1..].iter().all(|it| it.contains('.')) && latitude?.abs() <= 90.0;
+        // The sun passes 15 degrees an hour.
+        let fits = (offset? - longitude? / 15.0).abs() <= 1.5 && longitude?.abs() > 22.5;
+        ClockZone::of_offset(&cells[0]).filter(|_| is_position && fits)
     })
 }

@@ -124,14 +124,19 @@ fn has_offset(text: &[u8]) -> bool {
     clock.any(|byte| b"+-".contains(byte))
 }
 
-/// Reads `Z`, `CET`, `+03`, `-0430` or `GMT+03:00`. A zone's name may follow a number.
+/// Reads `Z`, `CET`, `+03`, `-0430`, `GMT+03:00` or `CEST+0200`. A zone's name may follow a number.
 fn offset(mut scan: Scan<'_>) -> Option<Span> {
-    let named = ["z", "utc", "gmt"].iter().any(|name| scan.word(name));
+    let name = scan.take_while(u8::is_ascii_alphabetic);
+    let is_utc = ["z", "utc", "gmt"]
+        .iter()
+        .any(|it| it.as_bytes().eq_ignore_ascii_case(name));
+    let named = if is_utc {
+        Some(Span::ZERO)
+    } else {
+        abbreviation(name)
+    };
     let Some(sign) = scan.one_of(b"+-") else {
-        return match named {
-            true => scan.0.is_empty().then_some(Span::ZERO),
-            false => abbreviation(scan.0),
-        };
+        return named.filter(|_| scan.0.is_empty());
     };
     let (hours, minutes) = match scan.digits() {
         all @ [_, _, _, _] => (value(&all[..2]), value(&all[2..])),
@@ -142,6 +147,12 @@ fn offset(mut scan: Scan<'_>) -> Option<Span> {
         _ => return None,
     };
     let ahead = Span::MINUTE * i64::from(hours * 60 + minutes);
-    let ends_well = matches!(scan.0, [] | [b' ', b'A'..=b'Z', ..] | [b'[', .., b']']);
-    (ends_well && hours < 24 && minutes < 60).then(|| if sign == b'-' { -ahead } else { ahead })
+    let ahead = if sign == b'-' { -ahead } else { ahead };
+    let ends_well = matches!(
+        scan.0,
+        [] | [b' ', b'A'..=b'Z' | b'(', ..] | [b'[', .., b']']
+    );
+    // In `EST+5` the sign is the other way round.
+    let starts_well = name.is_empty() || is_utc || named == Some(ahead);
+    (starts_well && ends_well && hours < 24 && minutes < 60).then_some(ahead)
 }

@@ -43,6 +43,10 @@ impl Written {
         self.offset.map(|offset| self.wall - offset)
     }
 
+    pub(crate) fn wall(self) -> Timestamp {
+        self.wall
+    }
+
     pub(crate) fn is_midnight(self) -> bool {
         self.wall.floor(Span::DAY) == self.wall
     }
@@ -165,6 +169,8 @@ mod tests {
             ("2026-04-03 16:05:00 UTC+2", "iso"),
             ("2026-04-03 14:05:00 +0000 UTC", "iso"),
             ("2026-04-03 16:05 CEST", "iso"),
+            ("2026-04-03 16:05:00 CEST+0200", "iso"),
+            ("Fri Apr 03 2026 16:05:00 GMT+0200 (CEST)", "iso"),
             ("20260403:1405", "iso"),
             ("03.04.2026 14:05 - 03.04.2026 14:20", "iso"),
             ("2026-04-03T14:05:00.0/2026-04-03T14:06:00.0", "iso"),
@@ -211,6 +217,7 @@ mod tests {
             "2026-04-03 14:60",
             "2026-04-03 14:05 PM",
             "2026-04-03 14:05 LST",
+            "2026-04-03 14:05 EST+5",
             "2026-04-03 14:05 - 14:20 +02:00",
             "2026-04-03 14",
             "20266-04-03",

@@ -120,7 +120,7 @@ impl Evidence {
     /// Whether no further cell is needed to know how to read the column.
     pub(in crate::table) fn is_settled(&self, delimiter: Delimiter) -> bool {
         if self.is_mostly(Kind::Date) {
-            return self.orders.doubt.is_none() || self.orders.only.iter().sum::<u64>() >= ENOUGH;
+            return !self.needs_order || self.orders.only.iter().sum::<u64>() >= ENOUGH;
         }
         // An export changes its unit just where the values are unusual.
         if self.is_mostly_quantities() {

@@ -69,6 +69,8 @@ pub(super) struct Evidence {
     has_other_than_midnight: bool,
     pub(super) has_offset: bool,
     pub(super) has_dotted_date: bool,
+    /// Some date is written as `03/04/2026` is, even if it is `01/01/2026`.
+    pub(super) needs_order: bool,
     /// An abbreviation that several zones share.
     pub(super) shared_zone: Option<String>,
     pub(super) has_lower_case: bool,
@@ -173,7 +175,10 @@ impl Evidence {
         match readings {
             // A date with points reads day first, unless another or the header rules that out.
             [Some(one), Some(other)] if plain => self.has_dotted_date |= one != other,
-            _ => self.orders.add(readings, example),
+            _ => {
+                self.needs_order |= !plain;
+                self.orders.add(readings, example);
+            }
         }
     }
 

@@ -55,7 +55,12 @@ impl clap::FromArgMatches for ReadingFlags {
             allow_gaps: flags.get_flag("allow_gaps"),
         };
         let encoding = flags.get_one("encoding").copied();
-        let no_values = flags.get_many("no_value").into_iter().flatten().copied().collect();
+        let no_values = flags
+            .get_many("no_value")
+            .into_iter()
+            .flatten()
+            .copied()
+            .collect();
         Ok(Self {
             options,
             zone,
@@ -92,7 +97,8 @@ impl Data {
         };
         let prepare = |source: Source| source.with_code_page(flags.encoding).with_zone(flags.zone);
         let sources = files.iter().map(|path| open(path).map(prepare));
-        let mut feed = Feed::open(sources.collect::<Result<_, _>>()?, &flags.options)?.with_no_values(&flags.no_values);
+        let mut feed = Feed::open(sources.collect::<Result<_, _>>()?, &flags.options)?
+            .with_no_values(&flags.no_values);
         feed.notes().iter().for_each(warn);
         let mut data = Self {
             measures: Vec::new(),
