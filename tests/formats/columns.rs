@@ -206,6 +206,32 @@ fn numbers_before_the_time_are_no_measure_without_a_name() {
 }
 
 #[test]
+fn numbers_before_the_time_of_a_long_table_name_its_series() {
+    let of = |aqs: fn(usize) -> usize| {
+        table("AQS,time,value", 9, |time, row| {
+            format!("{},{time},0.{row}", aqs(row))
+        })
+    };
+    let [one, other] = [of(|_| 3_706), of(|_| 3_707)];
+    read(&one)
+        .has_measures("value")
+        .says("stands before the time");
+    read_files(&[one.as_bytes(), other.as_bytes()], &[]).has_measures("3706, 3707");
+    read(of(|row| row % 3)).has_measures("AQS, value");
+}
+
+#[test]
+fn a_whole_number_that_a_series_keeps_before_its_readings_may_name_it() {
+    let zones = table("time,name,PTID,load", 4, |time, row| {
+        format!("{time},north,617,{row}\n{time},south,618,{row}")
+    });
+    read(zones).says(r#""PTID" holds numbers and was taken for a measure"#);
+    read(changing("WMO", ["725030"; 2])).says("if it names the series");
+    read(changing("ean", ["871687120061402458"; 2])).has_measures("level");
+    read(changing("errors", ["0"; 2])).gives_no_warning();
+}
+
+#[test]
 fn whole_numbers_that_may_be_codes_or_names_are_pointed_out() {
     for name in ["Cloud Type", "qc_flux", "Fill Flag"] {
         read(changing(name, ["0", "2"])).says("if its numbers are codes");

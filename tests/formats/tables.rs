@@ -193,3 +193,20 @@ fn pidstat_is_read_where_it_gives_dates() {
         "pidstat -hH",
     );
 }
+
+#[test]
+fn a_setting_or_a_table_of_sites_does_not_pass_for_the_header() {
+    let rows = |spell: fn(&str) -> String| table("", 3, |time, _| spell(time));
+    let settings = "Datum,CD\nTime_zone,UTC\nSLEV=Observed level\nObs_date,SLEV(metres)";
+    read(settings.to_owned() + &rows(|time| format!("{time},1"))).has_measures("SLEV(metres)");
+    let sites = "Put,Naam,X,Y,Hoogte\nB22,Noord,2300,5100,7\n\nPut,Peildatum,Stand";
+    read(sites.to_owned() + &rows(|time| format!("B22,{time},1"))).has_measures("B22.Stand");
+}
+
+#[test]
+fn spaces_after_commas_do_not_part_the_cells() {
+    let rows = "time, a, b\n2026-03-16 09:00, 1.5, 2.5\n2026-03-16 09:10, No data, 3.5";
+    read(format!("Built 20 May 2019 rev 7\n{rows}\n"))
+        .gives("09:00 a 1.5, 09:00 b 2.5, 09:10 b 3.5")
+        .says("1 empty value");
+}

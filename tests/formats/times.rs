@@ -63,6 +63,7 @@ fn a_zone_that_cannot_be_made_out_is_pointed_out() {
         "Exported 2026-04-01 10:00 (UTC+2)",
         "Mission Start: Mon Mar 16 09:00:00 EDT 2026",
         "Times are local standard time",
+        "All data BST, hour ending",
     ] {
         let data = format!("{title}\ntime,level\n2026-03-16 09:00,1\n");
         read(&data)
@@ -236,6 +237,8 @@ fn the_time_again_in_numbers_is_no_measure() {
     beside("seen", |row| (1_773_651_600 + 600 * row).to_string()).has_measures("level");
     beside("decimal date", |row| format!("2026.2{row}")).has_measures("level");
     beside("DOY", |row| format!("75.4{row}")).has_measures("level");
+    beside("FRAC_HRS_SINCE_JAN1", |row| format!("1785.{row}")).has_measures("level");
+    beside("epoch", |row| (1_773_648_000 + 600 * row).to_string()).says("not in UTC");
     beside("bytes", |row| (1_773_000_000 + row).to_string()).has_measures("bytes, level");
     let sunrise = "time,max,sunrise\n2026-03-16,9,2026-03-16T06:12\n";
     read(sunrise).gives("00:00 max 9");
@@ -258,4 +261,28 @@ fn dates_without_a_year_are_refused_as_such() {
     for time in ["16-03 09:00:00", "Mar 16 09:00:00"] {
         is_refused(format!("time,a,b\n{time},1,2\n"), "the dates have no year");
     }
+}
+
+#[test]
+fn a_time_may_be_written_as_the_shell_writes_it() {
+    read("Mon Mar 16 10:00:00 CET 2026,1\nMon Mar 16 09:10:00 2026,2\n")
+        .gives("09:00 value 1, 09:10 value 2");
+    is_refused(
+        "324 tpm @ Mon Mar 16 09:00:00 UTC 2026\n",
+        "a time of day stands in another column",
+    );
+}
+
+#[test]
+fn a_day_in_each_row_is_pointed_out() {
+    let cells = |spell: fn(usize) -> String| String::from_iter((0..24).map(spell));
+    let (clocks, values) = (
+        cells(|hour| format!(",{hour:02}:00")),
+        cells(|hour| format!(",{hour}")),
+    );
+    read(format!("date{clocks}\n2026-03-16{values}\n")).says("line 1 has times of day along a row");
+    is_refused(
+        format!("200,N1,E1,E1,,7,KWH,60,\n300,20260316{values},A\n"),
+        "NEM12",
+    );
 }

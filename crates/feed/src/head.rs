@@ -59,8 +59,16 @@ impl Head {
         let merit = |delimiter: Delimiter| {
             let (mut rows, mut parted) = (0, 0);
             for (_, text) in self.lines() {
-                let cells = delimiter.split(text).take(64);
-                let kinds: Vec<_> = cells.map(|cell| Kind::of_amount(&cell.text())).collect();
+                let cells = || delimiter.split(text).take(64);
+                // In `09:00, 1.5, 2.5` the spaces only pad.
+                let is_padded = |cell: &str| {
+                    cell.strip_suffix([',', ';'])
+                        .is_some_and(|it| Kind::of(it) != Kind::Text)
+                };
+                if delimiter == Delimiter::SPACES && cells().any(|it| is_padded(it.raw)) {
+                    continue;
+                }
+                let kinds: Vec<_> = cells().map(|cell| Kind::of_amount(&cell.text())).collect();
                 let figures = kinds.iter().filter(|kind| kind.is_figure()).count();
                 // Spaces also part a time of an unknown form, `Mon Apr 13 2026`, into figures.
                 let is_prose = delimiter == Delimiter::SPACES

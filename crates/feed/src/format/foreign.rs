@@ -71,6 +71,10 @@ fn of_text(text: &str) -> Option<&'static str> {
             }
         } else if first.starts_with("LOCATION,") && text.contains("\nDATA PERIODS,") {
             "an EnergyPlus weather file; export it as CSV with a header"
+        } else if first.starts_with("100,NEM1")
+            || (first.starts_with("200,") && text.contains("\n300,"))
+        {
+            "a meter's NEM12 file; export it as CSV with a row for each time"
         } else if is_graphite_raw {
             "Graphite's raw format; ask it for format=json"
         } else if is_sysstat && !text.lines().take(4).any(|it| it.starts_with('#')) {

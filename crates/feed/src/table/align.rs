@@ -40,7 +40,9 @@ fn align_constants(layouts: &mut [&mut Layout], notes: &mut Vec<String>) {
             let is_in =
                 |names: &HashSet<String>| !name.is_empty() && names.contains(&name.to_lowercase());
             let (role, what) = match constant.suspicion {
-                Suspicion::ThingId if is_in(&differing) || is_in(&keys) => (Role::Key, "a key"),
+                Suspicion::ThingId | Suspicion::BeforeTime if is_in(&differing) || is_in(&keys) => {
+                    (Role::Key, "a key")
+                }
                 Suspicion::OtherId if is_in(&keys) => (Role::Key, "a key"),
                 Suspicion::Status if is_in(&differing) || is_in(&flags) => (Role::Flags, "flags"),
                 Suspicion::Text if is_in(&flags) => (Role::Flags, "flags"),

@@ -140,8 +140,14 @@ impl ColumnChanges {
             Suspicion::OtherId if is_unique => Guess::Noted(Role::Ignored, remarks::ROW_NUMBERS),
             Suspicion::OtherId if tells_apart || !self.interrupts_one_series() => numeric_key,
             Suspicion::OtherId => Guess::Noted(Role::Ignored, remarks::IDENTIFIER),
-            Suspicion::Leading if tells_apart || self.changes > 2 * self.stays => numeric_key,
-            Suspicion::Leading => Guess::Noted(Role::Ignored, remarks::UNNAMED),
+            Suspicion::UnnamedBeforeTime | Suspicion::BeforeTime if tells_apart => numeric_key,
+            Suspicion::UnnamedBeforeTime if self.changes > 2 * self.stays => numeric_key,
+            Suspicion::BeforeTime if self.changes > 0 => {
+                Guess::Noted(Role::Value, remarks::MAYBE_ID)
+            }
+            Suspicion::UnnamedBeforeTime | Suspicion::BeforeTime => {
+                Guess::Noted(Role::Ignored, remarks::BEFORE_TIME)
+            }
             Suspicion::Status if self.changes == 0 => {
                 Guess::Noted(Role::Key, remarks::STEADY_STATUS)
             }

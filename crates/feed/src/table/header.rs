@@ -73,6 +73,22 @@ impl Header {
         Ok(header)
     }
 
+    /// Says so if each row has a day's readings side by side.
+    pub(super) fn note_clocks_across(&self) -> Option<String> {
+        let is_clock = |cell: &&String| Kind::of(cell) == Kind::Clock;
+        let rows = self
+            .titles
+            .iter()
+            .chain(&self.rows_below)
+            .map(|it| (it.line, &it.cells));
+        let (line, _) = rows
+            .chain([(self.line, &self.cells)])
+            .find(|(_, cells)| cells.iter().filter(is_clock).count() >= 12)?;
+        Some(format!(
+            "line {line} has times of day along a row, and each of their columns was taken for a measure; to have one measure, give each time a row"
+        ))
+    }
+
     /// All that the header says of a column, with the lines that say it.
     pub(super) fn about(&self, column: usize) -> impl Iterator<Item = (u32, &str)> {
         let name = self.names.get(column).map(|name| (self.line, &**name));
@@ -174,13 +190,23 @@ fn main_row(above: &[Row], data: &Row, options: &Options) -> Option<usize> {
         .rfind(|&index| above[index].has_known_name(options));
     let with_units = (0..above.len()).rfind(|&index| has_units_below(index));
     let fitting = candidates.filter(|&index| above[index].could_name(data));
-    let fitting = fitting.max_by_key(|&index| above[index].different_cells());
+    // A header with rows of its own below it is that of another table.
+    let last_row = above.iter().rposition(Row::looks_like_data);
+    let fitting = fitting.max_by_key(|&it| (Some(it) > last_row, above[it].different_cells()));
     // `vmstat` names groups of columns above the columns themselves.
     let names_groups = |&index: &usize| {
         fitting == Some(index + 1) && 2 * above[index].cells.len() < above[index + 1].filled()
     };
     let named = named.filter(|it| !names_groups(it));
-    with_units.or(named).or(fitting)
+    // A setting such as `Datum,CD` stands farther up than a row of units would allow.
+    let nearest = above.len().checked_sub(1).filter(|&last| {
+        let time = above[last].cells.get(data.time_column().unwrap_or(0));
+        named.is_some_and(|it| it + 2 < last)
+            && above[last].could_name(data)
+            && !above[last].has_units()
+            && time.is_some_and(|it| names::mentions_time(it) && !names::is_zone(it))
+    });
+    with_units.or(nearest).or(named).or(fitting)
 }
 
 /// The first row that has a number and, where most rows have theirs, a time.

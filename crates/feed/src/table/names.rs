@@ -45,6 +45,14 @@ pub(super) fn mentions_time(name: &str) -> bool {
     split(name).iter().any(is_on_time)
 }
 
+/// Whether it is like `DOY`, `JULIAN_DAYS` or `FRAC_HRS_SINCE_JAN1`.
+pub(super) fn counts_from_a_date(name: &str) -> bool {
+    let name = letters(name);
+    let has = |part: &str| name.contains(part);
+    let counts = ["days", "hrs", "hours", "seconds"].into_iter().any(has);
+    matches!(&*name, "doy" | "mjd") || name.starts_with("julian") || (counts && has("sincejan"))
+}
+
 /// Whether its times are what the row reports, and not when.
 pub(super) fn is_time_of_sky(name: &str) -> bool {
     words::SKY.has(&letters(name))

@@ -6,7 +6,7 @@ use super::units::Unit;
 use crate::Decimal;
 
 /// How exports say that there is no value.
-const MISSING: [&str; 23] = [
+const MISSING: [&str; 24] = [
     "",
     "na",
     "n/a",
@@ -17,6 +17,7 @@ const MISSING: [&str; 23] = [
     "null",
     "none",
     "nil",
+    "no data",
     "undefined",
     "-",
     "--",

@@ -27,6 +27,7 @@ pub(super) fn find(
     time: &TimeColumns,
     guesses: &mut [Guess],
 ) -> Result<(), Fault> {
+    note_steady_numbers(columns, guesses);
     let with = |test: &dyn Fn(Guess) -> bool| {
         Vec::from_iter((0..guesses.len()).filter(|&it| test(guesses[it])))
     };
@@ -67,18 +68,31 @@ pub(super) fn find(
         guesses[candidates[index]] = Guess::Noted(Role::Key, remarks::NUMERIC_KEY);
         return Ok(());
     }
-    // Just before a key, a whole number that each series keeps is more likely its name than its size.
+    // Before the readings, a whole number that each series keeps is likely to name it.
     let series = different(&sample, |row| &row.keys);
-    for (index, &column) in candidates.iter().enumerate() {
-        if times >= 3
-            && keys.contains(&(column + 1))
-            && columns.evidence[column].is_whole()
-            && series_with(index) == series
-        {
-            guesses[column] = Guess::Noted(Role::Value, remarks::MAYBE_ID);
-        }
+    let is_kept = |&(index, &column): &(usize, &usize)| {
+        times >= 3 && columns.evidence[column].is_whole() && series_with(index) == series
+    };
+    for (_, &column) in candidates.iter().enumerate().take_while(is_kept) {
+        guesses[column] = Guess::Noted(Role::Value, remarks::MAYBE_ID);
     }
     Ok(())
+}
+
+/// Before the readings, a long whole number that never changes is likely to name the series.
+fn note_steady_numbers(columns: &Columns, guesses: &mut [Guess]) {
+    let evidence = &columns.evidence;
+    let is_reading = |&it: &usize| guesses[it].role() == Role::Value && evidence[it].distinct() > 1;
+    let first_reading = (0..guesses.len()).find(is_reading).unwrap_or(0);
+    for (guess, column) in guesses[..first_reading].iter_mut().zip(evidence) {
+        if *guess == Guess::Sure(Role::Value)
+            && column.is_whole()
+            && column.recurs
+            && column.least >= 1e4
+        {
+            *guess = Guess::Noted(Role::Value, remarks::MAYBE_ID);
+        }
+    }
 }
 
 fn different<'a, T: Eq + Hash>(sample: &'a [Row], part: impl Fn(&'a Row) -> T) -> usize {

@@ -2,6 +2,7 @@
 
 pub(super) const UNNAMED: &str =
     "has no name and was left out; to use it, give --key-column or --value-column";
+pub(super) const BEFORE_TIME: &str = "has few numbers, stands before the time, and was left out; to use it, give --key-column or --value-column";
 pub(super) const ROW_NUMBERS: &str =
     "numbers the rows and was left out; if it names the series, give --key-column";
 pub(super) const BOOKKEEPING: &str =
@@ -9,6 +10,7 @@ pub(super) const BOOKKEEPING: &str =
 pub(super) const PART_OF_TIME: &str = "repeats a part of the time and was left out";
 pub(super) const FURTHER_TIMES: &str =
     "holds further times and was left out; if they are the ones meant, give --time-column";
+pub(super) const OTHER_ZONE: &str = "counts from 1970 and suggests that the times are not in UTC, as they were read; give --zone, or give it to --time-column";
 pub(super) const BOOLEANS: &str =
     "holds true and false and was left out; if it names the series, give --key-column";
 pub(super) const MOSTLY_EMPTY: &str =

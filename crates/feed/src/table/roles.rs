@@ -1,11 +1,13 @@
 //! Guesses what each column is for, from its name and its first cells.
 
-use nb_time::Timestamp;
-
 use super::columns::Columns;
+use super::further_times::{self, FirstTime};
 use super::time_columns::TimeColumns;
 use super::{Kind, names, remarks};
 use crate::{Fault, Options};
+
+/// A whole number this long would lose its last digits as a value, so it is a name.
+const LEAST_INEXACT: f64 = 1e16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
@@ -28,8 +30,10 @@ pub(super) enum Suspicion {
     ThingId,
     /// Numbers that name something else, such as a batch or a row.
     OtherId,
-    /// Numbers that have no name, and stand before the time.
-    Leading,
+    /// A few numbers before the time, in a table that has no header.
+    UnnamedBeforeTime,
+    /// The same under a name, in a table that has a `value`.
+    BeforeTime,
     Unit,
     Status,
     /// A latitude or the like, which is a measure only if it moves.
@@ -74,7 +78,8 @@ impl Columns {
             }
         }
         time.columns().for_each(|it| given[it] = Some(Role::Time));
-        let (time_column, first_time) = (time.columns().min().unwrap_or(0), self.first_time(time));
+        let (time_column, first_time) =
+            (time.columns().min().unwrap_or(0), FirstTime::of(self, time));
         let guess = |(index, given): (usize, &Option<Role>)| {
             given.map_or_else(|| self.guess(index, time_column, first_time), Guess::Sure)
         };
@@ -97,12 +102,16 @@ impl Columns {
         Ok(guesses)
     }
 
+    fn has_plain_value(&self) -> bool {
+        self.names.iter().any(|name| names::is_value(name))
+    }
+
     /// Where rows share a time or have one `value`, even `sensor` heads names and not readings.
     fn find_ids_of_long_table(&self, guesses: &mut [Guess], free: &[usize], time: &TimeColumns) {
         let holds_readings = |&index: &usize| {
             guesses[index].role() == Role::Value && !names::hints_at_id(&self.names[index])
         };
-        let is_long = self.names.iter().any(|name| names::is_value(name))
+        let is_long = self.has_plain_value()
             || (time.columns().all(|it| self.evidence[it].recurs)
                 && (0..guesses.len()).any(|it| holds_readings(&it)));
         for &index in free.iter().filter(|_| is_long) {
@@ -159,7 +168,7 @@ impl Columns {
         }
     }
 
-    fn guess(&self, index: usize, time_column: usize, first_time: Option<Timestamp>) -> Guess {
+    fn guess(&self, index: usize, time_column: usize, first_time: Option<FirstTime>) -> Guess {
         let (name, column) = (&self.names[index], &self.evidence[index]);
         // Hydrologists keep `time,value,flags` with no header, and flags in capitals.
         let is_third_of_three =
@@ -176,8 +185,10 @@ impl Columns {
             Guess::Sure(Role::Value)
         } else if column.filled() == 0 || names::is_remark(name) {
             Guess::Sure(Role::Ignored)
-        } else if column.is_numeric() && self.holds_further_times(index, first_time) {
-            Guess::Noted(Role::Ignored, remarks::FURTHER_TIMES)
+        } else if column.is_numeric()
+            && let Some(remark) = further_times::remark(name, column, first_time)
+        {
+            Guess::Noted(Role::Ignored, remark)
         } else if column.is_numeric() {
             self.guess_of_numbers(index, index < time_column)
         } else {
@@ -201,6 +212,7 @@ impl Columns {
         let is_one_of_few = column.distinct() > 1
             && !column.has_many_values()
             && name.chars().all(char::is_alphabetic);
+        let are_few_before_time = precedes_time && !column.has_many_values();
         // vmstat's idle time.
         let is_idle = name == "id" && self.names[..index].last().is_some_and(|it| it == "sy");
         if self.has_header && name.is_empty() {
@@ -220,10 +232,13 @@ impl Columns {
         } else if names::is_id(name)
             || names::is_row_number(name)
             || (is_padded && column.distinct() == 1)
+            || (column.least >= LEAST_INEXACT && !column.has_many_values())
         {
             Guess::Suspected(Suspicion::OtherId)
-        } else if name.is_empty() && precedes_time && !column.has_many_values() {
-            Guess::Suspected(Suspicion::Leading)
+        } else if are_few_before_time && name.is_empty() {
+            Guess::Suspected(Suspicion::UnnamedBeforeTime)
+        } else if are_few_before_time && self.has_plain_value() {
+            Guess::Suspected(Suspicion::BeforeTime)
         } else if names::is_code(name) {
             Guess::Noted(Role::Value, remarks::MAYBE_CODE)
         } else if names::hints_at_id(name) || (names::is_thing(name) && is_one_of_few) {

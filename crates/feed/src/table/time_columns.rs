@@ -160,6 +160,8 @@ impl Columns {
         let is_year = (1_900.0..2_100.0).contains(&column.most);
         let cause = if !is_small {
             return Ok(());
+        } else if !self.has_header && self.evidence.iter().any(|it| it.is_mostly(Kind::Clock)) {
+            "a time of day stands in another column; give --time-column for each part of the time, and --time-format"
         } else if column.has_padding && column.first.as_ref().is_some_and(|it| it.1.len() == 6) {
             "six digits can be a date in three ways; give --time-format, such as %m%d%y"
         } else if !self.has_header

@@ -91,9 +91,8 @@ impl Columns {
                 .iter()
                 .any(|&words| find(&self.names, words).is_some())
         };
-        let is_day_of_year = name == "doy" && self.evidence[column].most < 367.0;
         !self.names[column].contains(['(', '['])
-            && (ranges.iter().any(is_it) || is_day_of_year)
+            && ranges.iter().any(is_it)
             && (!needs_company || has_company())
     }
 

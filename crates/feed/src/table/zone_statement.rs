@@ -114,17 +114,17 @@ pub(super) fn of_title(row: &Row, below: Option<&Row>) -> Option<Statement> {
     let is_on_times = ["time", "zeit", "heure", "hora", "dates"]
         .iter()
         .any(|it| lower.contains(it));
-    let zone = match is_on_times || has_time {
-        true => ClockZone::named(
-            &Vec::from_iter(whole.split(' ').filter(|it| !WORDS.contains(it))).join(" "),
-        ),
-        false => ClockZone::named_plainly(&whole),
+    let named = ClockZone::named(
+        &Vec::from_iter(whole.split(' ').filter(|it| !WORDS.contains(it))).join(" "),
+    );
+    let zone = match (has_time, is_on_times) {
+        (true, _) => None,
+        (false, true) => named,
+        (false, false) => ClockZone::named_plainly(&whole),
     };
-    let is_unclear = match has_time {
-        true => zone.is_some_and(|it| it != ClockZone::UTC),
-        false => has_garbled_offset(&whole) || (is_on_times && says_local(&whole)),
-    };
-    let zone = zone.filter(|_| !has_time).or_else(|| before_position(row));
+    let zone = zone.or_else(|| before_position(row));
+    let is_unclear = named.is_some_and(|it| it != ClockZone::UTC)
+        || (!has_time && (has_garbled_offset(&whole) || (is_on_times && says_local(&whole))));
     let text = whole;
     (zone.is_some() || is_unclear).then_some(Statement { line, text, zone })
 }

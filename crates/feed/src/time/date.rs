@@ -17,11 +17,7 @@ pub(crate) enum DateOrder {
 /// Without an `order`, a date that needs one is refused.
 pub(crate) fn date(text: &str, order: Option<DateOrder>) -> Option<(Timestamp, &str)> {
     let mut scan = Scan(text.as_bytes());
-    let mut after_weekday = scan;
-    if name::<Weekday>(&mut after_weekday).is_some() {
-        after_weekday.take_while(|byte| b", ".contains(byte));
-        scan = after_weekday;
-    }
+    skip_weekday(&mut scan);
     let [year, month, day] = match scan.digits() {
         [] => month_day_year(&mut scan)?,
         all if all.len() == 8 && matches!(scan.0, [b'T' | b' ' | b':' | b'_', ..]) => {
@@ -44,6 +40,25 @@ pub(crate) fn date(text: &str, order: Option<DateOrder>) -> Option<(Timestamp, &
     }
     let rest = text.get(text.len() - scan.0.len()..)?;
     Some((midnight([year, month, day])?, rest))
+}
+
+/// The same for `Fri Apr  3 14:05:00 CEST 2026`, as the shell's `date` writes it.
+pub(super) fn date_around_clock(text: &str) -> Option<(Timestamp, &str)> {
+    let (text, year) = text.rsplit_once(' ').filter(|it| it.1.len() == 4)?;
+    let mut scan = Scan(text.as_bytes());
+    skip_weekday(&mut scan);
+    let month = named_month(&mut scan)?;
+    scan.spaces();
+    let day = scan.number(1..=2)?;
+    let clock = text.get(text.len() - scan.0.len()..)?.strip_prefix(' ')?;
+    let year = Scan(year.as_bytes()).number(4..=4)?;
+    Some((midnight([year, month, day])?, clock)).filter(|_| clock.contains(':'))
+}
+
+fn skip_weekday(scan: &mut Scan<'_>) {
+    if name::<Weekday>(scan).is_some() {
+        scan.take_while(|byte| b", ".contains(byte));
+    }
 }
 
 pub(super) fn midnight([year, month, day]: [u32; 3]) -> Option<Timestamp> {

@@ -31,7 +31,7 @@ pub(crate) struct Written {
 impl Written {
     /// Reads a date with or without a time of day.
     pub(crate) fn parse(text: &str, order: Option<DateOrder>) -> Option<Self> {
-        let (midnight, rest) = date(text, order)?;
+        let (midnight, rest) = date(text, order).or_else(|| date::date_around_clock(text))?;
         match rest {
             "" => Some(Self::local(midnight)),
             _ => Clock::parse(rest.as_bytes()).map(|clock| clock.on(midnight)),
@@ -133,7 +133,9 @@ impl TimeReader {
         };
         let Some((midnight, rest)) = date(text, order) else {
             let is_epoch = text.parse().is_ok_and(|it: f64| EPOCH_LIKE.contains(&it));
-            return numeric::epoch(text).filter(|_| is_epoch);
+            return numeric::epoch(text)
+                .filter(|_| is_epoch)
+                .or_else(|| Written::parse(text, None));
         };
         if rest.is_empty() {
             return Some(Written::local(midnight));
@@ -171,6 +173,8 @@ mod tests {
             ("2026-04-03 16:05 CEST", "iso"),
             ("2026-04-03 16:05:00 CEST+0200", "iso"),
             ("Fri Apr 03 2026 16:05:00 GMT+0200 (CEST)", "iso"),
+            ("Fri Apr  3 16:05:00 CEST 2026", "iso"),
+            ("Apr 03 14:05:00 2026", "iso"),
             ("20260403:1405", "iso"),
             ("03.04.2026 14:05 - 03.04.2026 14:20", "iso"),
             ("2026-04-03T14:05:00.0/2026-04-03T14:06:00.0", "iso"),

@@ -165,7 +165,7 @@ impl Evidence {
     fn add_date(&mut self, text: &str, example: impl FnOnce() -> Example) {
         let orders = [DateOrder::DayFirst, DateOrder::MonthFirst];
         let dated = orders.iter().find_map(|&order| date(text, Some(order)));
-        self.has_time_of_day |= dated.is_some_and(|(_, rest)| !rest.is_empty());
+        self.has_time_of_day |= dated.is_none_or(|(_, rest)| !rest.is_empty());
         let plain = Written::parse(text, None).is_some();
         let readings = orders.map(|order| Written::parse(text, Some(order)));
         if let Some(written) = readings[0].or(readings[1]) {
