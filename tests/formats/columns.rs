@@ -134,6 +134,8 @@ fn identifiers_and_bookkeeping_are_no_measures() {
         "table",
         "interval",
         "Latitude",
+        "SITE_LONGITUDE",
+        "NANOSECONDS.nsecs",
     ] {
         read(changing(name, ["4711"; 2]))
             .has_measures("level")
@@ -232,6 +234,41 @@ fn a_whole_number_that_a_series_keeps_before_its_readings_may_name_it() {
 }
 
 #[test]
+fn a_description_is_a_key_only_if_it_tells_series_apart() {
+    let header = "time,Description,Data";
+    let polled = table(header, 12, |time, row| {
+        let late = format!("{}{}:00", &time[..15], 1 + row * row % 7);
+        format!("{time},Noise,207\n{late},Battery,3300")
+    });
+    read(polled).has_measures("Noise.Data, Battery.Data");
+    let sky = |row: usize| ["clear sky", "light rain"][row * row / 3 % 2];
+    read(table(header, 30, |time, row| {
+        format!("{time},{},1", sky(row))
+    }))
+    .has_measures("Data")
+    .gives_no_warning();
+}
+
+#[test]
+fn a_word_for_no_value_makes_no_key_or_flag_of_its_column() {
+    let data = table("time,temp,gust,snow", 9, |time, row| {
+        format!("{time},9.5,{},M", if row == 4 { "27.5" } else { "M" })
+    });
+    read(data)
+        .has_measures("temp, gust")
+        .says(r#""snow" starts with nothing but"#);
+}
+
+#[test]
+fn a_missed_key_is_pointed_out_though_few_series_need_it() {
+    let data = table("time,POC,level", 30, |time, row| match row {
+        ..27 => format!("{time},1,5"),
+        _ => format!("{time},1,5\n{time},2,6"),
+    });
+    read(data).says("repeat a time of their measure; if a column names");
+}
+
+#[test]
 fn whole_numbers_that_may_be_codes_or_names_are_pointed_out() {
     for name in ["Cloud Type", "qc_flux", "Fill Flag"] {
         read(changing(name, ["0", "2"])).says("if its numbers are codes");
@@ -250,4 +287,15 @@ fn numbers_are_found_among_states_however_far_down() {
             .gives(&format!("09:00 sensor.temp.{header} 16.5"))
             .says("1 measure");
     }
+}
+
+#[test]
+fn the_constant_text_of_a_wide_table_names_no_series() {
+    let wide = |count: usize, cell: &str| {
+        let names = Vec::from_iter((0..count).map(|it| format!("c{it}")));
+        beside(&names.join(","), |_| vec![cell; count].join(","))
+    };
+    read(wide(3, "No")).has_measures("level").says("left out");
+    read(wide(60, "x")).has_measures("level").says("too many");
+    read(wide(2, "No")).has_measures("No.No.level");
 }

@@ -210,3 +210,15 @@ fn spaces_after_commas_do_not_part_the_cells() {
         .gives("09:00 a 1.5, 09:00 b 2.5, 09:10 b 3.5")
         .says("1 empty value");
 }
+
+#[test]
+fn columns_that_repeat_a_name_are_numbered() {
+    read("time,load,temp,temp,temp\n2026-03-16 09:00,1,2,3,4\n")
+        .gives("09:00 load 1, 09:00 temp 2, 09:00 temp (2) 3, 09:00 temp (3) 4")
+        .says(r#"values "load", "temp", "temp (2)", "temp (3)"."#)
+        .says(r#"column 4 is "temp (2)""#);
+    is_refused(
+        "time,a,a,a (2)\n2026-03-16,1,2,3\n",
+        "two columns are named",
+    );
+}

@@ -236,7 +236,7 @@ fn the_time_again_in_numbers_is_no_measure() {
     beside("TIMESTAMP_END", |row| format!("2026031609{}0", row + 1)).has_measures("level");
     beside("seen", |row| (1_773_651_600 + 600 * row).to_string()).has_measures("level");
     beside("decimal date", |row| format!("2026.2{row}")).has_measures("level");
-    beside("DOY", |row| format!("75.4{row}")).has_measures("level");
+    beside("DOY_UTC", |row| format!("75.4{row}")).has_measures("level");
     beside("FRAC_HRS_SINCE_JAN1", |row| format!("1785.{row}")).has_measures("level");
     beside("epoch", |row| (1_773_648_000 + 600 * row).to_string()).says("not in UTC");
     beside("bytes", |row| (1_773_000_000 + row).to_string()).has_measures("bytes, level");

@@ -176,7 +176,9 @@ impl Tally {
                 "{one:?} and {other:?} look alike, but are separate measures"
             ));
         }
-        if 3 * self.repeats > self.values {
+        // A missed key may concern only a few of the series.
+        let tolerated = self.values / if has_spare_columns { 50 } else { 3 };
+        if self.repeats > tolerated {
             warn(format_args!(
                 "{} of {} values repeat a time of their measure{}",
                 self.repeats,

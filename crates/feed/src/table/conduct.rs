@@ -118,6 +118,10 @@ impl ColumnChanges {
         let clashes = self.clashes(is_newest_first);
         let is_unique = self.is_unique() && clashes < 0.9;
         // Series that are polled one after another share no time, but come in bursts.
+        let takes_irregular_turns = self.changes >= 10
+            && self.changes > self.stays
+            && !self.keeps_the_beat()
+            && self.recurrence.is_some();
         let comes_in_bursts =
             self.changes >= 10 && self.takes_turns() && !self.keeps_the_beat() && !self.is_unique();
         let tells_apart = clashes > 0.1 || comes_in_bursts;
@@ -154,6 +158,10 @@ impl ColumnChanges {
             Suspicion::Status if shares_times => key,
             Suspicion::Status if tells_apart => Guess::Noted(Role::Key, remarks::DOUBTFUL_KEY),
             Suspicion::Status => flags,
+            Suspicion::Description if tells_apart || (takes_irregular_turns && !is_states) => {
+                Guess::Noted(Role::Key, remarks::DESCRIBES_SERIES)
+            }
+            Suspicion::Description => Guess::Sure(Role::Ignored),
             Suspicion::Text if is_unique && self.changes >= 20 => {
                 Guess::Noted(Role::Ignored, remarks::NEVER_THE_SAME)
             }

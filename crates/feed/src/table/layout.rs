@@ -53,9 +53,15 @@ impl Layout {
         let given = columns.find_all("--key-column", &options.key_columns)?;
         let mut keys = Vec::from_iter((0..roles.len()).filter(|&it| roles[it] == Role::Key));
         keys.sort_by_key(|key| given.iter().position(|it| it == key));
+        let mut names = columns.names;
+        for value in values.iter() {
+            if !names[value.index].is_empty() {
+                names[value.index].clone_from(&value.name);
+            }
+        }
         Ok(Self {
             body,
-            names: columns.names,
+            names,
             roles,
             titles: Vec::new(),
             keys,

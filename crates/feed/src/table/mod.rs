@@ -1,13 +1,15 @@
 //! Files of rows and columns: CSV in its many dialects, and JSON Lines.
 //!
 //! A table is examined in steps. `header` finds the names, and `probe` gathers `evidence` of each
-//! column. From those, `time_columns` and `zone` settle the times and `roles` guesses the rest,
-//! which `behaviour` and `numeric_key` check against the rows. The result is a [`Layout`], by which
-//! `rows` or `record_rows` reads. `split` parts a file that has several tables.
+//! column. From those, `time_columns` and `zone` settle the times and `roles` gathers a
+//! `column_guess` for each of the rest, which `behaviour` and `numeric_key` check against the rows.
+//! The result is a [`Layout`], by which `rows` or `record_rows` reads. `split` parts a file that has
+//! several tables.
 
 mod align;
 mod behaviour;
 mod cells;
+mod column_guess;
 mod columns;
 mod conduct;
 mod describe;

@@ -47,10 +47,10 @@ pub(super) fn mentions_time(name: &str) -> bool {
 
 /// Whether it is like `DOY`, `JULIAN_DAYS` or `FRAC_HRS_SINCE_JAN1`.
 pub(super) fn counts_from_a_date(name: &str) -> bool {
-    let name = letters(name);
+    let (first, name) = (split(name).into_iter().next(), letters(name));
     let has = |part: &str| name.contains(part);
     let counts = ["days", "hrs", "hours", "seconds"].into_iter().any(has);
-    matches!(&*name, "doy" | "mjd") || name.starts_with("julian") || (counts && has("sincejan"))
+    matches!(first.as_deref(), Some("doy" | "mjd" | "julian")) || (counts && has("sincejan"))
 }
 
 /// Whether its times are what the row reports, and not when.
@@ -138,15 +138,22 @@ pub(super) fn may_number_rows(name: &str) -> bool {
 }
 
 pub(super) fn is_bookkeeping(name: &str) -> bool {
-    !name.contains(['(', '[']) && words::BOOKKEEPING.has(&letters(name))
+    !name.contains(['(', '['])
+        && name
+            .split('.')
+            .all(|row| words::BOOKKEEPING.has(&letters(row)))
 }
 
 pub(super) fn is_position(name: &str) -> bool {
-    words::POSITION.has(&letters(name))
+    words::POSITION.has(&letters(name)) || matches!(&*last_word(name), "latitude" | "longitude")
 }
 
 pub(super) fn is_remark(name: &str) -> bool {
     words::REMARKS.has(&letters(name))
+}
+
+pub(super) fn is_description(name: &str) -> bool {
+    letters(name) == "description"
 }
 
 /// Whether it suggests that the column's numbers are names, though `co2_sensor` may hold readings.

@@ -37,7 +37,13 @@ pub(super) fn find(
     }
     candidates.retain(|&it| columns.evidence[it].recurs && columns.evidence[it].distinct() > 1);
     candidates.truncate(MAX_CANDIDATES);
-    let keys = with(&|it| it.role() == Role::Key && it != Guess::Suspected(Suspicion::Status));
+    let keys = with(&|it| {
+        it.role() == Role::Key
+            && !matches!(
+                it,
+                Guess::Suspected(Suspicion::Status | Suspicion::Description)
+            )
+    });
     let mut sample = Vec::new();
     body.visit(&columns.names, |record| {
         let cells = |of: &mut dyn Iterator<Item = usize>| {

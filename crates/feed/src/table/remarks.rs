@@ -15,6 +15,10 @@ pub(super) const BOOLEANS: &str =
     "holds true and false and was left out; if it names the series, give --key-column";
 pub(super) const MOSTLY_EMPTY: &str =
     "is mostly empty and was left out; if it names the series, give --key-column";
+pub(super) const ONLY_FILLER: &str = "starts with nothing but a word for no value, and was left out; if numbers follow, give --value-column";
+pub(super) const DESCRIBES_SERIES: &str =
+    "was taken for a key; if it only remarks on the rows, give --ignore-column";
+pub(super) const EXCESS_KEY: &str = "is one of too many with the same text in every row, and was left out; if it names the series, give --key-column";
 pub(super) const NUMERIC_KEY: &str =
     "holds numbers but was taken for a key; if it is a measure, give --value-column";
 pub(super) const MAYBE_ID: &str =

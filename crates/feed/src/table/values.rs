@@ -1,6 +1,6 @@
 //! How each column of values is named and written, and the reading of its cells.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::columns::Columns;
 use super::roles::Role;
@@ -38,16 +38,8 @@ impl ValueColumn {
                 .map(|&it| columns.evidence[it].marks.only[way])
                 .sum()
         };
-        let (file_votes, mut taken) = ([votes(0), votes(1)], HashSet::default());
-        let describe = |(position, &index): (usize, &usize)| {
-            let name = match &*columns.names[index] {
-                "" if position == 0 => "value".to_owned(),
-                "" => format!("value{}", position + 1),
-                name => name.to_owned(),
-            };
-            if !taken.insert(name.clone()) {
-                return Err(Fault::RepeatedColumn(excerpt(&name)));
-            }
+        let (file_votes, names) = ([votes(0), votes(1)], names(columns, &indices, notes)?);
+        let describe = |(name, &index): (String, &usize)| {
             let column = &columns.evidence[index];
             let decimal = match options.decimal {
                 Some(mark) => mark,
@@ -75,7 +67,7 @@ impl ValueColumn {
             notes.extend(described.note_of_scale().filter(|_| is_scaled));
             Ok(described)
         };
-        indices.iter().enumerate().map(describe).collect()
+        names.into_iter().zip(&indices).map(describe).collect()
     }
 
     pub(super) fn note_of_scale(&self) -> Option<String> {
@@ -110,4 +102,37 @@ impl ValueColumn {
             Some(unit.in_base(number)).filter(|it| it.is_finite())
         })
     }
+}
+
+/// A different name for each of these columns.
+fn names(
+    columns: &Columns,
+    indices: &[usize],
+    notes: &mut Vec<String>,
+) -> Result<Vec<String>, Fault> {
+    let written = |(position, &index): (usize, &usize)| match &*columns.names[index] {
+        "" if position == 0 => "value".to_owned(),
+        "" => format!("value{}", position + 1),
+        name => name.to_owned(),
+    };
+    let mut names = Vec::from_iter(indices.iter().enumerate().map(written));
+    let taken = HashSet::from_iter(names.clone());
+    let (mut counts, mut first) = (HashMap::default(), None);
+    for (name, index) in names.iter_mut().zip(indices) {
+        let count: &mut usize = counts.entry(name.clone()).or_default();
+        *count += 1;
+        if *count > 1 {
+            let numbered = format!("{name} ({count})");
+            // With one name for all, the real ones are elsewhere.
+            if taken.len() == 1 || taken.contains(&numbered) {
+                return Err(Fault::RepeatedColumn(excerpt(name)));
+            }
+            first.get_or_insert_with(|| (index + 1, excerpt(&numbered)));
+            *name = numbered;
+        }
+    }
+    notes.extend(first.map(|(column, name)| {
+        format!("columns that repeat a name were numbered in their order, so that column {column} is {name:?}")
+    }));
+    Ok(names)
 }

@@ -42,7 +42,8 @@ pub(super) const ROW_NUMBER: Words = Words(
      rowno scan scanno sample sampleno samplenumber entry",
 );
 /// What a program keeps for itself beside each row.
-pub(super) const BOOKKEEPING: Words = Words("ns nanos nanosecond nanoseconds nsec table interval");
+pub(super) const BOOKKEEPING: Words =
+    Words("ns nanos nanosecond nanoseconds nsec nsecs table interval");
 pub(super) const POSITION: Words = Words("lat latitude lon lng longitude elev elevation altitude");
 
 pub(super) const FLAGS: Words = Words("flag flags quality qc qualifier");
@@ -55,7 +56,7 @@ pub(super) const STATUS: Words = Words(
 pub(super) const CODES: Words = Words("code status type mode source flag");
 pub(super) const STATE: Words = Words("state reading result");
 pub(super) const UNIT: Words = Words("unit units uom einheit unidad unité");
-pub(super) const REMARKS: Words = Words("note notes comment comments remark remarks description");
+pub(super) const REMARKS: Words = Words("note notes comment comments remark remarks");
 
 /// Cells that say how a thing is, and not which thing it is.
 pub(super) const STATES: Words = Words(

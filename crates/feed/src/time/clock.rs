@@ -56,8 +56,10 @@ impl Clock {
             }
             hour @ ([_] | [_, _]) => {
                 scan.one_of(b":")?;
-                let minute = scan.number(2..=2)?;
-                let second = scan.one_of(b":").map_or(Some(0), |_| scan.number(2..=2))?;
+                // `14:5:0` is plain, but `14:5` may have been cut short.
+                let least_digits = if scan.0.get(1) == Some(&b':') { 1 } else { 2 };
+                let minute = scan.number(least_digits..=2)?;
+                let second = scan.one_of(b":").map_or(Some(0), |_| scan.number(1..=2))?;
                 [value(hour), minute, second]
             }
             _ => return None,

@@ -2,6 +2,7 @@
 
 use super::{ENOUGH, Evidence, Example, MANY};
 use crate::table::units::Unit;
+use crate::table::words::Words;
 use crate::table::{Delimiter, Kind};
 
 impl Evidence {
@@ -37,6 +38,17 @@ impl Evidence {
 
     pub(in crate::table) fn is_mostly_numbers_and_states(&self) -> bool {
         2 * self.states >= self.count(Kind::Text) && self.states > 0
+    }
+
+    pub(in crate::table) fn is_yes_or_no(&self) -> bool {
+        let first = self.first.as_ref();
+        self.distinct() <= 2 && first.is_some_and(|it| Words("yes no").has(&it.1))
+    }
+
+    /// Its text, if all of that is the same.
+    pub(in crate::table) fn only_word(&self) -> Option<&str> {
+        let (word, count) = self.word.as_ref()?;
+        (*count == self.count(Kind::Text)).then_some(word)
     }
 
     pub(in crate::table) fn is_mostly_quantities(&self) -> bool {

@@ -80,6 +80,8 @@ pub(super) struct Evidence {
     pub(super) booleans: u64,
     /// Words such as `off`.
     states: u64,
+    /// The first cell of text, and how many are the same.
+    word: Option<(String, u64)>,
     /// Its name says that numbers may follow any number of words.
     awaits_numbers: bool,
     /// Text that is plainly a number with a unit.
@@ -184,6 +186,8 @@ impl Evidence {
 
     fn add_text(&mut self, text: &str, example: impl FnOnce() -> Example + Copy) {
         self.has_lower_case |= text.contains(char::is_lowercase);
+        let (word, count) = self.word.get_or_insert_with(|| (excerpt(text), 0));
+        *count += u64::from(word == text);
         let is = |word: &str| word.eq_ignore_ascii_case(text);
         self.booleans += u64::from(is("true") || is("false"));
         let Some((number, unit)) = number::amount(text) else {
