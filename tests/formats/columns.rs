@@ -133,6 +133,7 @@ fn identifiers_and_bookkeeping_are_no_measures() {
         "serial",
         "table",
         "interval",
+        "timezone",
         "Latitude",
         "SITE_LONGITUDE",
         "NANOSECONDS.nsecs",
@@ -141,7 +142,7 @@ fn identifiers_and_bookkeeping_are_no_measures() {
             .has_measures("level")
             .says("left out");
     }
-    for name in ["id", "index", "Record No.", "entry_id"] {
+    for name in ["id", "index", "Record No.", "entry_id", "Step"] {
         read(beside(name, |row| (100 + row).to_string())).has_measures("level");
     }
     read(beside("ns", |row| {
@@ -270,9 +271,10 @@ fn a_missed_key_is_pointed_out_though_few_series_need_it() {
 
 #[test]
 fn whole_numbers_that_may_be_codes_or_names_are_pointed_out() {
-    for name in ["Cloud Type", "qc_flux", "Fill Flag"] {
+    for name in ["Cloud Type", "qc_flux", "Fill Flag", "Validity"] {
         read(changing(name, ["0", "2"])).says("if its numbers are codes");
     }
+    read(beside("Time Interval", |row| (row % 24).to_string())).says("periods of a day");
     read(changing("probe", ["1", "2"])).says("if it names the series");
 }
 

@@ -222,3 +222,9 @@ fn columns_that_repeat_a_name_are_numbered() {
         "two columns are named",
     );
 }
+
+#[test]
+fn the_mark_of_a_line_of_names_is_no_name() {
+    is_refused("#separator \\x09\n#fields\tts\tin\n1773651600\t1\n", "Zeek");
+    read("#Version: 1.0\n#Fields: date time bytes\n2026-03-16 09:00:00 5\n").gives("09:00 bytes 5");
+}

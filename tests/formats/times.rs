@@ -286,3 +286,14 @@ fn a_day_in_each_row_is_pointed_out() {
         "NEM12",
     );
 }
+
+#[test]
+fn a_time_of_day_completes_the_midnight_before_it() {
+    let row = |clock| format!("2026-03-16 00:00:00,{clock},1\n");
+    read(format!(
+        "Report Date,Time Period Ending,cars\n{}{}",
+        row("09:00:00"),
+        row("09:15:00")
+    ))
+    .gives("09:00 cars 1, 09:15 cars 1");
+}

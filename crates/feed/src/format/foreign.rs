@@ -75,6 +75,8 @@ fn of_text(text: &str) -> Option<&'static str> {
             || (first.starts_with("200,") && text.contains("\n300,"))
         {
             "a meter's NEM12 file; export it as CSV with a row for each time"
+        } else if first.starts_with("#separator ") {
+            "a log of Zeek; have it written as JSON"
         } else if is_graphite_raw {
             "Graphite's raw format; ask it for format=json"
         } else if is_sysstat && !text.lines().take(4).any(|it| it.starts_with('#')) {

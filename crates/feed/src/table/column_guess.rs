@@ -126,7 +126,9 @@ impl Columns {
             Guess::Suspected(Suspicion::UnnamedBeforeTime)
         } else if are_few_before_time && around.has_plain_value {
             Guess::Suspected(Suspicion::BeforeTime)
-        } else if names::is_code(name) {
+        } else if names::may_number_periods(name) && column.steps_by_one() {
+            Guess::Noted(Role::Value, remarks::MAYBE_PERIOD)
+        } else if names::is_code(name) || (names::is_status(name) && !column.has_many_values()) {
             Guess::Noted(Role::Value, remarks::MAYBE_CODE)
         } else if names::hints_at_id(name) || (names::is_thing(name) && is_one_of_few) {
             Guess::Noted(Role::Value, remarks::MAYBE_ID)

@@ -18,7 +18,9 @@ pub(super) struct Row {
 
 impl Row {
     pub(super) fn new(line: u32, text: &str, by: Delimiter) -> Self {
-        let cells = by.split(text.strip_prefix('#').unwrap_or(text));
+        // Web servers say what the line of names is, in a cell that the rows lack.
+        let unmarked = text.strip_prefix("#Fields: ").or(text.strip_prefix('#'));
+        let cells = by.split(unmarked.unwrap_or(text));
         let cells: Vec<String> = cells.map(|cell| cell.text().into()).collect();
         let inside = text
             .trim()

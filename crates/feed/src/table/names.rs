@@ -137,6 +137,10 @@ pub(super) fn may_number_rows(name: &str) -> bool {
     words::ROW_NUMBER.has(&letters(name))
 }
 
+pub(super) fn may_number_periods(name: &str) -> bool {
+    matches!(&*last_word(name), "interval" | "period" | "slot")
+}
+
 pub(super) fn is_bookkeeping(name: &str) -> bool {
     !name.contains(['(', '['])
         && name

@@ -42,3 +42,5 @@ pub(super) const UNKNOWN_UNITS: &str = "changes within a series, but its units a
 pub(super) const OTHER_UNITS: &str = "has units that cannot be converted, and was taken for a key";
 pub(super) const MAYBE_CODE: &str =
     "was taken for a measure; if its numbers are codes, give --ignore-column or --key-column";
+pub(super) const MAYBE_PERIOD: &str =
+    "was taken for a measure; if it numbers the periods of a day, give --ignore-column";

@@ -109,7 +109,11 @@ impl Columns {
         let is_named = |&column: &usize| names::is_time(&self.names[column]);
         let is_clock = |column: &usize| {
             // pandas writes a date with a time of 00:00:00.
-            self.evidence[*column].holds_clocks() && (!date.has_time_of_day || is_named(column))
+            let completes_date = *column == taken[0] + 1
+                && date.recurs
+                && names::mentions_time(&self.names[*column]);
+            self.evidence[*column].holds_clocks()
+                && (!date.has_time_of_day || is_named(column) || completes_date)
         };
         if let Some(column) = free.clone().find(is_clock) {
             return parts.push((column, Part::Clock));

@@ -14,7 +14,7 @@ impl Words {
 }
 
 pub(super) const TIME: Words = Words(
-    "time timestamp date datetime ts t ds dt epoch unixtime stamp when datum zeit zeitstempel \
+    "time timestamp date datetime ts t ds dt epoch unixtime stamp tstamp when datum zeit zeitstempel \
      fecha hora heure horodatage clock eventtime sampletime",
 );
 /// Words that may follow one of [`TIME`] without changing its meaning.
@@ -39,11 +39,12 @@ pub(super) const IDS: Words = Words("id uid station stn site device host serial 
 pub(super) const NUMBER: Words = Words("no nr num number code");
 pub(super) const ROW_NUMBER: Words = Words(
     "index idx row rownum rownumber record recordnumber recordno recno rec seq seqno sequence no nr \
-     rowno scan scanno sample sampleno samplenumber entry",
+     rowno scan scanno sample sampleno samplenumber entry step",
 );
 /// What a program keeps for itself beside each row.
-pub(super) const BOOKKEEPING: Words =
-    Words("ns nanos nanosecond nanoseconds nsec nsecs table interval");
+pub(super) const BOOKKEEPING: Words = Words(
+    "ns nanos nanosecond nanoseconds nsec nsecs table interval timezone tz utcoffset tzoffset",
+);
 pub(super) const POSITION: Words = Words("lat latitude lon lng longitude elev elevation altitude");
 
 pub(super) const FLAGS: Words = Words("flag flags quality qc qualifier");

@@ -20,10 +20,11 @@ impl Evidence {
     }
 
     pub(in crate::table) fn counts_up(&self) -> bool {
-        self.is_whole()
-            && !self.recurs
-            && self.numbers() > 2
-            && 10 * (self.unit_steps + 1) >= 9 * self.numbers()
+        !self.recurs && self.steps_by_one()
+    }
+
+    pub(in crate::table) fn steps_by_one(&self) -> bool {
+        self.is_whole() && self.numbers() > 2 && 10 * (self.unit_steps + 1) >= 9 * self.numbers()
     }
 
     /// Whether any cell could be a value.
