@@ -275,7 +275,9 @@ fn whole_numbers_that_may_be_codes_or_names_are_pointed_out() {
         read(changing(name, ["0", "2"])).says("if its numbers are codes");
     }
     read(beside("Time Interval", |row| (row % 24).to_string())).says("periods of a day");
-    read(changing("probe", ["1", "2"])).says("if it names the series");
+    for name in ["probe", "RUNNO"] {
+        read(changing(name, ["1", "2"])).says("if it names the series");
+    }
 }
 
 #[test]
@@ -298,6 +300,14 @@ fn the_constant_text_of_a_wide_table_names_no_series() {
         beside(&names.join(","), |_| vec![cell; count].join(","))
     };
     read(wide(3, "No")).has_measures("level").says("left out");
-    read(wide(60, "x")).has_measures("level").says("too many");
+    let names = String::from_iter((0..180).map(|it| format!(",c{it}")));
+    let crowded = read(format!(
+        "time{names}\n2026-03-16 09:00{}\n",
+        ",x,1,2".repeat(60)
+    ));
+    assert_eq!(
+        crowded.says("too many").rows[..2],
+        ["09:00 c1 1", "09:00 c2 2"]
+    );
     read(wide(2, "No")).has_measures("No.No.level");
 }

@@ -228,3 +228,12 @@ fn the_mark_of_a_line_of_names_is_no_name() {
     is_refused("#separator \\x09\n#fields\tts\tin\n1773651600\t1\n", "Zeek");
     read("#Version: 1.0\n#Fields: date time bytes\n2026-03-16 09:00:00 5\n").gives("09:00 bytes 5");
 }
+
+#[test]
+fn a_header_with_numbers_is_used_or_pointed_out() {
+    read("I,PRICE,2,SETTLED,a,b,c\nD,PRICE,2,2026-03-16 09:00,1,2,3\n")
+        .has_measures("D.PRICE.a, D.PRICE.b, D.PRICE.c");
+    let depths = "Tijdstip,5,10\n2026-03-16 09:00,1,2\n";
+    read(depths).says("line 1 was not taken for a header");
+    read_with(depths, &["--time-column=Tijdstip"]).gives("09:00 5 1, 09:00 10 2");
+}

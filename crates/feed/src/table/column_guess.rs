@@ -91,7 +91,8 @@ impl Columns {
             column.has_padding && column.first.as_ref().is_some_and(|it| it.1.len() > 4);
         let is_measured_interval = names::letters(name) == "interval" && column.has_many_values();
         let is_bookkeeping = (names::is_bookkeeping(name) && !is_measured_interval)
-            || (name == "ms" && column.most == 0.0);
+            || (column.distinct() == 1 && column.first.as_ref().is_some_and(|it| it.1 == *name))
+            || (name.eq_ignore_ascii_case("ms") && column.most == 0.0);
         // sysstat numbers the sum of all processors -1, and names a table's items in capitals.
         let is_sysstat_item = (name == "CPU" && column.least == -1.0)
             || (self.names[..index] == ["hostname", "interval", "timestamp"]
@@ -130,7 +131,10 @@ impl Columns {
             Guess::Noted(Role::Value, remarks::MAYBE_PERIOD)
         } else if names::is_code(name) || (names::is_status(name) && !column.has_many_values()) {
             Guess::Noted(Role::Value, remarks::MAYBE_CODE)
-        } else if names::hints_at_id(name) || (names::is_thing(name) && is_one_of_few) {
+        } else if names::hints_at_id(name)
+            || names::ends_like_id(name)
+            || (names::is_thing(name) && is_one_of_few)
+        {
             Guess::Noted(Role::Value, remarks::MAYBE_ID)
         } else {
             Guess::Sure(Role::Value)

@@ -73,8 +73,18 @@ impl Header {
         Ok(header)
     }
 
+    /// What a user should know of the lines above the data.
+    pub(super) fn note(&self) -> Option<String> {
+        let is_as_wide =
+            |row: &&Row| !self.has_names && row.filled() == self.names.len() && row.filled() > 2;
+        let unused = self.titles.last().filter(is_as_wide).map(|Row { line, .. }| {
+            format!("line {line} was not taken for a header; if it is one, give its time's name to --time-column")
+        });
+        self.note_clocks_across().or(unused)
+    }
+
     /// Says so if each row has a day's readings side by side.
-    pub(super) fn note_clocks_across(&self) -> Option<String> {
+    fn note_clocks_across(&self) -> Option<String> {
         let is_clock = |cell: &&String| Kind::of(cell) == Kind::Clock;
         let rows = self
             .titles

@@ -80,14 +80,17 @@ impl Row {
 
     /// Whether it has words where `data` has numbers, and nothing that looks like data.
     pub(super) fn could_name(&self, data: &Row) -> bool {
-        let mut columns = data.kinds.iter().enumerate();
         let is_setting = self.cells.first().is_some_and(|cell| cell.contains('='));
+        // A record's type may be numbered in its header as in its rows.
+        let is_shared = |index: usize| self.cells.get(index) == data.cells.get(index);
+        let numbers = || (0..data.kinds.len()).filter(|&it| data.kinds[it].is_number());
+        let shared = numbers().filter(|&it| is_shared(it)).count();
         !is_setting
-            && self.count(Kind::is_figure) == 0
+            && self.count(Kind::is_figure) == shared
+            && 4 * shared <= numbers().count()
             && !self.starts_with_digit()
-            && columns.all(|(index, kind)| {
-                !kind.is_number() || index == 0 || self.kinds.get(index) == Some(&Kind::Text)
-            })
+            && numbers()
+                .all(|it| it == 0 || is_shared(it) || self.kinds.get(it) == Some(&Kind::Text))
     }
 
     /// Whether it could say more of the columns, as a row of units does, and is no faulty row.

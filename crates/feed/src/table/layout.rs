@@ -49,7 +49,7 @@ impl Layout {
         let roles = Vec::from_iter(guesses.iter().map(|guess| guess.role()));
         let values = ValueColumn::all(&columns, &roles, body.syntax.custom(), options, notes)?;
         note_guesses(&columns, &guesses, notes);
-        notes.extend(header.note_clocks_across());
+        notes.extend(header.note());
         let given = columns.find_all("--key-column", &options.key_columns)?;
         let mut keys = Vec::from_iter((0..roles.len()).filter(|&it| roles[it] == Role::Key));
         keys.sort_by_key(|key| given.iter().position(|it| it == key));

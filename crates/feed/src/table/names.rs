@@ -165,6 +165,11 @@ pub(super) fn hints_at_id(name: &str) -> bool {
     words::NUMBERED_THINGS.has(&last_word(name))
 }
 
+/// The same where capitals hide the words, as in `PERIODID`.
+pub(super) fn ends_like_id(name: &str) -> bool {
+    name.len() > 3 && ["ID", "NO", "FLAG"].iter().any(|end| name.ends_with(end))
+}
+
 /// Whether it says so plainly enough for a table that has a row for each series.
 pub(super) fn is_id_in_long_table(name: &str) -> bool {
     words::NUMBERED_THINGS.has(&letters(name)) || last_word(name) == "id"

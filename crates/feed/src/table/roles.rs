@@ -142,7 +142,8 @@ impl Columns {
         let is_constant_key =
             |&it: &usize| guesses[it].role() == Role::Key && self.evidence[it].distinct() == 1;
         let constant = Vec::from_iter((0..guesses.len()).filter(is_constant_key));
-        if constant.len() > MAX_KEYS {
+        let values = guesses.iter().filter(|it| it.role() == Role::Value).count();
+        if (MAX_KEYS + 1..values).contains(&constant.len()) {
             for index in constant {
                 guesses[index] = Guess::Noted(Role::Ignored, remarks::EXCESS_KEY);
             }

@@ -142,7 +142,7 @@ impl Columns {
             (named || name.starts_with("yyyy")) && column.is_most(column.compact_dates),
             named && column.filled() > 0,
             epochs && (index == 0 || !self.has_header),
-            index == 0 && !self.has_header,
+            index == 0 && !self.has_header && column.filled() > 0,
             mentions_time && (epochs || column.is_most(column.compact_dates)),
         ];
         ranks.iter().position(|&holds| holds).map(|rank| rank as u8)
