@@ -104,6 +104,15 @@ fn names_that_profiles_may_hold_are_kept() {
         .has_measures("temp.C, rain.mm")
         .gives_no_warning();
     read(changing("site", ["North\u{a0}Gate"; 2])).has_measures("North\u{a0}Gate.level");
+    let zones = table("time,name,PTID,load", 4, |time, row| {
+        format!("{time},north,617,{row}\n{time},south,618,{row}")
+    });
+    read(zones).has_measures("north.617.load, south.618.load");
+    read(table("time,PERIODID,value", 30, |time, row| {
+        format!("{time},{},1", row % 6)
+    }))
+    .has_measures("PERIODID, value");
+    read(table("", 9, |time, row| format!("{row},{time},1.5,2.5"))).has_measures("value2, value3");
     read(beside("errors", |_| "0".to_owned())).has_measures("errors, level");
     read(beside("interval", |row| (row * row).to_string())).has_measures("interval, level");
     read(beside("requests", |row| row.to_string())).has_measures("requests, level");
@@ -201,7 +210,7 @@ fn numbers_before_the_time_are_no_measure_without_a_name() {
         format!("web\t{interval}\t{time}\tfan1\trpm\t{row}")
     });
     read(intervals)
-        .has_measures("web.fan1.rpm")
+        .has_measures("web.fan1.rpm.value2")
         .says("column 2");
     let sensors = table("", 9, |time, row| format!("{},{time},0.{row}", 7 + row % 2));
     read(sensors).has_measures("7, 8");
@@ -225,10 +234,10 @@ fn numbers_before_the_time_of_a_long_table_name_its_series() {
 
 #[test]
 fn a_whole_number_that_a_series_keeps_before_its_readings_may_name_it() {
-    let zones = table("time,name,PTID,load", 4, |time, row| {
+    let zones = table("time,name,bus,load", 4, |time, row| {
         format!("{time},north,617,{row}\n{time},south,618,{row}")
     });
-    read(zones).says(r#""PTID" holds numbers and was taken for a measure"#);
+    read(zones).says(r#""bus" holds numbers and was taken for a measure"#);
     read(changing("WMO", ["725030"; 2])).says("if it names the series");
     read(changing("ean", ["871687120061402458"; 2])).has_measures("level");
     read(changing("errors", ["0"; 2])).gives_no_warning();

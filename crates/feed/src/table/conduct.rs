@@ -141,8 +141,14 @@ impl ColumnChanges {
                 Guess::Noted(Role::Ignored, remarks::IDENTIFIER)
             }
             Suspicion::ThingId => numeric_key,
+            Suspicion::IdInLongTable if self.changes == 0 => numeric_key,
             Suspicion::OtherId if is_unique => Guess::Noted(Role::Ignored, remarks::ROW_NUMBERS),
-            Suspicion::OtherId if tells_apart || !self.interrupts_one_series() => numeric_key,
+            Suspicion::OtherId | Suspicion::IdInLongTable
+                if tells_apart || !self.interrupts_one_series() =>
+            {
+                numeric_key
+            }
+            Suspicion::IdInLongTable => Guess::Noted(Role::Value, remarks::MAYBE_ID),
             Suspicion::OtherId => Guess::Noted(Role::Ignored, remarks::IDENTIFIER),
             Suspicion::UnnamedBeforeTime | Suspicion::BeforeTime if tells_apart => numeric_key,
             Suspicion::UnnamedBeforeTime if self.changes > 2 * self.stays => numeric_key,

@@ -47,7 +47,7 @@ impl Layout {
         }
         let constants = behaviour::settle(&body, &columns.names, &time, &mut guesses)?;
         let roles = Vec::from_iter(guesses.iter().map(|guess| guess.role()));
-        let values = ValueColumn::all(&columns, &roles, body.syntax.custom(), options, notes)?;
+        let values = ValueColumn::all(&columns, &guesses, body.syntax.custom(), options, notes)?;
         note_guesses(&columns, &guesses, notes);
         notes.extend(header.note());
         let given = columns.find_all("--key-column", &options.key_columns)?;

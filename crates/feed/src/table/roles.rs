@@ -30,6 +30,8 @@ pub(super) enum Suspicion {
     ThingId,
     /// Numbers that name something else, such as a batch or a row.
     OtherId,
+    /// Numbers under a name such as `PTID`, where each series has rows of its own.
+    IdInLongTable,
     /// A few numbers before the time, in a table that has no header.
     UnnamedBeforeTime,
     /// The same under a name, in a table that has a `value`.
@@ -114,25 +116,29 @@ impl Columns {
         time: &TimeColumns,
         has_plain_value: bool,
     ) {
-        let holds_readings = |&index: &usize| {
-            guesses[index].role() == Role::Value && !names::hints_at_id(&self.names[index])
+        let holds_readings = |index: usize| {
+            let name = &self.names[index];
+            guesses[index].role() == Role::Value
+                && !names::hints_at_id(name)
+                && !name.ends_with("ID")
         };
-        let is_long = has_plain_value
-            || (time.columns().all(|it| self.evidence[it].recurs)
-                && (0..guesses.len()).any(|it| holds_readings(&it)));
+        let shares_times = time.columns().all(|it| self.evidence[it].recurs);
+        let is_long = has_plain_value || (shares_times && (0..guesses.len()).any(holds_readings));
         for &index in free.iter().filter(|_| is_long) {
             let (name, column) = (&self.names[index], &self.evidence[index]);
-            if names::is_id_in_long_table(name)
-                && column.is_numeric()
-                && column.recurs
-                && !column.has_marks
-            {
-                let is_plain = names::is_thing(name)
-                    || column.distinct() == 1
-                    || time.columns().all(|it| self.evidence[it].recurs);
+            if !(column.is_numeric() && column.recurs && !column.has_marks) {
+                continue;
+            }
+            let is_plain = names::is_thing(name) || column.distinct() == 1 || shares_times;
+            if names::is_id_in_long_table(name) {
                 if is_plain {
                     guesses[index] = Guess::Noted(Role::Key, remarks::NUMERIC_KEY);
                 }
+            } else if name
+                .strip_suffix("ID")
+                .is_some_and(|it| !names::may_number_periods(it))
+            {
+                guesses[index] = Guess::Suspected(Suspicion::IdInLongTable);
             }
         }
     }

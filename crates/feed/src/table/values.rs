@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::columns::Columns;
-use super::roles::Role;
+use super::roles::{Guess, Role};
 use super::units::Unit;
 use super::{Delimiter, Kind, notation, number};
 use crate::collector::Collector;
@@ -26,19 +26,21 @@ pub(super) struct ValueColumn {
 impl ValueColumn {
     pub(super) fn all(
         columns: &Columns,
-        roles: &[Role],
+        guesses: &[Guess],
         delimiter: Delimiter,
         options: &Options,
         notes: &mut Vec<String>,
     ) -> Result<Vec<Self>, Fault> {
-        let indices = Vec::from_iter((0..roles.len()).filter(|&it| roles[it] == Role::Value));
+        let indices =
+            Vec::from_iter((0..guesses.len()).filter(|&it| guesses[it].role() == Role::Value));
+        let names = names(columns, guesses, options, notes)?;
         let votes = |way: usize| {
             indices
                 .iter()
                 .map(|&it| columns.evidence[it].marks.only[way])
                 .sum()
         };
-        let (file_votes, names) = ([votes(0), votes(1)], names(columns, &indices, notes)?);
+        let file_votes = [votes(0), votes(1)];
         let describe = |(name, &index): (String, &usize)| {
             let column = &columns.evidence[index];
             let decimal = match options.decimal {
@@ -104,18 +106,31 @@ impl ValueColumn {
     }
 }
 
-/// A different name for each of these columns.
+/// A different name for each column of values.
 fn names(
     columns: &Columns,
-    indices: &[usize],
+    guesses: &[Guess],
+    options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Vec<String>, Fault> {
-    let written = |(position, &index): (usize, &usize)| match &*columns.names[index] {
-        "" if position == 0 => "value".to_owned(),
-        "" => format!("value{}", position + 1),
-        name => name.to_owned(),
+    let is_value = |index: usize| guesses[index].role() == Role::Value;
+    // Numbers that a guess leaves out keep their place, so that no guess renames the others.
+    let has_place = |&index: &usize| {
+        let is_left_out = matches!(guesses[index], Guess::Noted(Role::Ignored, _));
+        is_value(index)
+            || (is_left_out
+                && columns.evidence[index].is_numeric()
+                && options.value_columns.is_empty()
+                && !columns.has_header)
     };
-    let mut names = Vec::from_iter(indices.iter().enumerate().map(written));
+    let places = (0..guesses.len()).filter(has_place).enumerate();
+    let written = |(position, index): (usize, usize)| match &*columns.names[index] {
+        "" if position == 0 => (index, "value".to_owned()),
+        "" => (index, format!("value{}", position + 1)),
+        name => (index, name.to_owned()),
+    };
+    let (indices, mut names): (Vec<_>, Vec<_>) =
+        places.filter(|it| is_value(it.1)).map(written).unzip();
     let taken = HashSet::from_iter(names.clone());
     let (mut counts, mut first) = (HashMap::default(), None);
     for (name, index) in names.iter_mut().zip(indices) {
