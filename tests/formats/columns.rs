@@ -113,6 +113,10 @@ fn names_that_profiles_may_hold_are_kept() {
     }))
     .has_measures("PERIODID, value");
     read(table("", 9, |time, row| format!("{row},{time},1.5,2.5"))).has_measures("value2, value3");
+    for name in ["1#泵", "2:0:1"] {
+        read(changing("which", [name; 2])).has_measures(&format!("{name}.level"));
+    }
+    read("200,1\n300,2\n").has_measures("value");
     read(beside("errors", |_| "0".to_owned())).has_measures("errors, level");
     read(beside("interval", |row| (row * row).to_string())).has_measures("interval, level");
     read(beside("requests", |row| row.to_string())).has_measures("requests, level");

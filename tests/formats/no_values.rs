@@ -36,6 +36,7 @@ fn a_customary_number_that_stands_apart_is_pointed_out() {
             assert!(!dropped.outcome.stderr.contains("--no-value"));
         }
     }
+    read(with_gap(-700, "-999", 5)).says("--no-value=-999");
     read("time,level\n2026-03-16,-9999\n").says("--no-value=-9999");
     read("probe.t 21 1773651600\nprobe.t -127 1773651660\n").says("data:2: -127 was read");
 }

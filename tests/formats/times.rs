@@ -44,7 +44,7 @@ fn a_zone_in_a_title_is_applied() {
         ),
         ("Source,Time Zone,Elevation\nmodel,-7,2168", "16:00"),
         ("724000,\"RIVER FIELD\",VA,-5.0,38.250,-77.400,61", "14:00"),
-        ("Calibration,1,2.5,3.5", "09:00"),
+        ("Calibration,2,0.5,30.0", "09:00"),
         ("Exported 2026-04-01 10:00 UTC", "09:00"),
         ("Offset: 0.5 m", "09:00"),
         ("The WEST wing over time", "09:00"),
@@ -248,6 +248,8 @@ fn the_time_again_in_numbers_is_no_measure() {
 fn a_first_day_that_reads_the_same_both_ways_settles_nothing() {
     let day = "time,level\n".to_owned() + &"03/03/2026 09:00,1\n".repeat(1_500);
     assert_eq!(read(&day).rows[0], "2026-03-03T09:00 level 1");
+    let two_tables = "time,a\n03/03/2026 09:00,1\n\ntime,b\n03/04/2026 09:00,2\n";
+    is_refused(two_tables, "day or the month first");
     let settled = read(format!("{day}03/04/2026 09:00,2\n03/16/2026 09:00,3\n"));
     assert_eq!(settled.rows[1_500], "2026-03-04T09:00 level 2");
     is_refused(

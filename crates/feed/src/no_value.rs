@@ -47,11 +47,12 @@ impl Extent {
         most: f32::NEG_INFINITY,
     };
 
-    /// Whether a number is twice as far from zero as any on its side.
+    /// Whether a number is twice as far from zero as any on its side. Less will do for -999.
     fn is_far_from(self, number: f64) -> bool {
         let half = (number / 2.0) as f32;
         match number {
             -1.0 => self.least > 0.0,
+            ..=-999.0 => self.least > 1.8 * half,
             ..0.0 => self.least > half,
             _ => self.most < half,
         }

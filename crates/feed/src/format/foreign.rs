@@ -60,6 +60,7 @@ fn of_text(text: &str) -> Option<&'static str> {
     let is_sysstat = first.strip_prefix("Linux ").is_some_and(|it| {
         it.starts_with(|c: char| c.is_ascii_digit()) && it.contains(" (") && it.contains(") ")
     });
+    let is_nem12_day = |line: &str| line.starts_with("300,20") && line.get(12..13) == Some(",");
     Some(
         if starts(&["<?xml", "<xport", "<rrd", "<!doctype", "<html"]) {
             if text.contains("<xport>") || text.contains("<rrd>") {
@@ -72,7 +73,7 @@ fn of_text(text: &str) -> Option<&'static str> {
         } else if first.starts_with("LOCATION,") && text.contains("\nDATA PERIODS,") {
             "an EnergyPlus weather file; export it as CSV with a header"
         } else if first.starts_with("100,NEM1")
-            || (first.starts_with("200,") && text.contains("\n300,"))
+            || (first.starts_with("200,") && text.lines().take(2).any(is_nem12_day))
         {
             "a meter's NEM12 file; export it as CSV with a row for each time"
         } else if first.starts_with("#separator ") {

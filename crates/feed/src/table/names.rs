@@ -47,10 +47,10 @@ pub(super) fn mentions_time(name: &str) -> bool {
 
 /// Whether it is like `DOY`, `JULIAN_DAYS` or `FRAC_HRS_SINCE_JAN1`.
 pub(super) fn counts_from_a_date(name: &str) -> bool {
-    let (first, name) = (split(name).into_iter().next(), letters(name));
+    let name = letters(name);
     let has = |part: &str| name.contains(part);
     let counts = ["days", "hrs", "hours", "seconds"].into_iter().any(has);
-    matches!(first.as_deref(), Some("doy" | "mjd" | "julian")) || (counts && has("sincejan"))
+    words::DAY_COUNT.has(&name) || (counts && has("sincejan"))
 }
 
 /// Whether its times are what the row reports, and not when.

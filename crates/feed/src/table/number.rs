@@ -47,7 +47,10 @@ pub(super) fn is_missing(text: &str) -> bool {
 /// The number and the unit of an amount such as `12 ms`, `3.5kg`, `1.2K req/s` or `$7`.
 pub(super) fn amount(text: &str) -> Option<(&str, &str)> {
     let priced = text.trim_start_matches(['$', '€', '£']);
-    let is_in_unit = |c: char| c.is_alphabetic() || "°℃℉/$€£#²³· ".contains(c);
+    // `0 #/s` is a count, but `1#` numbers a machine.
+    let is_in_unit = |c: char| {
+        c.is_alphabetic() || "°℃℉/$€£²³· ".contains(c) || (c == '#' && text.contains(" #"))
+    };
     let is_power = |rest: &&str| rest.ends_with('m') && rest.contains(' ');
     let unpowered = text.strip_suffix(['2', '3']).filter(is_power);
     let measured = unpowered.unwrap_or(text).trim_end_matches(is_in_unit);

@@ -14,6 +14,8 @@ pub(super) struct TimeColumns {
     pub(super) parts: Parts,
     pub(super) format: TimeFormat,
     pub(super) zone: TableZone,
+    /// The format, unless its order of day and month is arbitrary.
+    format_to_inherit: Option<TimeFormat>,
 }
 
 /// From [`Columns::time_rank`]: columns up to this one hold dates or counts of seconds for certain.
@@ -30,16 +32,15 @@ impl TimeColumns {
     ) -> Result<Self, Fault> {
         let mut parts = columns.time_parts(options)?;
         let (main, part) = parts[0];
+        let stated = header
+            .about(main)
+            .find_map(|it| notation::stated_order(it.1));
+        let order = stated.or(earlier.and_then(|it| it.format_to_inherit.clone()));
+        let is_arbitrary = order.is_none() && columns.evidence[main].orders.is_undecided();
         let format = match &options.time_format {
             Some(format) => format.clone(),
             None if part == Part::Year => TimeFormat::Iso,
-            None => {
-                let stated = header
-                    .about(main)
-                    .find_map(|it| notation::stated_order(it.1));
-                let order = stated.or(earlier.map(|it| it.format.clone()));
-                notation::time_format(&columns.evidence[main], order)?
-            }
+            None => notation::time_format(&columns.evidence[main], order)?,
         };
         let is_small = |it: &Evidence| it.is_mostly(Kind::Number) && !it.is_most(it.compact_dates);
         let is_guess = options.time_columns.is_empty() && parts.len() == 1;
@@ -63,6 +64,7 @@ impl TimeColumns {
         );
         Ok(Self {
             parts,
+            format_to_inherit: (!is_arbitrary).then(|| format.clone()),
             format,
             zone,
         })

@@ -20,6 +20,7 @@ pub(super) const TIME: Words = Words(
 /// Words that may follow one of [`TIME`] without changing its meaning.
 pub(super) const TIME_DETAIL: Words = Words("utc gmt local ms us ns unix");
 pub(super) const MOMENTS: Words = Words("start begin end stop from to at created updated");
+pub(super) const DAY_COUNT: Words = Words("doy doyutc mjd julianday juliandays juliandate");
 pub(super) const SKY: Words = Words("sunrise sunset moonrise moonset");
 pub(super) const ZONE: Words = Words("tz tzcd timezone zone zeitzone utcoffset tzoffset offset");
 
@@ -42,9 +43,8 @@ pub(super) const ROW_NUMBER: Words = Words(
      rowno scan scanno sample sampleno samplenumber entry step",
 );
 /// What a program keeps for itself beside each row.
-pub(super) const BOOKKEEPING: Words = Words(
-    "ns nanos nanosecond nanoseconds nsec nsecs table interval timezone tz utcoffset tzoffset",
-);
+pub(super) const BOOKKEEPING: Words =
+    Words("ns nanos nanosecond nanoseconds nsec nsecs table interval timezone utcoffset tzoffset");
 pub(super) const POSITION: Words = Words("lat latitude lon lng longitude elev elevation altitude");
 
 pub(super) const FLAGS: Words = Words("flag flags quality qc qualifier");

@@ -136,9 +136,10 @@ fn says_local(text: &str) -> bool {
 
 /// Weather files give a site's offset, latitude and longitude in a row, with no word for any.
 fn before_position(row: &Row) -> Option<ClockZone> {
+    let is_precise = |cell: &String| cell.split_once('.').is_some_and(|it| it.1.len() >= 3);
     row.cells.array_windows().find_map(|cells: &[String; 3]| {
         let [offset, latitude, longitude] = cells.each_ref().map(|it| it.parse::<f64>().ok());
-        let is_position = cells[1..].iter().all(|it| it.contains('.')) && latitude?.abs() <= 90.0;
+        let is_position = cells[1..].iter().all(is_precise) && latitude?.abs() <= 90.0;
         // The sun passes 15 degrees an hour.
         let fits = (offset? - longitude? / 15.0).abs() <= 1.5 && longitude?.abs() > 22.5;
         ClockZone::of_offset(&cells[0]).filter(|_| is_position && fits)

@@ -56,10 +56,11 @@ impl Clock {
             }
             hour @ ([_] | [_, _]) => {
                 scan.one_of(b":")?;
-                // `14:5:0` is plain, but `14:5` may have been cut short.
-                let least_digits = if scan.0.get(1) == Some(&b':') { 1 } else { 2 };
-                let minute = scan.number(least_digits..=2)?;
-                let second = scan.one_of(b":").map_or(Some(0), |_| scan.number(1..=2))?;
+                // `14:5:0.250` is a time, but `2:0:1` may be a disk's address.
+                let has_fraction = scan.0.contains(&b'.') && scan.0.contains(&b':');
+                let digits = if has_fraction { 1..=2 } else { 2..=2 };
+                let minute = scan.number(digits.clone())?;
+                let second = scan.one_of(b":").map_or(Some(0), |_| scan.number(digits))?;
                 [value(hour), minute, second]
             }
             _ => return None,
