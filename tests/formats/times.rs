@@ -299,3 +299,9 @@ fn a_time_of_day_completes_the_midnight_before_it() {
     ))
     .gives("09:00 cars 1, 09:15 cars 1");
 }
+
+#[test]
+fn whole_numbers_keep_their_meaning_with_a_point() {
+    read("time,site_no,level\n202603160900.0,4711.0,1\n202603160910.0,4711.0,2\n")
+        .gives("09:00 level 1, 09:10 level 2");
+}

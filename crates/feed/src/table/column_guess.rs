@@ -101,6 +101,8 @@ impl Columns {
             && !column.has_many_values()
             && name.chars().all(char::is_alphabetic);
         let are_few_before_time = precedes_time && !column.has_many_values();
+        let is_id_with_point =
+            names::is_id(name) && !column.has_true_fraction && !column.has_many_values();
         // vmstat's idle time.
         let is_idle = name == "id" && self.names[..index].last().is_some_and(|it| it == "sy");
         if self.has_header && name.is_empty() {
@@ -111,7 +113,7 @@ impl Columns {
             Guess::Suspected(Suspicion::Position)
         } else if self.repeats_the_time(index) {
             Guess::Noted(Role::Ignored, remarks::PART_OF_TIME)
-        } else if !column.is_whole() || is_idle {
+        } else if !(column.is_whole() || is_id_with_point) || is_idle {
             Guess::Sure(Role::Value)
         } else if is_bookkeeping {
             Guess::Noted(Role::Ignored, remarks::BOOKKEEPING)

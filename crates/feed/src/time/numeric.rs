@@ -67,7 +67,8 @@ pub(super) fn spreadsheet(text: &str) -> Option<Written> {
 
 /// `20260403`, followed by up to three pairs of digits for the time of day.
 pub(crate) fn compact(text: &str) -> Option<Written> {
-    let digits = text.as_bytes();
+    // pandas adds this to a column of whole numbers that has a gap.
+    let digits = text.strip_suffix(".0").unwrap_or(text).as_bytes();
     if !matches!(digits.len(), 8 | 10 | 12 | 14) || !digits.iter().all(u8::is_ascii_digit) {
         return None;
     }

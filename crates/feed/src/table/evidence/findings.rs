@@ -123,7 +123,8 @@ impl Evidence {
 
     /// Whether it holds dates that lack a time of day.
     pub(in crate::table) fn holds_days(&self) -> bool {
-        let is_compact_day = |(_, first): &Example| first.len() == "20260403".len();
+        let is_compact_day =
+            |(_, first): &Example| first.trim_end_matches(".0").len() == "20260403".len();
         match self.is_most(self.compact_dates) {
             true => self.first.as_ref().is_some_and(is_compact_day),
             false => self.is_mostly(Kind::Date) && !self.has_other_than_midnight,

@@ -100,6 +100,8 @@ pub(super) struct Evidence {
     /// Some number is more than a run of digits.
     pub(super) has_marks: bool,
     has_fraction: bool,
+    /// Some fraction is more than `.0`.
+    pub(super) has_true_fraction: bool,
     /// Some whole number starts with a zero.
     pub(super) has_padding: bool,
     pub(super) least: f64,
@@ -229,6 +231,7 @@ impl Evidence {
         let number = readings[0].or(readings[1]).unwrap_or_default();
         let step = number - self.previous_number.replace(number).unwrap_or(number);
         self.day_numbers += u64::from(SPREADSHEET_LIKE.contains(&number) && step.abs() <= 7.0);
+        self.has_true_fraction |= number.fract() != 0.0;
         self.unit_steps += u64::from(step.abs() == 1.0);
         self.still_steps += u64::from(step == 0.0);
         (self.least, self.most) = (self.least.min(number), self.most.max(number));
