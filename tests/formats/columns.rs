@@ -242,6 +242,7 @@ fn a_whole_number_that_a_series_keeps_before_its_readings_may_name_it() {
         format!("{time},north,617,{row}\n{time},south,618,{row}")
     });
     read(zones).says(r#""bus" holds numbers and was taken for a measure"#);
+    read(changing("location", ["7647"; 2])).says("if it names the series");
     read(changing("WMO", ["725030"; 2])).says("if it names the series");
     read(changing("ean", ["871687120061402458"; 2])).has_measures("level");
     read(changing("errors", ["0"; 2])).gives_no_warning();

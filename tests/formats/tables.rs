@@ -237,3 +237,20 @@ fn a_header_with_numbers_is_used_or_pointed_out() {
     read(depths).says("line 1 was not taken for a header");
     read_with(depths, &["--time-column=Tijdstip"]).gives("09:00 5 1, 09:00 10 2");
 }
+
+#[test]
+fn a_zone_is_found_at_the_top_of_hundreds_of_settings() {
+    let settings = String::from_iter((0..240).map(|it| format!("Scale Factor:\t{it}\n")));
+    let rows = table("Timestamp\twind speed", 300, |time, _| {
+        format!("{time}\t1.5")
+    });
+    let read = read(format!("Time Zone:\tUTC-5:00\n{settings}{rows}")).gives_no_warning();
+    assert_eq!(read.rows[0], "14:00 wind speed 1.5");
+}
+
+#[test]
+fn a_last_row_that_may_have_totals_is_pointed_out() {
+    let rows = table("from,used", 5, |time, _| format!("{time},2"));
+    read(format!("{rows}2026-03-16 09:00,10\n")).says("line 7 goes back to the first time");
+    read(format!("{rows}2026-03-16 09:05,2\n")).gives_no_warning();
+}

@@ -205,6 +205,16 @@ fn a_temperature_named_t_is_not_taken_for_the_time_without_a_word() {
 }
 
 #[test]
+fn readings_below_settings_are_not_taken_for_the_time_without_a_word() {
+    is_refused(
+        "* Sea-Bird SBE37 Data File:\n*END*\n1 705520801 9.5\n",
+        "a Sea-Bird file",
+    );
+    read("* UpLoad Time = May 17\n*END*\n9.5 31.2\n9.7 31.4\n")
+        .says("column 1 was taken for seconds since 1970");
+}
+
+#[test]
 fn times_that_are_local_to_no_named_place_get_a_warning() {
     read("Date/Time (LST),level\n2026-03-16 09:00,1\n").says("the times were read as UTC");
 }

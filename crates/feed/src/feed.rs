@@ -41,7 +41,12 @@ impl Feed {
         for (index, source) in (0..).zip(&sources) {
             let (name, mut remarks) = (source.name(), Vec::new());
             let found = format::examine(source, index, options, &mut remarks);
-            files.extend(found.map_err(|fault| fault.in_file(name))?);
+            let found = found.map_err(|fault| fault.in_file(name))?;
+            let totals = found.iter().find_map(|it| it.survey.line_of_totals());
+            remarks.extend(totals.map(|line| {
+                format!("line {line} goes back to the first time, and was read as a row; if it has totals, remove it")
+            }));
+            files.extend(found);
             notes.extend(remarks.iter().map(|remark| format!("{name}: {remark}")));
         }
         let names = Vec::from_iter(sources.iter().map(|source| source.name().to_owned()));

@@ -7,6 +7,9 @@ use crate::table::{Delimiter, Kind};
 use crate::{Fault, Source};
 
 const HEAD_LINES: usize = 200;
+/// Up to this many are read while most have too few digits to be rows, as a logger's settings do.
+const MOST_HEAD_LINES: usize = 2_000;
+const DIGITS_OF_A_ROW: usize = 8;
 /// Very wide files are judged by fewer lines, though never by fewer than [`LEAST_HEAD_LINES`].
 const HEAD_BYTES: usize = 256 * 1024;
 const LEAST_HEAD_LINES: usize = 8;
@@ -21,8 +24,8 @@ impl Head {
     pub(crate) fn read(source: &Source, delimiter: Option<Delimiter>) -> Result<Self, Fault> {
         let mut lines = Lines::open(source, delimiter)?;
         let (mut head, mut bytes) = (Vec::<(u32, String)>::new(), 0);
-        let (mut count, mut comment_bytes) = (0, 0);
-        while count < HEAD_LINES
+        let (mut count, mut rows, mut comment_bytes) = (0, 0, 0);
+        while (count < HEAD_LINES || (2 * rows < count && count < MOST_HEAD_LINES))
             && (bytes < HEAD_BYTES || count < LEAST_HEAD_LINES)
             && let Some(line) = lines.next()?
         {
@@ -38,6 +41,8 @@ impl Head {
                 });
             } else {
                 (count, bytes) = (count + 1, bytes + line.text.len());
+                let digits = line.text.bytes().filter(u8::is_ascii_digit);
+                rows += usize::from(digits.count() >= DIGITS_OF_A_ROW);
             }
             head.push((line.number, line.text.to_owned()));
         }

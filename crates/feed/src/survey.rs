@@ -162,6 +162,12 @@ impl Survey {
         }
     }
 
+    /// The line from which sorted rows go back to their first time and stay there, as totals do.
+    pub(crate) fn line_of_totals(&self) -> Option<u32> {
+        let (&(line, _), (_, start)) = self.falls.0.first().zip(self.first)?;
+        (self.fall_count == 1 && self.rise_count > 2 && self.previous == start).then_some(line)
+    }
+
     /// Where the rows lie, earliest first.
     pub(crate) fn clusters(&mut self) -> Vec<Cluster> {
         self.close_bin();

@@ -76,6 +76,8 @@ fn of_text(text: &str) -> Option<&'static str> {
             || (first.starts_with("200,") && text.lines().take(2).any(is_nem12_day))
         {
             "a meter's NEM12 file; export it as CSV with a row for each time"
+        } else if first.starts_with("* Sea-Bird") {
+            "a Sea-Bird file, whose seconds do not count from 1970; export it as CSV with dates"
         } else if first.starts_with("#separator ") {
             "a log of Zeek; have it written as JSON"
         } else if is_graphite_raw {

@@ -97,7 +97,7 @@ impl Columns {
         let is_sysstat_item = (name == "CPU" && column.least == -1.0)
             || (self.names[..index] == ["hostname", "interval", "timestamp"]
                 && name.bytes().all(|it| it.is_ascii_uppercase()));
-        let is_one_of_few = column.distinct() > 1
+        let is_one_of_few = (column.distinct() > 1 || column.least >= 100.0)
             && !column.has_many_values()
             && name.chars().all(char::is_alphabetic);
         let are_few_before_time = precedes_time && !column.has_many_values();

@@ -66,7 +66,9 @@ impl Row {
         };
         // Campbell loggers put units under the names, and give the time the unit TS.
         let is_units = matches!(&self.cells[..], [a, b, ..] if a == "TS" && b == "RN");
+        let is_setting = self.cells.iter().any(|cell| cell == "=");
         !is_units
+            && !is_setting
             && self.count(Kind::is_instant) == 0
             && self.filled() >= 2
             && (self.cells.iter().zip(&self.kinds).any(is_known)

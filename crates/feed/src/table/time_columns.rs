@@ -44,11 +44,11 @@ impl TimeColumns {
         };
         let is_small = |it: &Evidence| it.is_mostly(Kind::Number) && !it.is_most(it.compact_dates);
         let is_guess = options.time_columns.is_empty() && parts.len() == 1;
-        if is_guess
-            && names::letters(&columns.names[main]).len() <= 2
-            && header.has_names
-            && is_small(&columns.evidence[main])
-        {
+        let is_doubtful = match header.has_names {
+            true => names::letters(&columns.names[main]).len() <= 2,
+            false => !header.titles.is_empty(),
+        };
+        if is_guess && is_doubtful && is_small(&columns.evidence[main]) {
             let label = columns.label(main);
             notes.push(format!("column {label} was taken for seconds since 1970; if it is a measure, give --time-column"));
         }
