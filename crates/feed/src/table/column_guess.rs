@@ -30,12 +30,11 @@ impl<'a> Surroundings<'a> {
             .filter(|it| it.numbers() > 0)
             .filter_map(|it| it.only_word());
         let answers = columns.evidence.iter().filter(|it| it.is_yes_or_no());
-        let shares_times = time.columns().all(|it| columns.evidence[it].recurs);
         Self {
             time_column: time.columns().min().unwrap_or(0),
             first_time: FirstTime::of(columns, time),
             has_plain_value: columns.names.iter().any(|name| names::is_value(name)),
-            has_many_answers: answers.count() >= 3 && !shares_times,
+            has_many_answers: answers.count() >= 3 && !columns.shares_times(time),
             fillers: words.collect(),
         }
     }

@@ -117,13 +117,11 @@ impl ColumnChanges {
     pub(super) fn verdict(&self, suspicion: Suspicion, is_newest_first: bool) -> Guess {
         let clashes = self.clashes(is_newest_first);
         let is_unique = self.is_unique() && clashes < 0.9;
+        let changes_off_the_beat =
+            self.changes >= 10 && self.changes > self.stays && !self.keeps_the_beat();
+        let takes_irregular_turns = changes_off_the_beat && self.recurrence.is_some();
         // Series that are polled one after another share no time, but come in bursts.
-        let takes_irregular_turns = self.changes >= 10
-            && self.changes > self.stays
-            && !self.keeps_the_beat()
-            && self.recurrence.is_some();
-        let comes_in_bursts =
-            self.changes >= 10 && self.takes_turns() && !self.keeps_the_beat() && !self.is_unique();
+        let comes_in_bursts = changes_off_the_beat && self.takes_turns() && !self.is_unique();
         let tells_apart = clashes > 0.1 || comes_in_bursts;
         let shares_times = 5 * self.directions[1] > 2 * self.changes;
         let is_states = 3 * self.to_states > self.changes;

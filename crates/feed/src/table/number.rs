@@ -48,9 +48,9 @@ pub(super) fn is_missing(text: &str) -> bool {
 pub(super) fn amount(text: &str) -> Option<(&str, &str)> {
     let priced = text.trim_start_matches(['$', '€', '£']);
     // `0 #/s` is a count, but `1#` numbers a machine.
-    let is_in_unit = |c: char| {
-        c.is_alphabetic() || "°℃℉/$€£²³· ".contains(c) || (c == '#' && text.contains(" #"))
-    };
+    let is_count = text.contains(" #");
+    let is_in_unit =
+        |c: char| c.is_alphabetic() || "°℃℉/$€£²³· ".contains(c) || (c == '#' && is_count);
     let is_power = |rest: &&str| rest.ends_with('m') && rest.contains(' ');
     let unpowered = text.strip_suffix(['2', '3']).filter(is_power);
     let measured = unpowered.unwrap_or(text).trim_end_matches(is_in_unit);

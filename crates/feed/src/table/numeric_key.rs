@@ -32,7 +32,7 @@ pub(super) fn find(
         Vec::from_iter((0..guesses.len()).filter(|&it| test(guesses[it])))
     };
     let mut candidates = with(&|guess| guess.role() == Role::Value);
-    if candidates.len() < 2 || !time.columns().all(|it| columns.evidence[it].recurs) {
+    if candidates.len() < 2 || !columns.shares_times(time) {
         return Ok(());
     }
     candidates.retain(|&it| columns.evidence[it].recurs && columns.evidence[it].distinct() > 1);

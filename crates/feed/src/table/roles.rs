@@ -122,7 +122,7 @@ impl Columns {
                 && !names::hints_at_id(name)
                 && !name.ends_with("ID")
         };
-        let shares_times = time.columns().all(|it| self.evidence[it].recurs);
+        let shares_times = self.shares_times(time);
         let is_long = has_plain_value || (shares_times && (0..guesses.len()).any(holds_readings));
         for &index in free.iter().filter(|_| is_long) {
             let (name, column) = (&self.names[index], &self.evidence[index]);

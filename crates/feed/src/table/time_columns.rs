@@ -76,6 +76,11 @@ impl TimeColumns {
 }
 
 impl Columns {
+    /// Whether the first row's time comes again, as it does where each series has rows of its own.
+    pub(super) fn shares_times(&self, time: &TimeColumns) -> bool {
+        time.columns().all(|it| self.evidence[it].recurs)
+    }
+
     fn time_parts(&self, options: &Options) -> Result<Parts, Fault> {
         let given = self.find_all("--time-column", &options.time_columns)?;
         let mut taken = self.find_all("--ignore-column", &options.ignored_columns)?;

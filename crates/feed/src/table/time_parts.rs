@@ -108,10 +108,10 @@ impl Columns {
         let date = &self.evidence[taken[0]];
         let is_named = |&column: &usize| names::is_time(&self.names[column]);
         let is_clock = |column: &usize| {
-            // pandas writes a date with a time of 00:00:00.
             let completes_date = *column == taken[0] + 1
                 && date.recurs
                 && names::mentions_time(&self.names[*column]);
+            // pandas writes a date with a time of 00:00:00.
             self.evidence[*column].holds_clocks()
                 && (!date.has_time_of_day || is_named(column) || completes_date)
         };

@@ -31,17 +31,15 @@ impl ValueColumn {
         options: &Options,
         notes: &mut Vec<String>,
     ) -> Result<Vec<Self>, Fault> {
-        let indices =
-            Vec::from_iter((0..guesses.len()).filter(|&it| guesses[it].role() == Role::Value));
-        let names = names(columns, guesses, options, notes)?;
+        let named = names(columns, guesses, options, notes)?;
         let votes = |way: usize| {
-            indices
+            named
                 .iter()
-                .map(|&it| columns.evidence[it].marks.only[way])
+                .map(|it| columns.evidence[it.0].marks.only[way])
                 .sum()
         };
         let file_votes = [votes(0), votes(1)];
-        let describe = |(name, &index): (String, &usize)| {
+        let describe = |(index, name): (usize, String)| {
             let column = &columns.evidence[index];
             let decimal = match options.decimal {
                 Some(mark) => mark,
@@ -69,7 +67,7 @@ impl ValueColumn {
             notes.extend(described.note_of_scale().filter(|_| is_scaled));
             Ok(described)
         };
-        names.into_iter().zip(&indices).map(describe).collect()
+        named.into_iter().map(describe).collect()
     }
 
     pub(super) fn note_of_scale(&self) -> Option<String> {
@@ -106,13 +104,13 @@ impl ValueColumn {
     }
 }
 
-/// A different name for each column of values.
+/// The columns of values, each with a name of its own.
 fn names(
     columns: &Columns,
     guesses: &[Guess],
     options: &Options,
     notes: &mut Vec<String>,
-) -> Result<Vec<String>, Fault> {
+) -> Result<Vec<(usize, String)>, Fault> {
     let is_value = |index: usize| guesses[index].role() == Role::Value;
     // Numbers that a guess leaves out keep their place, so that no guess renames the others.
     let has_place = |&index: &usize| {
@@ -129,11 +127,10 @@ fn names(
         "" => (index, format!("value{}", position + 1)),
         name => (index, name.to_owned()),
     };
-    let (indices, mut names): (Vec<_>, Vec<_>) =
-        places.filter(|it| is_value(it.1)).map(written).unzip();
-    let taken = HashSet::from_iter(names.clone());
+    let mut named = Vec::from_iter(places.filter(|it| is_value(it.1)).map(written));
+    let taken = HashSet::from_iter(named.iter().map(|it| it.1.clone()));
     let (mut counts, mut first) = (HashMap::default(), None);
-    for (name, index) in names.iter_mut().zip(indices) {
+    for (index, name) in &mut named {
         let count: &mut usize = counts.entry(name.clone()).or_default();
         *count += 1;
         if *count > 1 {
@@ -142,12 +139,12 @@ fn names(
             if taken.len() == 1 || taken.contains(&numbered) {
                 return Err(Fault::RepeatedColumn(excerpt(name)));
             }
-            first.get_or_insert_with(|| (index + 1, excerpt(&numbered)));
+            first.get_or_insert_with(|| (*index + 1, excerpt(&numbered)));
             *name = numbered;
         }
     }
     notes.extend(first.map(|(column, name)| {
         format!("columns that repeat a name were numbered in their order, so that column {column} is {name:?}")
     }));
-    Ok(names)
+    Ok(named)
 }
